@@ -1,0 +1,103 @@
+"""A finished fit, and the questions that it answers without a refit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam_engine.fdr import pps_threshold
+from fcam_engine.groups import Groups
+from fcam_engine.results import (
+    Clusters,
+    Diagnostics,
+    FiringRates,
+    Interval,
+    Spike,
+    Spikes,
+    Summary,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """One value a frame."""
+
+    trace: NDArray[np.float32]
+    """The trace as fitted, NaN where a frame is missing."""
+    calcium: NDArray[np.float32]
+    """The posterior mean of b + c_t, which lies on the trace."""
+    pps: NDArray[np.float32]
+    activity: NDArray[np.float32]
+    """The posterior mean of A_t."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The frames with PPS above 0.5, of which every false discovery rate calls a subset."""
+
+    frame: NDArray[np.int64]
+    pps: NDArray[np.float64]
+    amplitude: NDArray[np.float64]
+    group: NDArray[np.int32]
+    """Positions in the group labels."""
+    cluster: NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The posterior summaries of one trace."""
+
+    summary: Summary
+    rates: FiringRates
+    clusters: Clusters
+    diagnostics: Diagnostics
+    groups: Groups
+    frames: Frames
+    candidates: Candidates
+    rate_draws: NDArray[np.float32]
+    """Draws x groups of the firing rate in Hz."""
+
+    def spikes(self, fdr: float | None = None) -> Spikes:
+        """The spikes called at `fdr`, by default the one in the settings."""
+        return call_spikes(self.summary, self.candidates, self.groups.labels, fdr)
+
+    def firing_rates(self, reference: str | None = None) -> FiringRates:
+        """Each group's rates, compared with the group `reference` if one is named."""
+        if reference is None:
+            return self.rates
+        return compare_rates(self.rates, self.rate_draws, reference)
+
+
+def call_spikes(
+    summary: Summary, candidates: Candidates, labels: tuple[str, ...], fdr: float | None
+) -> Spikes:
+    level = summary.fdr if fdr is None else fdr
+    threshold = pps_threshold(candidates.pps, level)
+    spikes = [
+        Spike(
+            frame=int(candidates.frame[i]),
+            time_s=summary.start_s + int(candidates.frame[i]) / summary.frame_rate_hz,
+            pps=float(candidates.pps[i]),
+            amplitude=float(candidates.amplitude[i]),
+            group=labels[candidates.group[i]],
+            cluster=int(candidates.cluster[i]),
+        )
+        for i in np.flatnonzero(candidates.pps > threshold)
+    ]
+    return Spikes(level, threshold, spikes)
+
+
+def compare_rates(rates: FiringRates, draws: NDArray[np.float32], reference: str) -> FiringRates:
+    labels = [rate.group for rate in rates.groups]
+    if reference not in labels:
+        raise ValueError(f"There is no group {reference!r} to use as the reference.")
+    differences = draws.astype(np.float64) - draws[:, [labels.index(reference)]]
+    compared = [
+        replace(
+            rate,
+            difference_hz=Interval.of(difference),
+            probability_greater=float(np.mean(difference > 0)),
+        )
+        for rate, difference in zip(rates.groups, differences.T, strict=True)
+    ]
+    return FiringRates(compared, reference)

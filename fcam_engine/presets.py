@@ -1,0 +1,62 @@
+"""The values that settings take when the user leaves them out."""
+
+from typing import TypeVar
+
+from fcam_engine.settings import (
+    Beta,
+    BetaNegativeBinomial,
+    Gamma,
+    Mcmc,
+    Normal,
+    Options,
+    Preprocessing,
+    Priors,
+    Settings,
+)
+
+Section = TypeVar("Section", bound=Options)
+
+_COMPONENTS = BetaNegativeBinomial(a=2, a_pi=4, b_pi=3)
+
+_DEFAULT = Settings(
+    priors=Priors(
+        gamma=Beta(a=1, b=1),
+        p=Beta(a=1, b=1),
+        alpha=Gamma(shape=3, rate=3),
+        beta=Gamma(shape=3, rate=6),
+        distributional_components=_COMPONENTS,
+        observational_components=_COMPONENTS,
+        mixture="finite",
+    ),
+    mcmc=Mcmc(sampler="exact", chains=2, thin=1, seed=1),
+    preprocessing=Preprocessing(baseline="auto", joins=[], invert=False, neuropil_coefficient=0.7),
+)
+
+_PAPER = Settings(
+    priors=Priors(
+        amplitude=Gamma(shape=8, rate=8),
+        noise_precision=Gamma(shape=1000, rate=1),
+        calcium_precision=Gamma(shape=1000, rate=1),
+        baseline=Normal(mean=0, variance=1),
+        initial_variance=0.1,
+        p=Beta(a=1, b=999),
+    ),
+    mcmc=Mcmc(sampler="published", chains=1, iterations=15_000, burn_in=7_000, thin=4),
+    preprocessing=Preprocessing(baseline="none"),
+)
+
+
+def with_preset(settings: Settings) -> Settings:
+    """Fill in all that does not depend on the trace."""
+    for preset in [_PAPER, _DEFAULT] if settings.preset == "paper" else [_DEFAULT]:
+        sections = {
+            name: filled(getattr(settings, name), getattr(preset, name))
+            for name in ("priors", "mcmc", "preprocessing")
+        }
+        settings = settings.model_copy(update=sections)
+    return settings
+
+
+def filled(given: Section, defaults: Section) -> Section:
+    """`given`, with its empty fields taken from `defaults`."""
+    return defaults.model_copy(update={name: value for name, value in given if value is not None})

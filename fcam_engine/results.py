@@ -1,0 +1,238 @@
+"""What a fit reports. The service's answers and their OpenAPI schemas are these classes."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import ConfigDict, with_config
+
+from fcam_engine.settings import Settings
+
+documented = with_config(ConfigDict(use_attribute_docstrings=True))
+
+
+@documented
+@dataclass(frozen=True)
+class Interval:
+    """A posterior mean with its 95% credible interval."""
+
+    mean: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def of(cls, draws: ArrayLike) -> Self:
+        values = np.asarray(draws, dtype=np.float64)
+        lower, upper = np.quantile(values, [0.025, 0.975])
+        return cls(float(values.mean()), float(lower), float(upper))
+
+
+@documented
+@dataclass(frozen=True)
+class Notice:
+    """A warning: something to check before you rely on the result."""
+
+    code: str
+    message: str
+
+
+@documented
+@dataclass(frozen=True)
+class Parameters:
+    """The calcium model's parameters, in the units of the trace as fitted."""
+
+    gamma: Interval
+    """The share of the calcium that is left after one frame."""
+    decay_time_s: Interval
+    """The time in which a transient falls to 1/e."""
+    baseline: Interval
+    sigma2: Interval
+    """The variance of the measurement noise."""
+    tau2: Interval
+    """The variance of the calcium's own fluctuations."""
+
+
+@documented
+@dataclass(frozen=True)
+class Step:
+    """One thing that was done to the trace before the fit."""
+
+    step: str
+    detail: str
+
+
+@documented
+@dataclass(frozen=True)
+class Timing:
+    sampling_s: float
+    iterations: int
+    """Summed over chains, burn-in included."""
+
+
+@documented
+@dataclass(frozen=True)
+class Summary:
+    """The outline of a fit."""
+
+    n_frames: int
+    n_missing: int
+    """Frames without a value."""
+    frame_rate_hz: float
+    start_s: float
+    """The time of frame 0."""
+    n_spikes: int
+    """Spikes called at `fdr`."""
+    fdr: float
+    pps_threshold: float
+    """Frames whose PPS is above this are called. Never below 0.5."""
+    converged: bool
+    parameters: Parameters
+    preprocessing: list[Step]
+    warnings: list[Notice]
+    settings: Settings
+    """Every setting as it was used."""
+    engine_version: str
+    timing: Timing
+
+
+@documented
+@dataclass(frozen=True)
+class Spike:
+    frame: int
+    time_s: float
+    pps: float
+    """The posterior probability of a spike in this frame."""
+    amplitude: float
+    """The posterior mean amplitude, given a spike."""
+    group: str
+    cluster: int
+    """The amplitude cluster, counted from 0 in order of amplitude."""
+
+
+@documented
+@dataclass(frozen=True)
+class Spikes:
+    """The spikes called at one false discovery rate."""
+
+    fdr: float
+    pps_threshold: float
+    spikes: list[Spike]
+
+
+@documented
+@dataclass(frozen=True)
+class GroupRate:
+    group: str
+    duration_s: float
+    """The time observed: missing frames do not count."""
+    n_spikes: int
+    """Called spikes."""
+    rate_hz: Interval
+    """Frames with a spike, a second, counting uncertain spikes by their probability."""
+    detected_rate_hz: Interval
+    """The same, counting only the called frames. The paper reports this one."""
+    difference_hz: Interval | None = None
+    """`rate_hz` less that of the reference group."""
+    probability_greater: float | None = None
+    """The probability that `rate_hz` is greater than that of the reference group."""
+
+
+@documented
+@dataclass(frozen=True)
+class FiringRates:
+    groups: list[GroupRate]
+    reference: str | None = None
+
+
+@documented
+@dataclass(frozen=True)
+class ClusterCount:
+    """One point of the posterior of a number of clusters."""
+
+    n_clusters: int
+    probability: float
+
+
+@documented
+@dataclass(frozen=True)
+class DistributionalClusters:
+    """Which groups share one distribution of activity."""
+
+    groups: list[str]
+    """The order of the rows and columns of `coclustering`."""
+    partition: list[list[str]]
+    """The point estimate, which minimises the expected variation of information."""
+    probability: float
+    """The posterior probability of exactly this partition."""
+    coclustering: list[list[float]]
+    """The probability that two groups share a cluster."""
+    n_clusters: list[ClusterCount]
+
+
+@documented
+@dataclass(frozen=True)
+class AmplitudeCluster:
+    cluster: int
+    amplitude: Interval
+    n_spikes: int
+    """Called spikes in this cluster."""
+    by_group: dict[str, int]
+
+
+@documented
+@dataclass(frozen=True)
+class AmplitudeDistributions:
+    """Histograms of spike amplitudes, on bins that all groups share."""
+
+    bin_edges: list[float]
+    by_group: dict[str, list[float]]
+    """The posterior mean number of spikes in each bin."""
+
+
+@documented
+@dataclass(frozen=True)
+class ObservationalClusters:
+    """Which spikes share one amplitude."""
+
+    clusters: list[AmplitudeCluster]
+    n_clusters: list[ClusterCount]
+    """The number of distinct non-zero amplitudes."""
+    amplitude_distributions: AmplitudeDistributions
+
+
+@documented
+@dataclass(frozen=True)
+class Clusters:
+    distributional: DistributionalClusters
+    observational: ObservationalClusters
+
+
+@documented
+@dataclass(frozen=True)
+class ChainDiagnostics:
+    """A statistic is null where it is undefined, as for a quantity that never varies."""
+
+    rhat: float | None
+    """Rank-normalised split R-hat; near 1 when the chains agree."""
+    ess: float | None
+    """The bulk effective sample size."""
+    geweke_z: float | None
+    """Start against end, for the chain where they differ most."""
+    draws: list[list[float]]
+    """Thinned draws, one list a chain."""
+
+
+@documented
+@dataclass(frozen=True)
+class Diagnostics:
+    parameters: dict[str, ChainDiagnostics]
+    """For `gamma`, `baseline`, `sigma2`, `tau2` and `n_spikes`."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a running fit is."""
+
+    stage: Literal["compiling", "sampling", "summarising"]
+    fraction: float

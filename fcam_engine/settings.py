@@ -1,0 +1,123 @@
+"""Everything a user can set. A field left out (None) takes its value from the preset and the trace."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+# Wide enough for any unit of fluorescence, narrow enough that no product of two overflows.
+Positive = Annotated[float, Field(ge=1e-30, le=1e30, strict=True)]
+Shape = Annotated[float, Field(ge=1e-3, le=1e9, strict=True)]
+Count = Annotated[int, Field(strict=True)]
+Fdr = Annotated[float, Field(gt=0, le=0.5)]
+
+MIN_KEPT_DRAWS = 20
+
+
+class Options(BaseModel):
+    """Refuses unknown fields, so that a misspelt one is never ignored."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class Gamma(Options):
+    """A gamma distribution, with mean shape / rate."""
+
+    shape: Shape
+    rate: Positive
+
+
+class Beta(Options):
+    """A beta distribution, with mean a / (a + b)."""
+
+    a: Shape
+    b: Shape
+
+
+class Normal(Options):
+    """A normal distribution."""
+
+    mean: Annotated[float, Field(ge=-1e30, le=1e30, strict=True)]
+    variance: Positive
+
+
+class BetaNegativeBinomial(Options):
+    """The prior of a number of components less one, with mean a b_pi / (a_pi - 1)."""
+
+    a: Shape
+    a_pi: Shape
+    b_pi: Shape
+
+
+class Priors(Options):
+    """Hyperparameters, in the trace's units. Below, s is the trace's noise level."""
+
+    amplitude: Gamma | None = None
+    """Spike amplitudes (hA1, hA2). A larger shape keeps them further from 0. Default: shape 8, mean 5 s."""
+    noise_precision: Gamma | None = None
+    """1 / sigma2, the precision of the measurement noise. Default: shape 1, rate 0.01 s^2."""
+    calcium_precision: Gamma | None = None
+    """1 / tau2, the precision of the calcium's own fluctuations. Default: shape 1, rate 0.01 s^2."""
+    baseline: Normal | None = None
+    """The resting level b. Default: mean at the trace's resting level, variance (10 s)^2."""
+    initial_variance: Positive | None = None
+    """C0, the variance of the calcium before the first frame. Default: (10 s)^2."""
+    gamma: Beta | None = None
+    """The share of the calcium that is left after one frame. Default: Beta(1, 1)."""
+    p: Beta | None = None
+    """The chance that a common atom is a spike and not 0. Default: Beta(1, 1)."""
+    alpha: Gamma | None = None
+    """Concentration of the groups' clusters: larger gives more clusters. Default: Gamma(3, 3)."""
+    beta: Gamma | None = None
+    """Concentration of the amplitude clusters: larger gives more clusters. Default: Gamma(3, 6)."""
+    distributional_components: BetaNegativeBinomial | None = None
+    """K - 1, where K is the number of components for the groups. Default: BNB(2, 4, 3)."""
+    observational_components: BetaNegativeBinomial | None = None
+    """L - 1, where L is the number of common atoms. Default: BNB(2, 4, 3)."""
+    mixture: Literal["finite", "dirichlet_process"] | None = None
+    """`finite` (default) learns K and L. `dirichlet_process` is the common atom model, truncated."""
+
+
+class Mcmc(Options):
+    """How long to sample, and with what."""
+
+    sampler: Literal["exact", "published"] | None = None
+    """`exact` (default) draws from the model's posterior. `published` is the paper's scan."""
+    chains: Annotated[Count, Field(ge=1, le=16)] | None = None
+    """Independent chains. Default: 2."""
+    iterations: Annotated[Count, Field(ge=MIN_KEPT_DRAWS, le=10_000_000)] | None = None
+    """Iterations a chain, burn-in included. Default: until the chains have converged, up to a cap."""
+    burn_in: Annotated[Count, Field(ge=0, le=10_000_000)] | None = None
+    """Iterations dropped from the start of each chain. Default: a quarter of the run."""
+    thin: Annotated[Count, Field(ge=1, le=10_000)] | None = None
+    """Keep one iteration in this many. Default: 1."""
+    seed: Annotated[Count, Field(ge=0, lt=2**63)] | None = None
+    """The same request and seed give the same result. Default: 1."""
+
+
+class Preprocessing(Options):
+    """What is done to the trace before the fit."""
+
+    baseline: Literal["auto", "remove", "none"] | None = None
+    """`auto` (default) removes a slow baseline where the trace has one; `remove` always; `none` never."""
+    baseline_window_s: Annotated[float, Field(ge=0.1, le=1e6, strict=True)] | None = None
+    """Changes slower than this many seconds count as baseline. Default: chosen from the decay time."""
+    joins: Annotated[list[Annotated[Count, Field(ge=1)]], Field(max_length=10_000)] | None = None
+    """First frames of recordings that were joined end to end. Each part gets its own baseline."""
+    invert: Annotated[bool, Field(strict=True)] | None = None
+    """Turn the trace upside down, for indicators that dim when the cell fires. Default: false."""
+    neuropil_coefficient: Annotated[float, Field(ge=0, le=2, strict=True)] | None = None
+    """The share of the neuropil trace to subtract, where there is one; 0 turns it off. Default: 0.7."""
+
+
+class Settings(Options):
+    """The settings of one fit."""
+
+    preset: Literal["default", "paper"] = "default"
+    """`paper` selects the published sampler, priors and run length. Fields you give override it."""
+    fdr: Annotated[Fdr, Field(strict=True)] = 0.05
+    """The Bayesian false discovery rate at which spikes are called."""
+    priors: Priors = Priors()
+    mcmc: Mcmc = Mcmc()
+    preprocessing: Preprocessing = Preprocessing()

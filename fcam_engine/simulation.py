@@ -1,0 +1,130 @@
+"""Recordings with known spikes: the paper's three scenarios, and an example for first steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam_engine.groups import Groups
+
+
+@dataclass(frozen=True)
+class Activity:
+    """How a neuron fires under the groups of one distributional cluster."""
+
+    amplitudes: tuple[float, ...]
+    spike_chance: float
+    burst_frames: int
+    burst_chance: float
+    weights: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    gamma: float
+    sigma2: float
+    tau2: float
+    clusters: dict[str, int]
+    """Each group's position in `activities`."""
+    activities: tuple[Activity, ...]
+    group_frames: int = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A simulated recording, with the truth behind it."""
+
+    trace: NDArray[np.float64]
+    frame_rate_hz: float
+    groups: Groups
+    amplitudes: NDArray[np.float64]
+    """The true A_t."""
+    partition: tuple[int, ...]
+    """Each group's true distributional cluster."""
+
+
+def _numbered(*clusters: int) -> dict[str, int]:
+    return {str(group + 1): cluster for group, cluster in enumerate(clusters)}
+
+
+SCENARIOS = {
+    "example": Scenario(
+        gamma=0.9,
+        sigma2=0.004,
+        tau2=0.0001,
+        clusters={"blank": 0, "grating": 1, "scene": 2, "movie": 2},
+        activities=(
+            Activity((0.45,), 0.001, 1, 0.0),
+            Activity((0.45, 0.8), 0.007, 4, 0.05, (0.85, 0.15)),
+            Activity((0.45, 0.8, 1.3), 0.016, 4, 0.08, (0.3, 0.4, 0.3)),
+        ),
+        group_frames=3_600,
+    ),
+    "paper-1": Scenario(
+        gamma=0.6,
+        sigma2=0.007,
+        tau2=0.0001,
+        clusters=_numbered(0, 1, 2, 3, 0, 1),
+        activities=(
+            Activity((0.5, 1.2, 1.7, 2.0, 2.3), 0.018, 5, 0.17, (0.25, 0.25, 0.2, 0.15, 0.15)),
+            Activity((0.9, 1.2, 1.7, 2.3), 0.010, 8, 0.13),
+            Activity((0.5, 1.2, 1.7), 0.014, 7, 0.13, (0.4, 0.2, 0.4)),
+            Activity((0.5, 0.9, 2.0), 0.012, 10, 0.14),
+        ),
+    ),
+    "paper-2": Scenario(
+        gamma=0.7,
+        sigma2=0.003,
+        tau2=0.0001,
+        clusters=_numbered(0, 1, 2, 0),
+        activities=(
+            Activity(
+                (0.3, 0.5, 0.7, 0.9, 1.1, 1.5), 0.018, 7, 0.17, (0.2, 0.2, 0.15, 0.15, 0.15, 0.15)
+            ),
+            Activity((0.3, 0.9, 1.5, 1.8), 0.010, 8, 0.13),
+            Activity((0.5, 0.9, 1.5), 0.014, 7, 0.13),
+        ),
+    ),
+    "paper-3": Scenario(
+        gamma=0.6,
+        sigma2=0.003,
+        tau2=0.0003,
+        clusters=_numbered(0, 1, 2, 0, 1),
+        activities=(
+            Activity((0.3, 0.5, 0.7, 0.9, 1.1), 0.018, 7, 0.17),
+            Activity((0.3, 0.9, 1.1, 1.3), 0.010, 8, 0.13),
+            Activity((0.7, 0.9, 1.3), 0.014, 7, 0.13),
+        ),
+    ),
+}
+
+
+def simulate(scenario: str = "example", *, seed: int = 0) -> Simulation:
+    """Simulate a recording at 30 Hz: `example`, or the paper's `paper-1`, `paper-2`, `paper-3`."""
+    if scenario not in SCENARIOS:
+        raise ValueError(f"There is no scenario {scenario!r}. Choose from {', '.join(SCENARIOS)}.")
+    return simulate_scenario(SCENARIOS[scenario], seed)
+
+
+def simulate_scenario(scenario: Scenario, seed: int) -> Simulation:
+    from scipy.signal import lfilter  # slow to import, and most callers of the package never simulate
+
+    rng = np.random.default_rng(seed)
+    partition = tuple(scenario.clusters.values())
+    amplitudes = np.concatenate(
+        [_draw_spikes(rng, scenario.activities[k], scenario.group_frames) for k in partition]
+    )
+    drive = amplitudes + rng.normal(0, scenario.tau2**0.5, amplitudes.size)
+    calcium = lfilter([1], [1, -scenario.gamma], drive)
+    trace = calcium + rng.normal(0, scenario.sigma2**0.5, amplitudes.size)
+    codes = np.repeat(np.arange(len(partition), dtype=np.int32), scenario.group_frames)
+    return Simulation(trace, 30.0, Groups(tuple(scenario.clusters), codes), amplitudes, partition)
+
+
+def _draw_spikes(rng: np.random.Generator, activity: Activity, frames: int) -> NDArray[np.float64]:
+    fires = rng.random(frames) < activity.spike_chance
+    for t in range(frames):
+        if fires[t]:
+            burst = fires[t + 1 : t + 1 + activity.burst_frames]
+            burst[:] = rng.random(burst.size) < activity.burst_chance
+    return np.where(fires, rng.choice(activity.amplitudes, frames, p=activity.weights), 0.0)
