@@ -1,0 +1,72 @@
+"""Stored values as bytes: JSON or an .npz archive, compressed with Zstandard.
+
+Every row of `inputs` and `results` carries the FORMAT that wrote it. A release that changes what
+is stored raises FORMAT and goes on reading all earlier ones.
+"""
+
+import io
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+import pydantic_core
+import zstandard
+from numpy.typing import NDArray
+from pydantic import TypeAdapter
+
+from fcam_engine import Groups
+from fcam_store.errors import UnknownFormat
+
+FORMAT = 1
+
+T = TypeVar("T")
+
+
+def check_format(stored: int) -> None:
+    if stored > FORMAT:
+        raise UnknownFormat(
+            f"This job was stored in format {stored} by a later release of fcam, and this one "
+            f"reads formats up to {FORMAT}. Upgrade fcam."
+        )
+
+
+def pack_document(value: object) -> bytes:
+    return _compress(pydantic_core.to_json(value, inf_nan_mode="constants"))
+
+
+def unpack_document(kind: type[T], packed: bytes) -> T:
+    value: T = _adapter(kind).validate_json(zstandard.decompress(packed))
+    return value
+
+
+def pack_arrays(arrays: Mapping[str, NDArray[Any]]) -> bytes:
+    archive = io.BytesIO()
+    np.savez(archive, allow_pickle=False, **arrays)
+    return _compress(archive.getbuffer())
+
+
+def unpack_arrays(packed: bytes) -> dict[str, NDArray[Any]]:
+    with np.load(io.BytesIO(zstandard.decompress(packed)), allow_pickle=False) as archive:
+        return dict(archive)
+
+
+def pack_groups(groups: Groups) -> bytes:
+    """Runs of equal labels, since a stimulus lasts for many frames."""
+    starts = np.flatnonzero(np.diff(groups.codes, prepend=-1))
+    lengths = np.diff(starts, append=groups.codes.size)
+    return pack_document([groups.labels, groups.codes[starts].tolist(), lengths.tolist()])
+
+
+def unpack_groups(packed: bytes) -> Groups:
+    labels, codes, lengths = pydantic_core.from_json(zstandard.decompress(packed))
+    return Groups(tuple(labels), np.repeat(np.array(codes, dtype=np.int32), lengths))
+
+
+def _compress(data: bytes | memoryview) -> bytes:
+    return zstandard.ZstdCompressor(level=1, write_checksum=True).compress(data)
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)

@@ -1,0 +1,131 @@
+"""A worker's hold on a job. Only the holder of the lease can change a running job."""
+
+import uuid
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, insert, select, update
+
+from fcam_store import tallies
+from fcam_store.endings import end_jobs
+from fcam_store.states import MAX_ATTEMPTS, Failure, Stage
+from fcam_store.store import Store
+from fcam_store.tables import inputs, jobs, now, results, workers
+from fcam_store.turns import FIRST, QUEUED_IN_ORDER
+
+WORKER_LOST = Failure(
+    "worker_lost",
+    f"The process that ran this job died {MAX_ATTEMPTS} times, most often for lack of memory. "
+    "Try fewer chains or a shorter trace, or ask the operator to look in the worker's log.",
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    job_id: str
+    lease: str
+    attempt: int
+
+    @property
+    def held(self) -> ColumnElement[bool]:
+        return (jobs.c.id == self.job_id) & (jobs.c.lease == self.lease)
+
+
+_NEXT = QUEUED_IN_ORDER.limit(1).with_for_update(skip_locked=True).correlate(None)
+_TAKE_NEXT = (
+    update(jobs)
+    .where(jobs.c.id == _NEXT.scalar_subquery())
+    .values(
+        status="running",
+        lease=bindparam("token"),
+        lease_expires_at=now() + bindparam("lease_s"),
+        attempts=jobs.c.attempts + 1,
+        started_at=now(),
+    )
+    .returning(jobs.c.id, jobs.c.lease, jobs.c.attempts)
+)
+_INPUT = select(inputs).where(inputs.c.job_id == bindparam("job_id"))
+
+
+def claim_next(store: Store) -> tuple[Claim, dict[str, Any]] | None:
+    """Take the queued job whose turn it is, count the attempt, and fetch its packed input."""
+    terms = {"token": uuid.uuid4().hex, "lease_s": store.config.lease_s}
+    with store.write() as db:
+        row = db.execute(_TAKE_NEXT, terms).first()
+        if row is None:
+            return None
+        return Claim(*row), dict(db.execute(_INPUT, {"job_id": row.id}).mappings().one())
+
+
+def renew(store: Store, claim: Claim, stage: Stage | None, progress: float) -> bool:
+    """Report progress. False means stop: the job was canceled, deleted or given to another."""
+    expires_at = now() + store.config.lease_s
+    values = {"stage": stage, "progress": progress, "lease_expires_at": expires_at}
+    with store.write() as db:
+        return bool(db.execute(update(jobs).where(claim.held).values(values)).rowcount)
+
+
+def succeed(store: Store, claim: Claim, result: dict[str, Any]) -> bool:
+    """Commit the result and the status together, unless the lease has been lost."""
+    with store.write() as db:
+        # The large write comes before the ending, which locks rows that other workers need.
+        if db.scalar(select(jobs.c.id).where(claim.held).with_for_update()) is None:
+            return False
+        db.execute(insert(results), {"job_id": claim.job_id, **result})
+        end_jobs(db, claim.held, "succeeded")
+    return True
+
+
+def fail(store: Store, claim: Claim, failure: Failure) -> bool:
+    with store.write() as db:
+        return bool(end_jobs(db, claim.held, "failed", failure))
+
+
+def hand_back(store: Store, claim: Claim) -> None:
+    """Queue the job again because its worker is shutting down. The attempt does not count."""
+    with store.write() as db:
+        job_ids = _requeue(db, claim.held, attempts=jobs.c.attempts - 1)
+    store.queue.publish(job_ids)
+
+
+def abandon(store: Store, claim: Claim) -> bool:
+    """Give up an attempt whose process has died. True if it was the last, so that the job fails."""
+    with store.write() as db:
+        _, failed = _retry_or_fail(db, claim.held)
+    return bool(failed)
+
+
+def recover_expired(store: Store) -> tuple[list[str], list[str]]:
+    """Take jobs from workers that have fallen silent. Returns the ids retried and failed."""
+    expired = (jobs.c.status == "running") & (jobs.c.lease_expires_at < now())
+    with store.read() as db:
+        if db.scalar(select(jobs.c.id).where(expired).limit(1)) is None:
+            return [], []
+    with store.write() as db:
+        return _retry_or_fail(db, expired)
+
+
+def expire_all(store: Store) -> None:
+    """End every lease now. Only for a process that knows that no other worker can exist."""
+    with store.write() as db:
+        db.execute(update(jobs).where(jobs.c.status == "running").values(lease_expires_at=0))
+        db.execute(delete(workers))
+
+
+def next_queued(store: Store, limit: int) -> list[str]:
+    with store.read() as db:
+        return list(db.scalars(QUEUED_IN_ORDER.limit(limit)))
+
+
+def _retry_or_fail(db: Connection, which: ColumnElement[bool]) -> tuple[list[str], list[str]]:
+    retried = _requeue(db, which & (jobs.c.attempts < MAX_ATTEMPTS))
+    failed = end_jobs(db, which & (jobs.c.attempts >= MAX_ATTEMPTS), "failed", WORKER_LOST)
+    tallies.record(db, "retried", "", [0.0] * len(retried))
+    return retried, failed
+
+
+def _requeue(db: Connection, which: ColumnElement[bool], **values: Any) -> list[str]:
+    waiting = {"status": "queued", "turn": FIRST, "progress": 0}
+    cleared = dict.fromkeys(("lease", "lease_expires_at", "stage", "started_at"))
+    change = update(jobs).where(which).values(**waiting, **cleared, **values)
+    return list(db.scalars(change.returning(jobs.c.id)))

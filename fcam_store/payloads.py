@@ -1,0 +1,142 @@
+"""A job's input and result as rows of bytes. The sampling process uses this, so it has no SQL."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam_engine import Fit, Groups, Settings
+from fcam_engine.posterior import Candidates, Frames
+from fcam_engine.results import Clusters, Diagnostics, FiringRates, Notice, Step, Summary
+from fcam_store import codec
+
+T = TypeVar("T")
+Row = Mapping[Any, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class JobInput:
+    """All that a worker needs to fit one trace."""
+
+    trace: NDArray[np.floating]
+    frame_rate_hz: float
+    groups: Groups
+    settings: Settings
+    neuropil: NDArray[np.floating] | None = None
+    start_s: float = 0.0
+    steps: Sequence[Step] = ()
+    """What was done to the trace on its way in. The result lists these before the engine's."""
+    warnings: Sequence[Notice] = ()
+    """What was doubtful on the way in. The result lists these before the engine's."""
+
+
+@dataclass(frozen=True)
+class _Description:
+    frame_rate_hz: float
+    start_s: float
+    settings: dict[str, Any]
+    steps: list[Step]
+    warnings: list[Notice]
+
+
+def pack_input(job: JobInput) -> dict[str, Any]:
+    # A request inherits from Settings; its other fields are no settings.
+    given = job.settings.model_dump(exclude_unset=True, include=set(Settings.model_fields))
+    description = _Description(
+        job.frame_rate_hz, job.start_s, given, list(job.steps), list(job.warnings)
+    )
+    traces = {"trace": job.trace} | ({} if job.neuropil is None else {"neuropil": job.neuropil})
+    return {
+        "format": codec.FORMAT,
+        "description": codec.pack_document(description),
+        "labels": codec.pack_groups(job.groups),
+        "traces": codec.pack_arrays(traces),
+    }
+
+
+def unpack_input(row: Row) -> JobInput:
+    codec.check_format(row["format"])
+    description = codec.unpack_document(_Description, row["description"])
+    traces = codec.unpack_arrays(row["traces"])
+    return JobInput(
+        trace=traces["trace"],
+        frame_rate_hz=description.frame_rate_hz,
+        groups=codec.unpack_groups(row["labels"]),
+        settings=Settings.model_validate(description.settings),
+        neuropil=traces.get("neuropil"),
+        start_s=description.start_s,
+        steps=description.steps,
+        warnings=description.warnings,
+    )
+
+
+@dataclass(frozen=True)
+class Partition:
+    """The point estimate of the groups' clusters, without the matrices that stand behind it."""
+
+    partition: list[list[str]]
+    probability: float
+
+
+@dataclass(frozen=True)
+class Part(Generic[T]):
+    """A piece of a result that can be read without the others."""
+
+    column: str
+    unpack: Callable[[bytes], T]
+
+    def of(self, row: Row) -> T:
+        codec.check_format(row["format"])
+        return self.unpack(row[self.column])
+
+
+SUMMARY: Part[Summary] = Part("summary", partial(codec.unpack_document, Summary))
+RATES: Part[FiringRates] = Part("rates", partial(codec.unpack_document, FiringRates))
+PARTITION: Part[Partition] = Part("partition", partial(codec.unpack_document, Partition))
+CLUSTERS: Part[Clusters] = Part("clusters", partial(codec.unpack_document, Clusters))
+DIAGNOSTICS: Part[Diagnostics] = Part("diagnostics", partial(codec.unpack_document, Diagnostics))
+GROUPS = Part("groups", codec.unpack_groups)
+CANDIDATES = Part("candidates", lambda packed: Candidates(**codec.unpack_arrays(packed)))
+RATE_DRAWS = Part("rate_draws", lambda packed: codec.unpack_arrays(packed)["rate_hz"])
+FRAMES = Part("frames", lambda packed: Frames(**codec.unpack_arrays(packed)))
+
+
+def pack_result(fit: Fit, job: JobInput) -> dict[str, Any]:
+    summary = replace(
+        fit.summary,
+        preprocessing=[*job.steps, *fit.summary.preprocessing],
+        warnings=[*job.warnings, *fit.summary.warnings],
+    )
+    clusters = fit.clusters.distributional
+    return {
+        "format": codec.FORMAT,
+        SUMMARY.column: codec.pack_document(summary),
+        RATES.column: codec.pack_document(fit.rates),
+        PARTITION.column: codec.pack_document(Partition(clusters.partition, clusters.probability)),
+        CLUSTERS.column: codec.pack_document(fit.clusters),
+        DIAGNOSTICS.column: codec.pack_document(fit.diagnostics),
+        GROUPS.column: codec.pack_groups(fit.groups),
+        CANDIDATES.column: _pack_fields(fit.candidates),
+        RATE_DRAWS.column: codec.pack_arrays({"rate_hz": fit.rate_draws}),
+        FRAMES.column: _pack_fields(fit.frames),
+    }
+
+
+def unpack_result(row: Row) -> Fit:
+    return Fit(
+        summary=SUMMARY.of(row),
+        rates=RATES.of(row),
+        clusters=CLUSTERS.of(row),
+        diagnostics=DIAGNOSTICS.of(row),
+        groups=GROUPS.of(row),
+        frames=FRAMES.of(row),
+        candidates=CANDIDATES.of(row),
+        rate_draws=RATE_DRAWS.of(row),
+    )
+
+
+def _pack_fields(arrays: Frames | Candidates) -> bytes:
+    return codec.pack_arrays({field.name: getattr(arrays, field.name) for field in fields(arrays)})

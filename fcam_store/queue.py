@@ -1,0 +1,69 @@
+"""The Celery queue. A message holds a job's id and wakes a worker; losing one loses nothing."""
+
+import logging
+import uuid
+from collections.abc import Iterable
+from typing import Any
+
+from celery import Celery
+
+from fcam_store.config import Config
+
+RUN_JOB = "fcam.run_job"
+BROKER_TIMEOUT_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class Queue:
+    def __init__(self, config: Config) -> None:
+        url = config.broker_url.get_secret_value() if config.broker_url else "memory://localhost"
+        self._embedded = config.embedded
+        self.celery = Celery("fcam", set_as_current=False, fixups=[])
+        self.celery.conf.update(
+            # These two outrank a CELERY_BROKER_URL that is set for some other program.
+            broker_read_url=url,
+            broker_write_url=url,
+            broker_transport_options=_transport_options(config),
+            broker_connection_retry_on_startup=True,
+            broker_connection_max_retries=None,
+            # memory:// is shared by the whole process, which may hold several services.
+            task_default_queue=f"fcam-{uuid.uuid4().hex}" if config.embedded else "fcam",
+            task_acks_late=True,
+            task_ignore_result=True,
+            task_publish_retry=False,
+            worker_prefetch_multiplier=1,
+            worker_enable_prefetch_count_reduction=False,
+            worker_enable_remote_control=False,
+        )
+
+    def publish(self, job_ids: Iterable[str]) -> None:
+        """Wake a worker for each job. If the broker is down, a reconciler does it later."""
+        try:
+            for job_id in job_ids:
+                self.celery.send_task(RUN_JOB, args=[job_id])
+        except Exception as error:  # the job is committed, so nothing here may fail the caller
+            log.warning("The broker did not take a message.", extra={"cause": repr(error)})
+
+    def answers(self) -> bool:
+        if self._embedded:
+            return True
+        try:
+            with self.celery.connection_for_write() as connection:
+                return bool(connection.default_channel.client.ping())
+        except Exception:  # kombu and redis-py share no base class for their errors
+            return False
+
+    def close(self) -> None:
+        self.celery.close()
+
+
+def _transport_options(config: Config) -> dict[str, Any]:
+    if config.embedded:
+        return {"polling_interval": 0.01}
+    return {
+        "max_retries": 0,
+        "socket_connect_timeout": BROKER_TIMEOUT_S,
+        "socket_timeout": 2 * BROKER_TIMEOUT_S,
+        "socket_keepalive": True,
+    }

@@ -1,0 +1,56 @@
+"""Upgrading the database's schema, and refusing to run on the wrong one."""
+
+from importlib import resources
+
+from alembic import command
+from alembic.config import Config as AlembicConfig
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy import Connection, func, select
+
+from fcam_store.errors import SetupError
+from fcam_store.store import Store
+
+_MIGRATION_LOCK = 0x6663616D  # "fcam"
+
+
+def migrate(store: Store) -> str:
+    """Upgrade to this release's schema in one transaction, and return its revision."""
+    config = _alembic_config()
+    with store.write() as db:
+        if db.dialect.name == "postgresql":
+            db.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        current, head = _revisions(db)
+        if current != head:
+            config.attributes["connection"] = db
+            command.upgrade(config, head)
+    return head
+
+
+def check_schema(store: Store) -> None:
+    with store.read() as db:
+        current, head = _revisions(db)
+    if current != head:
+        state = f"is at revision {current}" if current else "has no tables yet"
+        raise SetupError(
+            f"The database {state}, and this release needs revision {head}. Run `fcam migrate`."
+        )
+
+
+def _revisions(db: Connection) -> tuple[str | None, str]:
+    """The database's revision and this release's."""
+    scripts = ScriptDirectory.from_config(_alembic_config())
+    known = [script.revision for script in scripts.walk_revisions()]
+    current = MigrationContext.configure(db).get_current_revision()
+    if current is not None and current not in known:
+        raise SetupError(
+            f"The database is at revision {current}, which a later release of fcam wrote; this "
+            f"one knows revisions up to {known[0]}. Upgrade fcam. Nothing has been changed."
+        )
+    return current, known[0]
+
+
+def _alembic_config() -> AlembicConfig:
+    config = AlembicConfig()
+    config.set_main_option("script_location", str(resources.files("migrations")).replace("%", "%%"))
+    return config

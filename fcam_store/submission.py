@@ -1,0 +1,169 @@
+"""Taking in a job or a batch: commit it, then wake the workers."""
+
+import hashlib
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import Connection, Table, func, insert, select
+from sqlalchemy.exc import IntegrityError
+
+from fcam_store.errors import KeyReused, QueueFull
+from fcam_store.payloads import JobInput, pack_input
+from fcam_store.removal import delete_orphans
+from fcam_store.store import UNAVAILABLE, Store
+from fcam_store.tables import batches, inputs, jobs
+from fcam_store.turns import FIRST, current_turn
+from fcam_store.workers import count_slots
+
+STAGED_BYTES = 8 * 2**20
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """Who submits a job or a batch, and what they want to have kept with it."""
+
+    owner: str
+    name: str | None = None
+    metadata: dict[str, Any] = field(default_factory=dict)
+    webhook_url: str | None = None
+    idempotency_key: str | None = None
+    fingerprint: str | None = None
+    """Tells a retry from another request with the same key. See `fingerprint`."""
+
+
+def fingerprint(*parts: bytes | memoryview) -> str:
+    """A digest of everything in a request that matters."""
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
+def submit_job(store: Store, ticket: Ticket, job: JobInput) -> str:
+    """Queue one job and return its id, or the id that an earlier try with this key was given."""
+    if earlier := _earlier(store, jobs, ticket):
+        return earlier
+    job_id, packed = _new_id(), pack_input(job)
+    try:
+        with store.write() as db:
+            db.execute(insert(jobs), {**_queued(job_id, ticket), "turn": FIRST})
+            _check_room(store, db)
+            db.execute(insert(inputs), {"job_id": job_id, **packed})
+    except IntegrityError:
+        if earlier := _earlier(store, jobs, ticket):
+            return earlier
+        raise
+    store.queue.publish([job_id])
+    return job_id
+
+
+def earlier_batch(store: Store, ticket: Ticket) -> str | None:
+    """The batch that this key has already made. Asking first saves reading the files again."""
+    return _earlier(store, batches, ticket)
+
+
+def submit_batch(
+    store: Store,
+    ticket: Ticket,
+    neurons: Iterable[tuple[str, JobInput]],
+    intake: Callable[[], object],
+) -> str:
+    """Queue a job for each (name, input), all or none, and return the batch's id.
+
+    Inputs are stored as `neurons` yields them, in short transactions, so neither memory nor the
+    database's lock is held for the whole recording. The jobs then appear in a single commit.
+    `intake` is called after the last neuron, and what it returns is kept with the batch as JSON.
+    """
+    if earlier := earlier_batch(store, ticket):
+        return earlier
+    with store.read() as db:
+        _check_room(store, db, arriving=1)
+    batch_id = _new_id()
+    names: dict[str, str] = {}
+    try:
+        for rows in _packed_chunks(neurons, names):
+            with store.write() as db:
+                db.execute(insert(inputs), rows)
+        if not names:
+            raise ValueError("A batch needs at least one neuron.")
+        description = intake()
+        with store.write() as db:
+            _insert_batch(db, batch_id, ticket, names, description)
+            _check_room(store, db, own=len(names))
+            slots = count_slots(db)
+    except Exception as error:
+        with suppress(*UNAVAILABLE):  # what stays behind is swept up later
+            delete_orphans(store, list(names))
+        if isinstance(error, IntegrityError) and (earlier := earlier_batch(store, ticket)):
+            return earlier
+        raise
+    # A worker that is awake goes on to the next job by itself, so one message a slot is enough.
+    store.queue.publish(list(names)[: max(slots, 1)])
+    return batch_id
+
+
+def _packed_chunks(
+    neurons: Iterable[tuple[str, JobInput]], names: dict[str, str]
+) -> Iterator[list[dict[str, Any]]]:
+    """Rows of `inputs`, some megabytes at a time. Each neuron's new id is entered in `names`."""
+    rows: list[dict[str, Any]] = []
+    size = 0
+    for name, job in neurons:
+        job_id = _new_id()
+        names[job_id] = name
+        rows.append({"job_id": job_id, **pack_input(job)})
+        size += len(rows[-1]["traces"]) + len(rows[-1]["labels"])
+        if size >= STAGED_BYTES:
+            yield rows
+            rows, size = [], 0
+    if rows:
+        yield rows
+
+
+def _insert_batch(
+    db: Connection, batch_id: str, ticket: Ticket, names: dict[str, str], intake: object
+) -> None:
+    sizes = {"n_jobs": len(names), "n_open": len(names)}
+    db.execute(insert(batches), {**_queued(batch_id, ticket), **sizes, "intake": intake})
+    turn = current_turn(db)
+    rows = [
+        _queued(job_id, Ticket(ticket.owner, name, ticket.metadata))
+        | {"batch_id": batch_id, "position": position, "turn": turn + position}
+        for position, (job_id, name) in enumerate(names.items())
+    ]
+    db.execute(insert(jobs), rows)
+
+
+def _earlier(store: Store, table: Table, ticket: Ticket) -> str | None:
+    if ticket.idempotency_key is None:
+        return None
+    query = select(table.c.id, table.c.fingerprint).where(
+        table.c.owner == ticket.owner, table.c.idempotency_key == ticket.idempotency_key
+    )
+    with store.read() as db:
+        row = db.execute(query).first()
+    if row and row.fingerprint != ticket.fingerprint:
+        raise KeyReused(
+            "This Idempotency-Key has been used for a different request. Send the same request "
+            "to get its answer again, or use a new key."
+        )
+    return row.id if row else None
+
+
+def _check_room(store: Store, db: Connection, *, own: int = 1, arriving: int = 0) -> None:
+    """Refuse a queue that is over its limit, unless it holds only the caller's `own` jobs."""
+    limit = store.config.max_queued_jobs
+    queued = db.execute(select(func.count()).where(jobs.c.status == "queued")).scalar_one()
+    if queued + arriving > max(limit, own):
+        raise QueueFull(
+            f"The queue holds at most {limit} jobs and has no room for this request. Nothing was "
+            "created. Send it again when some jobs have finished."
+        )
+
+
+def _queued(new_id: str, ticket: Ticket) -> dict[str, Any]:
+    return {"id": new_id, "status": "queued", **vars(ticket)}
+
+
+def _new_id() -> str:
+    return str(uuid.uuid4())

@@ -1,0 +1,181 @@
+"""The tables. Times are seconds since 1970 by the database's clock, which all machines share."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
+
+
+class now(FunctionElement[float]):
+    """The database's time, so that a worker whose clock is wrong cannot misjudge a lease."""
+
+    type = Double()
+    inherit_cache = True
+
+
+@compiles(now, "postgresql")
+def _postgresql_now(*_: Any, **__: Any) -> str:
+    return "CAST(EXTRACT(EPOCH FROM statement_timestamp()) AS DOUBLE PRECISION)"
+
+
+@compiles(now, "sqlite")
+def _sqlite_now(*_: Any, **__: Any) -> str:
+    return "((julianday('now') - 2440587.5) * 86400.0)"
+
+
+class UserText(TypeDecorator[str]):
+    """Text from outside. PostgreSQL refuses the NUL character, which becomes U+FFFD."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and value.replace("\0", "\ufffd")
+
+
+Serial = BigInteger().with_variant(Integer, "sqlite")
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+def _submitted() -> list[Any]:
+    """What jobs and batches have in common."""
+    return [
+        Column("seq", Serial, primary_key=True),
+        Column("id", UserText, nullable=False, unique=True),
+        Column("owner", UserText, nullable=False),
+        Column("name", UserText),
+        Column("metadata", JSON, nullable=False),
+        Column("status", Text, nullable=False),
+        Column("idempotency_key", UserText),
+        Column("fingerprint", Text),
+        Column("webhook_url", UserText),
+        Column("created_at", Double, nullable=False, default=now()),
+        Column("finished_at", Double, index=True),
+        UniqueConstraint("owner", "idempotency_key"),
+        Index(None, "owner", "seq"),
+    ]
+
+
+# A batch's stored status is `queued` until it ends; whether it is running shows in its jobs.
+batches = Table(
+    "batches",
+    metadata,
+    *_submitted(),
+    Column("n_jobs", Integer, nullable=False),
+    Column("n_open", Integer, nullable=False),
+    Column("intake", JSON, nullable=False),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    *_submitted(),
+    Column("batch_id", UserText, ForeignKey("batches.id")),
+    Column("position", Integer),
+    Column("turn", BigInteger, nullable=False),
+    Column("attempts", Integer, nullable=False, default=0),
+    Column("lease", Text),
+    Column("lease_expires_at", Double),
+    Column("stage", Text),
+    Column("progress", Double, nullable=False, default=0),
+    Column("error_code", Text),
+    Column("error_message", UserText),
+    Column("started_at", Double),
+    Index(None, "status", "turn", "seq"),
+    Index(None, "batch_id", "status"),
+)
+
+# No foreign key: a batch's inputs are written before its jobs, in transactions of their own.
+inputs = Table(
+    "inputs",
+    metadata,
+    Column("job_id", UserText, primary_key=True),
+    Column("created_at", Double, nullable=False, default=now(), index=True),
+    Column("format", Integer, nullable=False),
+    Column("description", LargeBinary, nullable=False),
+    Column("labels", LargeBinary, nullable=False),
+    Column("traces", LargeBinary, nullable=False),
+)
+
+# Small parts come first, because SQLite walks a row from its start.
+results = Table(
+    "results",
+    metadata,
+    Column("job_id", UserText, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("format", Integer, nullable=False),
+    Column("summary", LargeBinary, nullable=False),
+    Column("rates", LargeBinary, nullable=False),
+    Column("partition", LargeBinary, nullable=False),
+    Column("candidates", LargeBinary, nullable=False),
+    Column("groups", LargeBinary, nullable=False),
+    Column("clusters", LargeBinary, nullable=False),
+    Column("diagnostics", LargeBinary, nullable=False),
+    Column("rate_draws", LargeBinary, nullable=False),
+    Column("frames", LargeBinary, nullable=False),
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("subject_id", Text, nullable=False),
+    Column("url", UserText, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("attempts", Integer, nullable=False, default=0),
+    Column("due_at", Double, nullable=False, default=now(), index=True),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", UserText, primary_key=True),
+    Column("owner", UserText, nullable=False),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("created_at", Double, nullable=False, default=now()),
+    Column("revoked_at", Double),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("slots", Integer, nullable=False),
+    Column("compiling", Boolean, nullable=False),
+    Column("expires_at", Double, nullable=False),
+)
+
+# Running totals for /metrics. They outlive deleted jobs, so no counter ever falls.
+tallies = Table(
+    "tallies",
+    metadata,
+    Column("event", Text, primary_key=True),
+    Column("reason", Text, primary_key=True),
+    Column("bucket", Integer, primary_key=True, autoincrement=False),
+    Column("total", BigInteger, nullable=False),
+    Column("seconds", Double, nullable=False),
+)

@@ -1,0 +1,38 @@
+"""Which workers are alive. Each says so at intervals, and is forgotten when it stops."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, delete, func, insert, or_, select
+
+from fcam_store.store import Store
+from fcam_store.tables import now, workers
+
+_ALIVE = workers.c.expires_at > now()
+
+
+@dataclass(frozen=True)
+class LiveWorker:
+    slots: int
+    compiling: bool
+
+
+def announce(store: Store, worker_id: str, worker: LiveWorker) -> None:
+    expires_at = now() + store.config.lease_s / 2
+    with store.write() as db:
+        db.execute(delete(workers).where(or_(workers.c.id == worker_id, ~_ALIVE)))
+        db.execute(insert(workers).values(id=worker_id, expires_at=expires_at, **vars(worker)))
+
+
+def withdraw(store: Store, worker_id: str) -> None:
+    with store.write() as db:
+        db.execute(delete(workers).where(workers.c.id == worker_id))
+
+
+def live_workers(store: Store) -> list[LiveWorker]:
+    with store.read() as db:
+        rows = db.execute(select(workers.c.slots, workers.c.compiling).where(_ALIVE))
+        return [LiveWorker(*row) for row in rows]
+
+
+def count_slots(db: Connection) -> int:
+    return db.execute(select(func.sum(workers.c.slots)).where(_ALIVE)).scalar() or 0
