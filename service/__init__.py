@@ -1,0 +1,1 @@
+"""The HTTP service: routes, schemas, file readers, exports and pages."""

@@ -1,0 +1,1 @@
+"""The Celery worker, with its sampling processes, its reconciler and webhook delivery."""

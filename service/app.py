@@ -1,0 +1,54 @@
+"""The application factory."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import APIRouter, FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi_offline import FastAPIOffline
+
+from fcam_engine.version import __version__
+from fcam_store.store import Store
+from service.dependencies import authenticated
+from service.guard import LoopbackGuard
+from service.openapi import DESCRIPTION, complete_openapi
+from service.pages import add_pages
+from service.problems import add_problem_handlers, problems
+from service.routes import jobs, operation, results
+from service.waiting import Watcher
+
+API_ROUTERS: list[APIRouter] = [jobs.router, results.router]
+"""Every route of these needs a key, where the service asks for keys."""
+
+
+def create_app(store: Store) -> FastAPI:
+    app = FastAPIOffline(
+        title="fcam",
+        version=__version__,
+        description=DESCRIPTION,
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        lifespan=_lifespan,
+    )
+    app.state.store = store
+    app.state.watcher = Watcher(store)
+    for router in API_ROUTERS:
+        app.include_router(
+            router, dependencies=[authenticated], responses=problems(401, 403, 422, 503)
+        )
+    app.include_router(operation.router)
+    add_pages(app)
+    add_problem_handlers(app)
+    complete_openapi(app)
+    # The fastest level gets most of what a slower one would from lists of numbers.
+    app.add_middleware(GZipMiddleware, minimum_size=4096, compresslevel=1)
+    if not store.config.require_keys:
+        app.add_middleware(LoopbackGuard)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    yield

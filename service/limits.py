@@ -1,0 +1,35 @@
+"""The operator's limits on one fit. Each refusal names the setting that would lift it."""
+
+from fcam_engine import Groups, InputError, Settings
+from fcam_engine.presets import with_preset
+from fcam_store.config import Config
+
+
+def check_frames(config: Config, n_frames: int, pointer: str) -> None:
+    if n_frames > config.max_frames:
+        raise InputError(
+            pointer,
+            f"There are {n_frames} frames, and this service takes {config.max_frames} at most "
+            "(FCAM_MAX_FRAMES). Send the recording in parts.",
+        )
+
+
+def check_group_count(config: Config, groups: Groups, pointer: str) -> None:
+    if len(groups.labels) > config.max_groups:
+        raise InputError(
+            pointer,
+            f"There are {len(groups.labels)} different labels, and this service takes "
+            f"{config.max_groups} at most (FCAM_MAX_GROUPS). Check that the labels name stimuli, "
+            "not times or measurements.",
+        )
+
+
+def check_iterations(config: Config, settings: Settings) -> None:
+    mcmc = with_preset(settings).mcmc
+    for field, count in (("iterations", mcmc.iterations), ("burn_in", mcmc.burn_in)):
+        if count is not None and count > config.max_iterations:
+            raise InputError(
+                f"/mcmc/{field}",
+                f"This service runs {config.max_iterations} iterations a chain at most "
+                f"(FCAM_MAX_ITERATIONS). Lower mcmc.{field}, or leave it out.",
+            )

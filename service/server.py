@@ -1,0 +1,47 @@
+"""Serving the application with uvicorn, on a thread, until told to stop."""
+
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import uvicorn
+
+from fcam_store.errors import SetupError
+from fcam_store.store import Store
+from service.app import create_app
+
+GRACE_S = 3
+"""What requests in flight get at a shutdown."""
+
+
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self.config.app.state.watcher.close()  # type: ignore[union-attr]
+        await super().shutdown(sockets)
+
+
+@contextmanager
+def serving(store: Store, listener: socket.socket) -> Iterator[threading.Thread]:
+    config = uvicorn.Config(
+        create_app(store),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=GRACE_S,
+    )
+    server = _Server(config)
+    thread = threading.Thread(target=server.run, args=([listener],), name="api", daemon=True)
+    thread.start()
+    try:
+        while not server.started:
+            if not thread.is_alive():
+                raise SetupError("The HTTP server did not start. The log above has the cause.")
+            time.sleep(0.005)
+        yield thread
+    finally:
+        server.should_exit = True
+        thread.join(GRACE_S + 2)

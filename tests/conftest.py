@@ -1,0 +1,34 @@
+import pytest
+
+from tests.support.requirements import data_folder, require
+from tests.support.service import Service
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of public recordings, which are no part of this repository."""
+    folder = data_folder()
+    require(folder.is_dir(), f"There are no recordings in {folder}; set FCAM_DATA.")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """An embedded service that many tests share. Leave no job running on it."""
+    shared = Service(tmp_path_factory.mktemp("service"), FCAM_CONCURRENCY=2)
+    yield shared
+    shared.close()
+
+
+@pytest.fixture
+def start_service(tmp_path):
+    """Starts an embedded service in `tmp_path`, with environment variables as keywords."""
+    started = []
+
+    def start(**options):
+        started.append(Service(tmp_path, **options))
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.close()
