@@ -1,0 +1,65 @@
+// Calls to the service. Paths are relative, so the pages also work behind a proxy's prefix.
+
+import { askForKey, storedKey } from "./api-key.js";
+
+const RETRY_MS = 2000;
+
+/** An error answer, or none at all (status 0). `errors` holds a 422's pointers and details. */
+export class Problem extends Error {
+  constructor(status, { detail, title, errors = [] }) {
+    super(detail ?? title ?? `The service answered ${status}.`);
+    this.status = status;
+    this.errors = errors;
+  }
+}
+
+export async function request(path, { headers, ...options } = {}) {
+  for (;;) {
+    const key = storedKey();
+    const authorisation = key === null ? {} : { Authorization: `Bearer ${key}` };
+    const response = await send(path, { ...options, headers: { ...headers, ...authorisation } });
+    if (response.ok) return response;
+    if (response.status !== 401) {
+      throw new Problem(response.status, await response.json().catch(() => ({})));
+    }
+    if (key === storedKey()) await askForKey();
+  }
+}
+
+export async function get(path, query = {}, options = {}) {
+  const search = new URLSearchParams(query).toString();
+  return (await request(search ? `${path}?${search}` : path, options)).json();
+}
+
+export async function post(path, body, options = {}) {
+  return (await request(path, { method: "POST", body, ...options })).json();
+}
+
+export function hasEnded({ status }) {
+  return status !== "queued" && status !== "running";
+}
+
+/** Yields a job or batch about once a second until it ends, and outlasts a restart of the service. */
+export async function* follow(path, signal) {
+  let state = await get(path, {}, { signal });
+  yield state;
+  while (!hasEnded(state)) {
+    try {
+      state = await get(path, {}, { signal, headers: { Prefer: "wait=1" } });
+      yield state;
+    } catch (error) {
+      if (!(error instanceof Problem) || (error.status > 0 && error.status < 500)) throw error;
+      yield { ...state, unreachable: true };
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+  }
+}
+
+async function send(path, options) {
+  try {
+    return await fetch(path, options);
+  } catch (error) {
+    if (error.name === "AbortError") throw error;
+    throw new Problem(0, { detail: "The service does not answer. Check that it is running." });
+  }
+}

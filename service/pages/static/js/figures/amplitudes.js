@@ -1,0 +1,29 @@
+// A histogram of spike amplitudes for each group, all on the same axes.
+
+import { scale, xAxis, yAxis, yTitle } from "./axes.js";
+import { MUTED } from "./colours.js";
+import { canvas, line, path, rectangle, shortened, text } from "./marks.js";
+
+const LEFT = 56;
+const LABEL_HEIGHT = 18;
+
+/** `histograms` holds [label, expected spikes in each bin]. */
+export function amplitudesFigure(edges, histograms, colours, width) {
+  const x = scale(Math.min(0, edges[0]), edges.at(-1), LEFT, width - 14);
+  const rowHeight = Math.max(70, 220 / histograms.length);
+  const bottom = histograms.length * rowHeight;
+  const highest = Math.max(1, ...histograms.map(([, counts]) => Math.max(...counts)));
+  const row = ([label, counts], position) => {
+    const y = scale(0, highest, (position + 1) * rowHeight, position * rowHeight + LABEL_HEIGHT);
+    const bars = counts.map((n, bin) =>
+      rectangle(x(edges[bin]), y(n), 0.92 * (x(edges[bin + 1]) - x(edges[bin])), y(0) - y(n)),
+    );
+    return [
+      path(bars.join(""), { fill: colours.get(label) }),
+      text(x.to, y.to + 4, shortened(label, width / 2), { "text-anchor": "end" }),
+      line(x.from, y(0), x.to, y(0), { stroke: MUTED }),
+      yAxis(y, x.from, null, 26),
+    ];
+  };
+  return canvas(width, bottom + 42, histograms.map(row), yTitle(bottom / 2, "Spikes"), xAxis(x, bottom, "Amplitude"));
+}

@@ -1,0 +1,35 @@
+// Each group's two firing rates, with their 95% intervals.
+
+import { scale, xAxis } from "./axes.js";
+import { MUTED, RULE } from "./colours.js";
+import { legend } from "./legend.js";
+import { canvas, dot, labelRoom, line, shortened, text } from "./marks.js";
+
+const KEY = [
+  { label: "Firing rate", key: "dot", colour: MUTED },
+  { label: "Called spikes only", key: "ring", colour: MUTED },
+];
+
+export function ratesFigure(rates, colours, width) {
+  const room = labelRoom(rates.map((rate) => rate.group), width / 3);
+  const highest = Math.max(...rates.flatMap((rate) => [rate.rate_hz.upper, rate.detected_rate_hz.upper]));
+  const x = scale(0, 1.05 * highest, room + 16, width - 14);
+  const key = legend(KEY, x.from, width);
+  const rowHeight = rates.length > 10 ? 24 : 42;
+  const bottom = key.height + rates.length * rowHeight;
+  const estimate = ({ mean, lower, upper }, y, colour, fill) => [
+    line(x(lower), y, x(upper), y, { stroke: colour, "stroke-width": 2 }),
+    dot(x(mean), y, 3.5, { fill, stroke: colour, "stroke-width": 1.5 }),
+  ];
+  const row = ({ group, rate_hz, detected_rate_hz }, position) => {
+    const y = key.height + (position + 0.5) * rowHeight;
+    const colour = colours.get(group);
+    return [
+      line(x.from, y - rowHeight / 2, x.to, y - rowHeight / 2, { stroke: RULE }),
+      text(room + 2, y, shortened(group, room), { "text-anchor": "end" }),
+      estimate(rate_hz, y - rowHeight / 6, colour, colour),
+      estimate(detected_rate_hz, y + rowHeight / 6, colour, "#fff"),
+    ];
+  };
+  return canvas(width, bottom + 42, key.marks, rates.map(row), xAxis(x, bottom, "Rate (Hz)"));
+}

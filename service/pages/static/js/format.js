@@ -1,0 +1,45 @@
+// Numbers as people read them. The locale is fixed, so that a saved figure is the same everywhere.
+
+export function number(value, digits = 3) {
+  if (value === null || value === undefined || Number.isNaN(value)) return "–";
+  const size = Math.abs(value);
+  if (size !== 0 && (size < 1e-4 || size >= 1e7)) return value.toExponential(digits - 1);
+  if (size >= 10 ** digits) return count(Math.round(value));
+  return value.toLocaleString("en", { maximumSignificantDigits: digits });
+}
+
+export function count(value) {
+  return value.toLocaleString("en");
+}
+
+export function plural(n, noun) {
+  return `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
+}
+
+export function percent(share) {
+  return `${number(100 * share)}%`;
+}
+
+/** A sampler cannot tell 0.999 from 1, so it never reports certainty. */
+export function probability(value) {
+  if (value > 0.99) return "> 0.99";
+  return value < 0.01 ? "< 0.01" : value.toFixed(2);
+}
+
+export function duration(seconds) {
+  return seconds < 120 ? `${number(seconds)} s` : `${number(seconds / 60)} min`;
+}
+
+/** [mean, "lower to upper"], with as many decimals as the interval's width can support. */
+export function estimate({ mean, lower, upper }, decimals = decimalsFor(upper - lower || Math.abs(mean))) {
+  const shown = (value) => (decimals > 6 ? value.toExponential(2) : value.toFixed(decimals)).replace(/^-/, "−");
+  return [shown(mean), `${shown(lower)} to ${shown(upper)}`];
+}
+
+function decimalsFor(width) {
+  return width > 0 ? Math.max(0, 1 - Math.floor(Math.log10(width))) : 0;
+}
+
+export function extent(nFrames, frameRate) {
+  return `${plural(nFrames, "frame")} at ${number(frameRate, 4)} Hz (${duration(nFrames / frameRate)})`;
+}

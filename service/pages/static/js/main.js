@@ -1,0 +1,33 @@
+// Shows the view that the address names.
+
+import { el, fill } from "./dom.js";
+import { errorNotice } from "./parts/notices.js";
+import { showNeuron } from "./views/neuron.js";
+import { showRecording } from "./views/recording.js";
+import { showStart } from "./views/start.js";
+
+const VIEWS = [
+  [/^#\/jobs\/([\w-]+)$/, showNeuron],
+  [/^#\/batches\/([\w-]+)$/, showRecording],
+  [/(?:)/, showStart],
+];
+
+let leaving = new AbortController();
+
+async function route() {
+  leaving.abort();
+  leaving = new AbortController();
+  const root = el("div", { class: "view" });
+  fill(document.querySelector("main"), root);
+  scrollTo(0, 0);
+  document.title = "fcam";
+  const [pattern, show] = VIEWS.find(([candidate]) => candidate.test(location.hash));
+  try {
+    await show(root, leaving.signal, location.hash.match(pattern)[1]);
+  } catch (error) {
+    root.prepend(errorNotice(error));
+  }
+}
+
+addEventListener("hashchange", route);
+route();

@@ -1,0 +1,37 @@
+// Warnings and errors, in the service's own words.
+
+import { el } from "../dom.js";
+import { plural } from "../format.js";
+
+export function warningNotices(warnings) {
+  return warnings.map(({ message }) => el("p", { class: "notice warning" }, el("strong", {}, "Check: "), message));
+}
+
+export function skippedNotice(skipped) {
+  if (skipped.length === 0) return null;
+  return el(
+    "details",
+    { class: "notice" },
+    el("summary", {}, `${plural(skipped.length, "neuron")} left out`),
+    el("ul", { class: "scrolling" }, skipped.map(({ name, reason }) => el("li", {}, `${name}: ${reason}`))),
+  );
+}
+
+export function errorNotice(error) {
+  const details = error.errors?.length > 0 ? error.errors.map(({ detail }) => detail) : [error.message];
+  return el("div", { class: "notice error", role: "alert" }, details.map((detail) => el("p", {}, detail)));
+}
+
+/** A listener that runs `action`, and on failure says why at the top of the view. */
+export function reporting(action) {
+  return async (event) => {
+    const view = document.querySelector(".view");
+    view.querySelector(":scope > .notice.error")?.remove();
+    try {
+      await action(event);
+    } catch (error) {
+      view.prepend(errorNotice(error));
+      view.firstChild.scrollIntoView({ block: "center" });
+    }
+  };
+}

@@ -1,0 +1,31 @@
+// Plain tables.
+
+import { el } from "../dom.js";
+import { estimate } from "../format.js";
+
+export function table(headings, rows) {
+  const row = ([name, ...cells]) => el("tr", {}, el("th", { scope: "row" }, name), cells.map((cell) => el("td", {}, cell)));
+  return scrolling(
+    el("thead", {}, el("tr", {}, headings.map((heading) => el("th", { scope: "col" }, heading)))),
+    el("tbody", {}, rows.map(row)),
+  );
+}
+
+export function scrolling(...sections) {
+  return el("div", { class: "scrolling" }, el("table", {}, sections));
+}
+
+export function interval(value, decimals) {
+  const [mean, bounds] = estimate(value, decimals);
+  return [mean, " ", el("small", {}, `(${bounds})`)];
+}
+
+/** Rates all have three decimals, so that a column of them lines up. */
+export function hertz(rate) {
+  return interval(rate, 3);
+}
+
+/** Groups that share a cluster stand in one box. */
+export function partition(clusters) {
+  return el("span", { class: "partition" }, clusters.map((labels) => el("span", {}, labels.join(", "))));
+}

@@ -1,0 +1,67 @@
+// One job: its progress, and then all that was found about the neuron.
+
+import { follow, get } from "../api.js";
+import { el, fill } from "../dom.js";
+import { withGaps } from "../figures/series.js";
+import { Timeline } from "../figures/timeline.js";
+import { extent, plural } from "../format.js";
+import { deleteButton, heading } from "../parts/heading.js";
+import { errorNotice, warningNotices } from "../parts/notices.js";
+import { progressCard } from "../parts/progress.js";
+import { findings, methodsCard } from "../parts/report.js";
+import { amplitudesCard, similarityCard } from "./neuron/cluster-cards.js";
+import { chainsCard, parametersCard } from "./neuron/fit-cards.js";
+import { ratesCard } from "./neuron/rates-card.js";
+import { traceCard } from "./neuron/trace-card.js";
+
+const PARTS = ["result", "report", "epochs", "spikes", "pps", "calcium", "firing-rates", "clusters", "diagnostics"];
+
+export async function showNeuron(root, signal, id) {
+  const path = `v1/jobs/${id}`;
+  const progress = progressCard(path);
+  let job;
+  for await (job of follow(path, signal)) {
+    if (!progress.node.isConnected) fill(root, jobHeading(job, path), progress.node);
+    progress.update(job);
+  }
+  if (job.status === "succeeded") {
+    root.append(el("p", { class: "facts" }, "Loading the results…"));
+    fill(root, await results(job, path, signal));
+  } else if (job.status === "canceled") {
+    root.append(el("p", { class: "notice" }, "This job was canceled."));
+  } else {
+    root.append(errorNotice(job.error));
+  }
+}
+
+async function results(job, path, signal) {
+  const answers = await Promise.all(PARTS.map((part) => get(`${path}/${part}`, {}, { signal })));
+  const [summary, report, epochs, calls, { pps }, { trace, calcium }, rates, clusters, diagnostics] = answers;
+  const timeline = new Timeline({ ...summary, ...epochs });
+  const frames = { trace: withGaps(trace), calcium: withGaps(calcium), pps: withGaps(pps) };
+  const neuron = { path, name: job.name ?? "neuron", summary, timeline, frames, calls, rates, clusters, diagnostics };
+  const facts = [
+    extent(summary.n_frames, summary.frame_rate_hz),
+    summary.n_missing > 0 && plural(summary.n_missing, "missing frame"),
+    summary.converged ? "converged" : "not converged",
+  ];
+  return [
+    jobHeading(job, path, facts),
+    findings(report),
+    warningNotices(summary.warnings),
+    traceCard(neuron),
+    ratesCard(neuron),
+    amplitudesCard(neuron),
+    epochs.groups.length > 1 && similarityCard(neuron),
+    parametersCard(neuron),
+    chainsCard(neuron),
+    methodsCard(report),
+  ];
+}
+
+function jobHeading(job, path, facts = []) {
+  const tool = job.batch_id
+    ? el("a", { class: "button", href: `#/batches/${job.batch_id}` }, "Recording and downloads")
+    : deleteButton(path, "job");
+  return heading(job.name ?? "Unnamed neuron", facts.filter(Boolean).join(" · "), tool);
+}

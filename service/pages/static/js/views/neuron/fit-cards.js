@@ -1,0 +1,48 @@
+// How the fit went: the calcium model's parameters, and the chains.
+
+import { el } from "../../dom.js";
+import { chainsFigure } from "../../figures/chains.js";
+import { duration, plural } from "../../format.js";
+import { card } from "../../parts/card.js";
+import { TWO_COLUMNS_MM, figure } from "../../parts/figure.js";
+import { interval, table } from "../../parts/table.js";
+
+const NAMES = {
+  gamma: "Calcium left after a frame (gamma)",
+  decay_time_s: "Decay time (s)",
+  baseline: "Baseline",
+  sigma2: "Noise variance (sigma2)",
+  tau2: "Calcium variance (tau2)",
+  n_spikes: "Number of spikes",
+};
+
+export function parametersCard({ summary, timeline }) {
+  const rows = Object.entries(summary.parameters)
+    .filter(([, estimate]) => estimate !== null)
+    .map(([name, estimate]) => [NAMES[name] ?? name, interval(estimate)]);
+  const steps = summary.preprocessing.map(({ detail }) => detail).join(" ");
+  return card(
+    { title: "Calcium model", half: timeline.colours.size === 1 },
+    el(
+      "div",
+      { class: "beside" },
+      table(["Parameter", "Mean (95% interval)"], rows),
+      el("div", {}, el("h3", {}, "Before the fit"), el("p", {}, steps || "The trace was fitted as it came.")),
+    ),
+  );
+}
+
+export function chainsCard({ name, summary, diagnostics }) {
+  const panels = Object.entries(diagnostics.parameters).map(([key, chains]) => [NAMES[key] ?? key, chains]);
+  const plot = figure({
+    draw: (width) => chainsFigure(panels, width),
+    description: "The draws of each chain",
+    fileName: `${name}-chains`,
+    printWidthMm: TWO_COLUMNS_MM,
+  });
+  const { iterations, sampling_s } = summary.timing;
+  const caption =
+    `${plural(iterations, "iteration")} in ${duration(sampling_s)}, a colour a chain. Chains that have converged ` +
+    "overlap and show no trend, with R-hat near 1 and an effective sample size (ESS) of 200 or more.";
+  return card({ title: "Chains", tools: plot.saveButton, caption }, plot.node);
+}

@@ -1,0 +1,44 @@
+// The first page: drop a recording or try an example, and find earlier work.
+
+import { post, request } from "../api.js";
+import { button, el, fill } from "../dom.js";
+import { reporting } from "../parts/notices.js";
+import { dropZone } from "./start/drop-zone.js";
+import { recentCards } from "./start/recent.js";
+import { openBatch, uploadCards } from "./start/upload.js";
+
+export async function showStart(root, signal) {
+  const upload = el("div", { class: "view" });
+  fill(
+    root,
+    el(
+      "header",
+      { class: "welcome" },
+      el("h1", {}, "From calcium traces to spikes"),
+      el("p", { class: "facts" }, "Spikes at a false discovery rate of your choice, firing rates with intervals, and the stimuli that a neuron treats alike."),
+    ),
+    dropZone((chosen) => fill(upload, uploadCards(chosen)), signal),
+    el(
+      "p",
+      { class: "examples" },
+      "No data at hand? ",
+      button("Run an example neuron", reporting(runExampleNeuron)),
+      button("Run an example recording", reporting(runExampleRecording)),
+    ),
+    upload,
+  );
+  root.append(...(await recentCards(signal)));
+}
+
+async function runExampleNeuron() {
+  const body = await (await request("example.json")).text();
+  const job = await post("v1/jobs", body, { headers: { "Content-Type": "application/json" } });
+  location.hash = `#/jobs/${job.id}`;
+}
+
+async function runExampleRecording() {
+  const form = new FormData();
+  form.append("file", await (await request("example.csv")).blob(), "example.csv");
+  form.append("options", JSON.stringify({ name: "Simulated recording" }));
+  await openBatch(await post("v1/batches", form));
+}

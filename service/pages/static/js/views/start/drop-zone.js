@@ -1,0 +1,75 @@
+// Choosing a recording: files or a suite2p folder, dropped or picked.
+
+import { button, el } from "../../dom.js";
+import { reporting } from "../../parts/notices.js";
+
+const SUITE2P_PART = /(^|\/)(F|Fneu|iscell)\.npy$/;
+const EVENTS_TABLE = /events\.(tsv|csv|txt)$/i;
+
+/** `onChoose` gets {parts: [{path, file}], events: File or undefined}. */
+export function dropZone(onChoose, signal) {
+  const picker = (attributes) =>
+    el("input", {
+      type: "file",
+      hidden: true,
+      ...attributes,
+      onchange: reporting(({ target }) => {
+        const found = [...target.files].map((file) => ({ file, path: file.webkitRelativePath || file.name }));
+        target.value = "";
+        if (found.length > 0) onChoose(sortOut(found));
+      }),
+    });
+  const files = picker({ multiple: true, "aria-label": "Recording files" });
+  const folder = picker({ webkitdirectory: true, "aria-label": "Recording folder" });
+  const zone = el(
+    "section",
+    { class: "drop-zone" },
+    el("p", { class: "prompt" }, "Drop a recording here"),
+    el("p", {}, button("Choose files", () => files.click(), { class: "primary" }), button("Choose a suite2p folder", () => folder.click())),
+    el("p", { class: "facts" }, "CSV, Excel, Inscopix, ImageJ, NumPy, suite2p, CaImAn, MATLAB or NWB"),
+    files,
+    folder,
+  );
+
+  // The whole window takes a drop: one that missed the zone would replace the page with the file.
+  const hover = (event) => {
+    event.preventDefault();
+    zone.classList.toggle("active", event.type === "dragover");
+  };
+  const drop = async (event) => {
+    hover(event);
+    const items = [...event.dataTransfer.items].filter((item) => item.kind === "file");
+    const found = (await Promise.all(items.map(dropped))).flat();
+    if (found.length > 0) onChoose(sortOut(found));
+  };
+  addEventListener("dragover", hover, { signal });
+  addEventListener("dragleave", hover, { signal });
+  addEventListener("drop", reporting(drop), { signal });
+  return zone;
+}
+
+/** A suite2p folder also holds the movie, which must not be uploaded. */
+function sortOut(found) {
+  const events = found.length > 1 ? found.find(({ path }) => EVENTS_TABLE.test(path)) : undefined;
+  const fromFolder = found.some(({ path }) => path.includes("/"));
+  const parts = found.filter((part) => part !== events && (!fromFolder || SUITE2P_PART.test(part.path)));
+  if (parts.length === 0) throw new Error("That folder holds no F.npy from suite2p. Choose the recording's file itself.");
+  return { parts, events: events?.file };
+}
+
+function dropped(item) {
+  const entry = item.webkitGetAsEntry();
+  const file = item.getAsFile();
+  return entry?.isDirectory ? filesUnder(entry) : [{ file, path: file.name }];
+}
+
+async function filesUnder(entry) {
+  if (entry.isFile) return [{ file: await new Promise(entry.file.bind(entry)), path: entry.fullPath.slice(1) }];
+  const reader = entry.createReader();
+  const found = [];
+  for (;;) {
+    const children = await new Promise(reader.readEntries.bind(reader));
+    if (children.length === 0) return found;
+    for (const child of children) found.push(...(await filesUnder(child)));
+  }
+}
