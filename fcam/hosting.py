@@ -84,22 +84,11 @@ def run_worker(config: Config) -> Iterator[Running]:
 @contextmanager
 def open_store(config: Config, *, migrating: bool = False) -> Iterator["Store"]:
     """A store whose schema is this release's. The embedded service upgrades its own."""
-    from sqlalchemy.exc import DatabaseError
-
-    from fcam_store.schema import check_schema, migrate
-    from fcam_store.store import Store, cause_of
+    from fcam_store.schema import prepare
+    from fcam_store.store import Store
 
     with closing(Store(config)) as store:
-        try:
-            if migrating or (config.embedded and config.database_url is None):
-                migrate(store)
-            else:
-                check_schema(store)
-        except DatabaseError as error:
-            where = "FCAM_DATABASE_URL" if config.database_url else f"the folder {config.data_dir}"
-            raise SetupError(
-                f"The database cannot be opened. Check {where}. ({cause_of(error)})"
-            ) from None
+        prepare(store, upgrade=migrating or config.self_contained)
         yield store
 
 
@@ -108,7 +97,7 @@ def _working(store: "Store", pool: SamplerPool) -> Iterator[threading.Thread]:
     from fcam_store.leases import expire_all
     from worker.runtime import Worker
 
-    if store.config.embedded and store.config.database_url is None:
+    if store.config.self_contained:
         expire_all(store)  # this process holds the folder's lock, so their holders are dead
     with Worker(store, pool).running() as thread:
         yield thread

@@ -5,9 +5,9 @@ is stored raises FORMAT and goes on reading all earlier ones.
 """
 
 import io
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pydantic_core
@@ -36,8 +36,8 @@ def pack_document(value: object) -> bytes:
 
 
 def unpack_document(kind: type[T], packed: bytes) -> T:
-    value: T = _adapter(kind).validate_json(zstandard.decompress(packed))
-    return value
+    adapter: TypeAdapter[T] = _adapter(cast(Hashable, kind))
+    return adapter.validate_json(zstandard.decompress(packed))
 
 
 def pack_arrays(arrays: Mapping[str, NDArray[Any]]) -> bytes:

@@ -63,6 +63,11 @@ class Config(BaseSettings):
         """Whether the queue and the worker live inside `fcam serve`."""
         return self.broker_url is None
 
+    @property
+    def self_contained(self) -> bool:
+        """Whether the database, too, belongs to this one process, in its data folder."""
+        return self.embedded and self.database_url is None
+
     @field_validator("broker_url")
     @classmethod
     def _check_broker(cls, url: SecretStr | None) -> SecretStr | None:

@@ -50,7 +50,8 @@ def list_keys(store: Store) -> list[KeyRecord]:
 def owner_of(store: Store, key: str) -> str | None:
     query = select(api_keys.c.owner).where(api_keys.c.digest == _digest(key), _IN_FORCE)
     with store.read() as db:
-        return db.scalar(query)
+        owner: str | None = db.scalar(query)
+    return owner
 
 
 def _digest(key: str) -> str:

@@ -4,7 +4,7 @@ import uuid
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, bindparam, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, delete, insert, select, update
 
 from fcam_store import tallies
 from fcam_store.endings import end_jobs
@@ -28,7 +28,7 @@ class Claim:
 
     @property
     def held(self) -> ColumnElement[bool]:
-        return (jobs.c.id == self.job_id) & (jobs.c.lease == self.lease)
+        return and_(jobs.c.id == self.job_id, jobs.c.lease == self.lease)
 
 
 _NEXT = QUEUED_IN_ORDER.limit(1).with_for_update(skip_locked=True).correlate(None)

@@ -7,15 +7,31 @@ from alembic.config import Config as AlembicConfig
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select
+from sqlalchemy.exc import DatabaseError
 
 from fcam_store.errors import SetupError
-from fcam_store.store import Store
+from fcam_store.store import Store, cause_of
 
 _MIGRATION_LOCK = 0x6663616D  # "fcam"
 
 
-def migrate(store: Store) -> str:
-    """Upgrade to this release's schema in one transaction, and return its revision."""
+def prepare(store: Store, *, upgrade: bool) -> None:
+    """Leave the database at this release's schema, or raise SetupError with the remedy."""
+    try:
+        if upgrade:
+            _migrate(store)
+        else:
+            _check(store)
+    except DatabaseError as error:
+        config = store.config
+        where = "FCAM_DATABASE_URL" if config.database_url else f"the folder {config.data_dir}"
+        raise SetupError(
+            f"The database cannot be opened. Check {where}. ({cause_of(error)})"
+        ) from None
+
+
+def _migrate(store: Store) -> None:
+    """In one transaction: an upgrade that is interrupted changes nothing."""
     config = _alembic_config()
     with store.write() as db:
         if db.dialect.name == "postgresql":
@@ -24,10 +40,9 @@ def migrate(store: Store) -> str:
         if current != head:
             config.attributes["connection"] = db
             command.upgrade(config, head)
-    return head
 
 
-def check_schema(store: Store) -> None:
+def _check(store: Store) -> None:
     with store.read() as db:
         current, head = _revisions(db)
     if current != head:

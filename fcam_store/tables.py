@@ -164,6 +164,7 @@ workers = Table(
     "workers",
     metadata,
     Column("id", Text, primary_key=True),
+    Column("host", Text, nullable=False),
     Column("slots", Integer, nullable=False),
     Column("compiling", Boolean, nullable=False),
     Column("expires_at", Double, nullable=False),

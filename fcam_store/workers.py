@@ -12,6 +12,7 @@ _ALIVE = workers.c.expires_at > now()
 
 @dataclass(frozen=True)
 class LiveWorker:
+    host: str
     slots: int
     compiling: bool
 
@@ -30,7 +31,7 @@ def withdraw(store: Store, worker_id: str) -> None:
 
 def live_workers(store: Store) -> list[LiveWorker]:
     with store.read() as db:
-        rows = db.execute(select(workers.c.slots, workers.c.compiling).where(_ALIVE))
+        rows = db.execute(select(*workers.c["host", "slots", "compiling"]).where(_ALIVE))
         return [LiveWorker(*row) for row in rows]
 
 

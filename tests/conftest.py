@@ -1,5 +1,8 @@
+from contextlib import closing
+
 import pytest
 
+from tests.support.receiver import Receiver
 from tests.support.requirements import data_folder, require
 from tests.support.service import Service
 
@@ -32,3 +35,10 @@ def start_service(tmp_path):
     yield start
     for each in started:
         each.close()
+
+
+@pytest.fixture
+def receiver():
+    """A webhook receiver. Start the service with `**receiver.settings`."""
+    with closing(Receiver()) as listening:
+        yield listening

@@ -1,6 +1,7 @@
 """A running worker: Celery's threads pool, the sampling processes, and the chores."""
 
 import logging
+import socket
 import threading
 import uuid
 from collections.abc import Callable, Iterator
@@ -97,7 +98,8 @@ class Worker:
         self._celery.consumer.blueprint.state = CLOSE
 
     def _announce(self) -> None:
-        workers.announce(self._store, self._id, LiveWorker(self._pool.slots, self._pool.compiling))
+        worker = LiveWorker(socket.gethostname(), self._pool.slots, self._pool.compiling)
+        workers.announce(self._store, self._id, worker)
 
     def _repeat(self, name: str, chore: Callable[[], object], pause_s: float) -> threading.Thread:
         return _start(name, partial(repeat, chore, pause_s, self._stopping))

@@ -2,6 +2,7 @@
 
 import logging
 import signal
+import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -51,10 +52,18 @@ def serve(
         _watch(service)
 
 
-def worker(concurrency: Concurrency = None) -> None:
+def worker(
+    concurrency: Concurrency = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Start none; fail unless one on this host is alive.")
+    ] = False,
+) -> None:
     """Run jobs for the service at FCAM_BROKER_URL and FCAM_DATABASE_URL."""
     from fcam.hosting import run_worker
 
+    if check:
+        _check_worker()
+        return
     with (
         _until_signalled(),
         _configured(concurrency=concurrency) as config,
@@ -107,6 +116,14 @@ def revoke_key(
     with _store(data_dir) as store:
         revoke_key(store, key_id)
         typer.echo("The key is revoked.")
+
+
+def _check_worker() -> None:
+    from fcam_store.workers import live_workers
+
+    with _store(None) as store:
+        if socket.gethostname() not in {worker.host for worker in live_workers(store)}:
+            raise SetupError("No worker on this host has reported to the database lately.")
 
 
 @contextmanager

@@ -76,6 +76,7 @@ def upgrade() -> None:
     op.create_table(
         "workers",
         sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("host", sa.Text(), nullable=False),
         sa.Column("slots", sa.Integer(), nullable=False),
         sa.Column("compiling", sa.Boolean(), nullable=False),
         sa.Column("expires_at", sa.Double(), nullable=False),

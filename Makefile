@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo serve test install lint constraints
+
+demo: .venv/.product  ## Run a simulated recording through the service and print the result
+	$(BIN)/fcam demo
+
+serve: .venv/.product  ## Serve on http://127.0.0.1:8000; pass flags as ARGS="--port 9000"
+	$(BIN)/fcam serve $(ARGS)
+
+# The kernels are compiled first, so that no test waits for them.
+test: .venv/.tools  ## Run the tests
+	$(BIN)/python -c "from fcam_engine.compilation import warm_up; warm_up()"
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+
+install: .venv/.tools  ## Only set up .venv, with the tools for development
+
+lint: .venv/.tools  ## Check style, types and the import rules
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+constraints: .venv/.tools  ## Pin the versions that .venv holds
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11))" || \
+		{ echo "fcam needs Python 3.11 or later. Name one: make PYTHON=python3.12 ..."; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing fcam into .venv ..."
+	$(INSTALL) -e ".[nwb]"
+	@touch $@
+
+.venv/.tools: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing fcam and its development tools into .venv ..."
+	$(INSTALL) -e ".[dev]"
+	@touch $@ .venv/.product
