@@ -9,15 +9,22 @@ from fastapi_offline import FastAPIOffline
 
 from fcam_engine.version import __version__
 from fcam_store.store import Store
+from service.batches.pool import ReaderPool
 from service.dependencies import authenticated
 from service.guard import LoopbackGuard
 from service.openapi import DESCRIPTION, complete_openapi
 from service.pages import add_pages
 from service.problems import add_problem_handlers, problems
-from service.routes import jobs, operation, results
+from service.routes import batches, exports, jobs, operation, results, uploads
 from service.waiting import Watcher
 
-API_ROUTERS: list[APIRouter] = [jobs.router, results.router]
+API_ROUTERS: list[APIRouter] = [
+    jobs.router,
+    results.router,
+    uploads.router,
+    batches.router,
+    exports.router,
+]
 """Every route of these needs a key, where the service asks for keys."""
 
 
@@ -34,6 +41,7 @@ def create_app(store: Store) -> FastAPI:
     )
     app.state.store = store
     app.state.watcher = Watcher(store)
+    app.state.readers = ReaderPool(store.config)
     for router in API_ROUTERS:
         app.include_router(
             router, dependencies=[authenticated], responses=problems(401, 403, 422, 503)
@@ -52,3 +60,4 @@ def create_app(store: Store) -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     yield
+    app.state.readers.close()

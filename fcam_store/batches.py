@@ -1,0 +1,148 @@
+"""Looking up batches and their neurons. Another owner's batch is simply not found."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Select, func, select
+
+from fcam_engine import Groups
+from fcam_store import codec
+from fcam_store.errors import NotFound
+from fcam_store.payloads import FRAMES, Part, Row
+from fcam_store.results import columns
+from fcam_store.states import ENDED, Failure, Status
+from fcam_store.store import Store
+from fcam_store.tables import batches, inputs, jobs, results
+
+ROWS_A_READ = 200
+DENSE_ROWS_A_READ = 4
+
+
+@dataclass(frozen=True)
+class BatchRecord:
+    seq: int
+    id: str
+    name: str | None
+    status: Status
+    progress: float
+    counts: dict[str, int]
+    """Jobs by status. Deleted jobs do not count."""
+    intake: dict[str, Any]
+    metadata: dict[str, Any]
+    created_at: float
+    started_at: float | None
+    finished_at: float | None
+
+
+@dataclass(frozen=True)
+class Member:
+    """One neuron's job."""
+
+    job_id: str
+    name: str
+    status: Status
+    error: Failure | None
+    result: Row | None
+    """The parts that were asked for, once the job has succeeded."""
+
+
+def get_batch(store: Store, owner: str, batch_id: str) -> BatchRecord:
+    found = _records(
+        store, select(batches).where(batches.c.owner == owner, batches.c.id == batch_id)
+    )
+    if not found:
+        raise NotFound("There is no batch with this id. It may have been deleted.")
+    return found[0]
+
+
+def list_batches(store: Store, owner: str, *, after: int | None, limit: int) -> list[BatchRecord]:
+    """Newest first. `after` is a batch's `seq`."""
+    query = (
+        select(batches).where(batches.c.owner == owner).order_by(batches.c.seq.desc()).limit(limit)
+    )
+    return _records(store, query if after is None else query.where(batches.c.seq < after))
+
+
+def members(
+    store: Store, batch_id: str, *parts: Part[Any], offset: int = 0, limit: int | None = None
+) -> Iterator[Member]:
+    """The neurons in order, a few to a query, so that neither memory nor a connection is held."""
+    in_order = select(jobs.c.id).where(jobs.c.batch_id == batch_id).order_by(jobs.c.position)
+    with store.read() as db:
+        job_ids = db.scalars(in_order.offset(offset).limit(limit)).all()
+    of_job = (jobs.c.id, jobs.c.name, jobs.c.status, jobs.c.error_code, jobs.c.error_message)
+    query = (
+        select(*of_job, *columns(*parts))
+        .join_from(jobs, results, isouter=True)
+        .order_by(jobs.c.position)
+    )
+    step = DENSE_ROWS_A_READ if FRAMES in parts else ROWS_A_READ
+    for start in range(0, len(job_ids), step):
+        with store.read() as db:
+            rows = (
+                db.execute(query.where(jobs.c.id.in_(job_ids[start : start + step])))
+                .mappings()
+                .all()
+            )
+        for row in rows:
+            error = (
+                Failure(row["error_code"], row["error_message"] or "")
+                if row["error_code"]
+                else None
+            )
+            yield Member(
+                row["id"], row["name"], row["status"], error, None if row["format"] is None else row
+            )
+
+
+def groups_of(store: Store, batch_id: str) -> Groups | None:
+    """The labels, which all the jobs share. None if every job has been deleted."""
+    query = select(inputs.c.format, inputs.c.labels).join(jobs, jobs.c.id == inputs.c.job_id)
+    with store.read() as db:
+        row = db.execute(query.where(jobs.c.batch_id == batch_id).limit(1)).first()
+    if row is None:
+        return None
+    codec.check_format(row.format)
+    return codec.unpack_groups(row.labels)
+
+
+def _records(store: Store, query: Select[*tuple[Any, ...]]) -> list[BatchRecord]:
+    # The batches are read first, so one that has ended is never shown with a job that has not.
+    with store.read() as db:
+        rows = db.execute(query).all()
+        tallies = db.execute(
+            select(
+                jobs.c.batch_id,
+                jobs.c.status,
+                func.count().label("n_jobs"),
+                func.sum(jobs.c.progress).label("progress"),
+                func.min(jobs.c.started_at).label("started_at"),
+            )
+            .where(jobs.c.batch_id.in_([row.id for row in rows]))
+            .group_by(jobs.c.batch_id, jobs.c.status)
+        ).all()
+    by_batch = defaultdict(list)
+    for tally in tallies:
+        by_batch[tally.batch_id].append(tally)
+    return [_record(row, by_batch[row.id]) for row in rows]
+
+
+def _record(row: Any, tallies: list[Any]) -> BatchRecord:
+    counts = {tally.status: tally.n_jobs for tally in tallies}
+    started_at = min((tally.started_at for tally in tallies if tally.started_at), default=None)
+    remaining = sum(tally.n_jobs - tally.progress for tally in tallies if tally.status not in ENDED)
+    return BatchRecord(
+        seq=row.seq,
+        id=row.id,
+        name=row.name,
+        status="running" if row.status == "queued" and started_at else row.status,
+        progress=1 - remaining / row.n_jobs,
+        counts=counts,
+        intake=row.intake,
+        metadata=row.metadata,
+        created_at=row.created_at,
+        started_at=started_at,
+        finished_at=row.finished_at,
+    )

@@ -1,0 +1,1 @@
+"""A batch's results as a file. Each writer holds a few neurons' dense arrays at a time."""

@@ -1,0 +1,1 @@
+"""Tables of traces and of events, as text or as a workbook."""
