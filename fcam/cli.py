@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fcam.commands import operate
+from fcam.commands import operate, send
 
 app = typer.Typer(
     help="Bayesian spike inference for calcium imaging.",
@@ -13,6 +13,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,  # they would print local variables, secrets among them
 )
 
+for command in (send.analyse, send.submit, send.watch, send.demo):
+    app.command(rich_help_panel="Analyse recordings")(command)
 for command in (operate.serve, operate.worker, operate.migrate):
     app.command(rich_help_panel="Run the service")(command)
 app.add_typer(operate.keys, name="keys", rich_help_panel="Run the service")

@@ -15,7 +15,7 @@ from service.guard import LoopbackGuard
 from service.openapi import DESCRIPTION, complete_openapi
 from service.pages import add_pages
 from service.problems import add_problem_handlers, problems
-from service.routes import batches, exports, jobs, operation, results, uploads
+from service.routes import batches, exports, jobs, operation, reports, results, uploads
 from service.waiting import Watcher
 
 API_ROUTERS: list[APIRouter] = [
@@ -24,6 +24,7 @@ API_ROUTERS: list[APIRouter] = [
     uploads.router,
     batches.router,
     exports.router,
+    reports.router,
 ]
 """Every route of these needs a key, where the service asks for keys."""
 

@@ -9,7 +9,7 @@ const AUTOMATIC = ["", "Automatic"];
 const essentials = () => [
   ["frame_rate_hz", "Frame rate (Hz)", numeric("From the file"), Number],
   ["label_column", "Column of labels", words("Automatic"), String],
-  ["group_by_epoch", "Each epoch its own group", select(YES), Boolean],
+  ["split_epochs", "Each epoch its own group", select(YES), Boolean],
 ];
 const reading = () => [
   ["layout", "Layout", select([AUTOMATIC, ["frames_by_neurons", "A column a neuron"], ["neurons_by_frames", "A row a neuron"]]), String],

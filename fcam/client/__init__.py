@@ -1,0 +1,8 @@
+"""The client. Its public names are those that `fcam` exports."""
+
+from fcam.client.batch import Batch
+from fcam.client.client import Client
+from fcam.client.errors import FcamError
+from fcam.client.job import Job
+
+__all__ = ["Batch", "Client", "FcamError", "Job"]

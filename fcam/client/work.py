@@ -1,0 +1,86 @@
+"""What a job and a batch have in common: they are waited for, canceled and deleted."""
+
+import time
+from typing import Any, Generic, Self, TypeVar
+
+from fcam.client.connection import Connection
+from fcam.client.errors import FcamError
+from fcam.client.progress import progress_bar
+from fcam_store.states import ENDED
+from service.schemas import batches, jobs
+from service.schemas.report import Report
+
+State = TypeVar("State", jobs.Job, batches.Batch)
+
+
+class Work(Generic[State]):
+    _collection: str
+
+    def __init__(self, connection: Connection, state: State) -> None:
+        self._connection = connection
+        self._path = f"v1/{self._collection}/{state.id}"
+        self.state: State = state
+        """The service's last word on it, with progress, times and metadata."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.id} {self.name!r}: {self.status}>"
+
+    @property
+    def id(self) -> str:
+        return self.state.id
+
+    @property
+    def name(self) -> str | None:
+        return self.state.name
+
+    @property
+    def status(self) -> str:
+        """As last heard: `queued`, `running`, `succeeded`, `failed` or `canceled`."""
+        return self.state.status
+
+    @property
+    def page_url(self) -> str:
+        """Where a browser shows it."""
+        return f"{self._connection.url}/#/{self._collection}/{self.id}"
+
+    def refresh(self) -> Self:
+        """Ask the service for the current state."""
+        return self._update("GET", self._path)
+
+    def wait(self, *, timeout_s: float | None = None, progress: bool = True) -> Self:
+        """Block until it has succeeded, with a progress bar on a terminal or in a notebook.
+
+        Raises FcamError if it failed or was canceled. After `timeout_s` it raises TimeoutError,
+        and the work goes on.
+        """
+        started = time.monotonic()
+        with progress_bar(self.name or self.id, progress) as show:
+            while self.status not in ENDED:
+                show(self.state.progress, self.state.stage or self.status)
+                if timeout_s is not None and time.monotonic() - started >= timeout_s:
+                    raise TimeoutError(f"{self!r} has not ended after {timeout_s:g} s.")
+                self._update("GET", self._path, headers={"Prefer": "wait=1"})
+        if self.status == "canceled":
+            raise FcamError(f"{self.name or self.id} was canceled.", "canceled")
+        if self.status == "failed":
+            raise self._failure()
+        return self
+
+    def cancel(self) -> Self:
+        """Stop it. What has already ended stays as it is."""
+        return self._update("POST", f"{self._path}/cancel")
+
+    def delete(self) -> None:
+        """Remove it from the service, with its input and its results."""
+        self._connection.delete(self._path)
+
+    def report(self) -> Report:
+        """The findings in plain words, and a methods paragraph with its references."""
+        return self._connection.get(Report, f"{self._path}/report")
+
+    def _update(self, method: str, path: str, **request: Any) -> Self:
+        self.state = self._connection.call(type(self.state), method, path, **request)
+        return self
+
+    def _failure(self) -> FcamError:
+        raise NotImplementedError

@@ -1,0 +1,70 @@
+"""What was found, in a few sentences that claim no more than the intervals allow."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from fcam_engine.results import DistributionalClusters, GroupRate, Summary
+from service.report.phrases import counted, duration, percent, probability, quoted, rounded
+from service.schemas.batches import BatchSummary
+
+MOST_CLUSTERS_NAMED = 3
+
+
+def neuron_findings(
+    summary: Summary, rates: list[GroupRate], clusters: DistributionalClusters
+) -> Iterator[str]:
+    if not summary.converged:
+        yield "The chains did not converge, so these findings are provisional."
+    observed = duration((summary.n_frames - summary.n_missing) / summary.frame_rate_hz)
+    level = f"at a false discovery rate of {percent(summary.fdr)}"
+    if summary.n_spikes == 0:
+        yield f"No spikes were found in {observed}, {level}."
+        return
+    yield f"Found {counted(summary.n_spikes, 'spike')} in {observed}, {level}."
+    if len(rates) == 1:
+        rate = rates[0].rate_hz
+        bounds = f"{rounded(rate.lower, 2)} to {rounded(rate.upper, 2)}"
+        yield f"The firing rate was {rounded(rate.mean, 2)} Hz (95% interval {bounds})."
+        return
+    yield _contrast([rate for rate in rates if rate.duration_s > 0])
+    chance = probability(clusters.probability)
+    yield f"The neuron's {_grouping(clusters.partition)} (probability {chance})."
+
+
+def recording_findings(summary: BatchSummary) -> Iterator[str]:
+    fitted = [neuron for neuron in summary.neurons if neuron.status == "succeeded"]
+    active = [neuron for neuron in fitted if neuron.n_spikes]
+    spikes = counted(sum(neuron.n_spikes or 0 for neuron in active), "spike")
+    yield f"Found {spikes} in {len(active):,} of {counted(len(fitted), 'neuron')}."
+    if unfitted := len(summary.neurons) - len(fitted):
+        yield f"There is no result for {counted(unfitted, 'other')}."
+    if doubtful := sum(bool(neuron.warnings) for neuron in fitted):
+        yield f"There are warnings to check for {counted(doubtful, 'neuron')}."
+    if len(summary.groups) > 1 and active:
+        partitions = Counter(tuple(map(tuple, neuron.partition or ())) for neuron in active)
+        [(commonest, n_neurons)] = partitions.most_common(1)
+        grouping = _grouping([list(cluster) for cluster in commonest])
+        yield f"In {n_neurons:,} of the {len(active):,} with spikes, the {grouping}."
+
+
+def _contrast(rates: list[GroupRate]) -> str:
+    ranked = sorted(rates, key=lambda rate: rate.rate_hz.mean)
+    lowest, highest = ranked[0], ranked[-1]
+    if highest.rate_hz.lower <= lowest.rate_hz.upper:
+        return "The highest and the lowest firing rate have overlapping intervals."
+    most, least = (
+        f"{quoted([rate.group])} ({rounded(rate.rate_hz.mean, 2)} Hz)" for rate in (highest, lowest)
+    )
+    return f"The firing rate was highest under {most} and lowest under {least}."
+
+
+def _grouping(partition: list[list[str]]) -> str:
+    shared = [cluster for cluster in partition if len(cluster) > 1]
+    if len(partition) == 1:
+        return "response could not be told apart between the stimuli"
+    if not shared:
+        return "response was different under each stimulus"
+    kinds = f"responses were of {len(partition)} kinds"
+    if len(shared) > MOST_CLUSTERS_NAMED:
+        return kinds
+    return f"{kinds}, alike under {', and under '.join(map(quoted, shared))}"

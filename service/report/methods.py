@@ -1,0 +1,107 @@
+"""The methods paragraph. Every value in it is read from the stored results."""
+
+from collections.abc import Iterable, Iterator
+
+from fcam_engine.results import Summary
+from fcam_engine.settings import Beta, BetaNegativeBinomial, Gamma, Normal, Priors
+from service.report.merging import merged
+from service.report.phrases import listed, percent, rounded
+
+REFERENCES = [
+    "D'Angelo L, Canale A, Yu Z, Guindani M (2023). Bayesian nonparametric analysis for the "
+    "detection of spikes in noisy calcium imaging data. Biometrics 79(2), 1370-1382. "
+    "doi:10.1111/biom.13626",
+]
+
+PRIOR_NAMES = {
+    "amplitude": "amplitudes",
+    "noise_precision": "1/σ²",
+    "calcium_precision": "1/τ²",
+    "baseline": "b",
+    "initial_variance": "C0",
+    "gamma": "γ",  # noqa: RUF001
+    "alpha": "α",  # noqa: RUF001
+    "beta": "β",
+    "distributional_components": "K-1",
+    "observational_components": "L-1",
+}
+FAMILIES: dict[type, str] = {
+    Gamma: "Gamma",
+    Beta: "Beta",
+    Normal: "Normal",
+    BetaNegativeBinomial: "BNB",
+}
+SAMPLERS = {
+    "exact": "a Markov chain Monte Carlo sampler that integrates the calcium out",
+    "published": "the Markov chain Monte Carlo scheme of that paper",
+}
+
+
+def methods_paragraph(summaries: Iterable[Summary]) -> str:
+    return " ".join(merged(map(_sections, summaries)))
+
+
+def _sections(summary: Summary) -> list[list[str]]:
+    return [
+        list(_model(summary)),
+        [step.detail for step in summary.preprocessing] or ["No preprocessing was applied."],
+        [_priors(summary.settings.priors)],
+        [_sampling(summary)],
+        [_convergence(summary)],
+        list(_summaries(summary)),
+    ]
+
+
+def _model(summary: Summary) -> Iterator[str]:
+    yield (
+        f"Spikes were inferred from {summary.n_frames:,} frames at "
+        f"{rounded(summary.frame_rate_hz, 5)} Hz with the finite common atom model (D'Angelo et "
+        f"al., 2023), as implemented in fcam {summary.engine_version}."
+    )
+    if summary.settings.priors.mixture == "dirichlet_process":
+        yield "Truncated Dirichlet processes took the place of its finite mixtures."
+    if summary.n_missing:
+        yield f"Frames without a value ({summary.n_missing:,}) were treated as missing."
+
+
+def _priors(priors: Priors) -> str:
+    stated = []
+    for name, prior in priors:
+        symbol = PRIOR_NAMES.get(name, name.replace("_", " "))
+        if type(prior) in FAMILIES:
+            values = ", ".join(rounded(value) for _, value in prior)
+            stated.append(f"{symbol} ~ {FAMILIES[type(prior)]}({values})")
+        elif isinstance(prior, float):
+            stated.append(f"{symbol} = {rounded(prior)}")
+    return (
+        "The priors, in the units of the trace (gamma distributions by shape and rate, normal "
+        f"ones by mean and variance), were {listed(stated)}."
+    )
+
+
+def _sampling(summary: Summary) -> str:
+    mcmc = summary.settings.mcmc
+    return (
+        f"The posterior was explored with {SAMPLERS[mcmc.sampler or 'exact']} (chains: "
+        f"{mcmc.chains}; iterations a chain: {mcmc.iterations:,}, with a burn-in of "
+        f"{mcmc.burn_in:,}; thinning: {mcmc.thin}; seed: {mcmc.seed})."
+    )
+
+
+def _convergence(summary: Summary) -> str:
+    return (
+        f"The chains {'met' if summary.converged else 'did not meet'} the convergence criteria on "
+        "split R-hat and effective sample size."
+    )
+
+
+def _summaries(summary: Summary) -> Iterator[str]:
+    yield (
+        f"A spike was called where its posterior probability exceeded "
+        f"{rounded(summary.pps_threshold)}, the lowest threshold of at least 0.5 that kept the "
+        f"Bayesian false discovery rate within {percent(summary.fdr)}."
+    )
+    yield (
+        "Firing rates are posterior means with 95% credible intervals, and the clusters of stimuli "
+        "and of amplitudes minimise the expected variation of information."
+    )
