@@ -4,6 +4,7 @@ import base64
 import binascii
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import (
     Field,
@@ -73,14 +74,14 @@ class Config(BaseSettings):
     def _check_broker(cls, url: SecretStr | None) -> SecretStr | None:
         if url is None or url.get_secret_value() == "memory://":
             return None
-        if not url.get_secret_value().startswith(("redis://", "rediss://")):
+        if not _is_url(url, "redis", "rediss"):
             raise ValueError("give a URL such as redis://:PASSWORD@HOST:6379/0")
         return url
 
     @field_validator("database_url")
     @classmethod
     def _check_database(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and not url.get_secret_value().startswith(("postgres", "sqlite:///")):
+        if url and not _is_url(url, "postgres", "postgresql", "postgresql+psycopg", "sqlite"):
             raise ValueError("give a URL such as postgresql://USER:PASSWORD@HOST/DATABASE")
         return url
 
@@ -107,6 +108,14 @@ class Config(BaseSettings):
                 "random bytes in base64, to sign the calls. `openssl rand -base64 32` makes one"
             )
         return self
+
+
+def _is_url(url: SecretStr, *schemes: str) -> bool:
+    try:
+        parts = urlsplit(url.get_secret_value())
+        return parts.scheme in schemes and parts.port != 0 and "://" in url.get_secret_value()
+    except ValueError:  # its message would quote the URL
+        return False
 
 
 def load_config(**overrides: Any) -> Config:

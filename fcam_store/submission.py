@@ -1,6 +1,7 @@
 """Taking in a job or a batch: commit it, then wake the workers."""
 
 import hashlib
+import logging
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -19,6 +20,8 @@ from fcam_store.turns import FIRST, current_turn
 from fcam_store.workers import count_slots
 
 STAGED_BYTES = 8 * 2**20
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ def submit_job(store: Store, ticket: Ticket, job: JobInput) -> str:
         if earlier := _earlier(store, jobs, ticket):
             return earlier
         raise
+    log.info("Job accepted.", extra={"job_id": job_id, "owner": ticket.owner})
     store.queue.publish([job_id])
     return job_id
 
@@ -97,6 +101,7 @@ def submit_batch(
         if isinstance(error, IntegrityError) and (earlier := earlier_batch(store, ticket)):
             return earlier
         raise
+    log.info("Batch accepted.", extra={"batch_id": batch_id, "owner": ticket.owner})
     # A worker that is awake goes on to the next job by itself, so one message a slot is enough.
     store.queue.publish(list(names)[: max(slots, 1)])
     return batch_id

@@ -14,7 +14,7 @@ from service.schemas.requests import Epoch
 UNLABELLED = "none"
 
 CLOCK_SLACK_S = 1e-4
-"""A frame this close before a boundary is on it, as when a time was kept in single precision."""
+"""A frame this close before a boundary counts as on it."""
 
 
 def groups_from_epochs(
@@ -44,9 +44,8 @@ def groups_from_epochs(
     for i, label in zip(in_time, labels, strict=True):
         first, stop = inside[i].tolist()
         code = positions.setdefault(label, len(positions))
-        overlap = min(reach, stop) - first
-        if overlap > 0 and codes[first] != code:
-            if overlap > 1:
+        if first < min(reach, stop) and codes[first] != code:
+            if reach - first > 1:  # one frame is what inclusive stops and a jittery clock give
                 raise _overlap_error(epochs, reaching, i, pointer)
             shared_frames += 1
         codes[first:stop] = code
@@ -85,11 +84,11 @@ def _first_frames(times: NDArray[np.float64], rate: float, start_s: float) -> ND
     time to within its last decimal place, that frame is meant.
     """
     frames = (times - start_s) * rate
-    rounding_s = np.full(times.shape, CLOCK_SLACK_S)
+    rounding_s = np.clip(np.abs(times) * 1e-5, CLOCK_SLACK_S, 0.01)  # six significant digits
     for decimals in (3, 2):
         ends_here = np.abs(times - times.round(decimals)) < 1e-9
         # A stop is often a rounded onset plus a rounded duration, with the errors of both.
-        rounding_s = np.where(ends_here, np.array([0.5, 1.0]) * 10.0**-decimals, rounding_s)
+        rounding_s = np.maximum(rounding_s, ends_here * np.array([0.5, 1.0]) * 10.0**-decimals)
     on_frames = np.abs(frames - frames.round()) <= np.minimum(rounding_s * rate + 1e-6, 0.35)
     slack = min(CLOCK_SLACK_S * rate, 0.1)
     first: NDArray[np.float64] = frames.round() if on_frames.all() else np.ceil(frames - slack)

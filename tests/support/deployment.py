@@ -38,9 +38,8 @@ class Deployment(Api):
 
     def __init__(self, folder, **variables):
         self.folder = folder
-        self.passwords = {
-            f"{name}_PASSWORD": secrets.token_hex(12) for name in ("POSTGRES", "REDIS")
-        }
+        names = ("POSTGRES_PASSWORD", "REDIS_PASSWORD")
+        self.passwords = {name: secrets.token_hex(12) for name in names}
         self.variables = {"FCAM_CONCURRENCY": 1, "FCAM_NICENESS": 0} | variables
         self.services = compose_services(self.passwords)
         self.programs = []

@@ -57,6 +57,11 @@ class Api:
 
         return eventually(sampling, f"attempt {attempt} at {path} to be sampling")
 
+    def metrics(self):
+        lines = self.http.get("/metrics").text.splitlines()
+        samples = (line.rpartition(" ") for line in lines if not line.startswith("#"))
+        return {name: float(value) for name, _, value in samples}
+
     def await_ready(self):
         eventually(lambda: self.http.get("/readyz").status_code == 200, "/readyz")
 

@@ -1,0 +1,71 @@
+"""What an operator sees of a running service."""
+
+import logging
+import re
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+from fcam.logs import Formatter
+from fcam_store.config import Config
+from tests.support.processes import eventually
+from tests.support.requirements import ROOT
+from tests.support.traces import endless_job, small_job
+
+
+def test_health_and_readiness(service):
+    service.run(small_job())
+    assert service.get("/healthz")["status"] == "ok"
+    assert service.get("/readyz").items() >= {"status": "ready", "workers": 1, "slots": 2}.items()
+
+
+def test_the_log_follows_a_job_by_its_id(service):
+    job_id = service.get(service.run(small_job()))["id"]
+    service.program.await_event("Job succeeded", job_id=job_id)
+    messages = {event["message"] for event in service.program.events(job_id=job_id)}
+    assert messages == {"Job accepted.", "Job started.", "Job succeeded."}
+
+
+def test_a_secret_that_a_library_quotes_is_blanked():
+    try:
+        raise OSError("redis://:opensesame@redis is down")
+    except OSError as error:
+        fields = {"msg": "%s", "args": (error,), "exc_info": sys.exc_info(), "cause": str(error)}
+    for as_json in (True, False):
+        line = Formatter(as_json, ["opensesame"]).format(logging.makeLogRecord(fields))
+        assert line.count("redis://:***@redis is down") >= 3
+        assert "opensesame" not in line
+
+
+def test_a_cold_start_says_that_it_is_compiling_and_can_be_stopped(start_service, tmp_path):
+    """Also: a shutdown answers those who wait, and ends a sampler that is still compiling."""
+    service = start_service(FCAM_CACHE_DIR=tmp_path / "empty")
+    path = service.submit(small_job())
+    eventually(lambda: service.get(path)["stage"] == "compiling")
+    eventually(lambda: service.get("/readyz")["compiling"])
+    assert service.program.events("Compiling")
+
+    family = service.program.family()
+    with ThreadPoolExecutor() as pool:
+        waiter = pool.submit(service.http.get, path, headers={"Prefer": "wait=300"})
+        service.http.get(path, headers={"Prefer": "wait=1"})
+        service.program.process.terminate()
+        assert waiter.result().json()["status"] == "running"
+    assert service.program.process.wait(60) == 0
+    assert not any(process.is_running() for process in family)
+
+
+def test_retention_deletes_ended_jobs_and_samplers_yield_the_cores(start_service):
+    service = start_service(FCAM_RETENTION_DAYS=1 / 86_400, FCAM_NICENESS=2)
+    ended = service.submit(small_job())
+    running = service.submit(endless_job())
+    eventually(lambda: service.http.get(ended).status_code == 404)
+    assert service.get(running)["status"] in ("queued", "running")
+    worker, sampler = service.program.family()
+    assert sampler.nice() > worker.nice()
+
+
+def test_the_manual_lists_every_setting_and_no_other():
+    listed = re.findall(
+        r"^\| `FCAM_(\w+)`", (ROOT / "docs/deployment.md").read_text(), re.MULTILINE
+    )
+    assert sorted(name.lower() for name in listed) == sorted([*Config.model_fields, "cache_dir"])

@@ -1,0 +1,68 @@
+"""The package installs and runs outside the checkout, from a wheel and from a git URL.
+
+The new environment borrows this one's dependencies, so the tests need no network.
+"""
+
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.support.requirements import ROOT, require
+from tests.support.traces import SPIKE_FRAMES, small_job
+
+SOURCES = ("fcam", "fcam_engine", "fcam_store", "migrations", "service", "worker")
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def wheel(folder):
+    """Built from the source distribution, as a package index's would be."""
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT, cwd=folder)
+    (built,) = folder.glob("*.whl")
+    return built
+
+
+def git_url(folder):
+    """A repository of the sources as they are now, committed or not."""
+    require(shutil.which("git"), "git is not installed.")
+    repository = folder / "repository"
+    for name in SOURCES:
+        shutil.copytree(ROOT / name, repository / name)
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, repository)
+    git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    for step in (["init"], ["add", "."], ["commit", "-m", "Sources"]):
+        run(*git, *step, cwd=repository)
+    return f"git+{repository.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_an_installed_copy_migrates_serves_its_pages_and_runs_a_job(
+    source, tmp_path, start_service
+):
+    prefix = tmp_path / "environment"
+    venv.create(prefix, symlinks=True)
+    paths = sysconfig.get_paths(vars={"base": prefix, "platbase": prefix})
+    python, command = (f"{paths['scripts']}/{name}" for name in ("python", "fcam"))
+    # A folder named in a .pth file is searched, but its own .pth files, the checkout's too, are not.
+    Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
+    run(python, "-m", "pip", "install", *options, source(tmp_path), cwd=tmp_path)
+    script = f"import {', '.join(SOURCES)}; print(*(m.__file__ for m in [{', '.join(SOURCES)}]))"
+    assert run(python, "-c", script, cwd=tmp_path).count(str(prefix)) == len(SOURCES)
+
+    service = start_service(command=lambda *arguments: [command, *arguments])
+    spikes = service.get(f"{service.run(small_job())}/spikes")["spikes"]
+    assert [spike["frame"] for spike in spikes] == SPIKE_FRAMES
+    static = ROOT / "service" / "pages" / "static"
+    for file in filter(Path.is_file, static.rglob("*")):
+        assert service.http.get(f"/static/{file.relative_to(static).as_posix()}").is_success
