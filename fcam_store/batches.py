@@ -12,7 +12,7 @@ from fcam_store import codec
 from fcam_store.errors import NotFound
 from fcam_store.payloads import FRAMES, Part, Row
 from fcam_store.results import columns
-from fcam_store.states import ENDED, Failure, Status
+from fcam_store.states import ENDED, Failure, Stage, Status
 from fcam_store.store import Store
 from fcam_store.tables import batches, inputs, jobs, results
 
@@ -26,6 +26,7 @@ class BatchRecord:
     id: str
     name: str | None
     status: Status
+    stage: Stage | None
     progress: float
     counts: dict[str, int]
     """Jobs by status. Deleted jobs do not count."""
@@ -119,6 +120,7 @@ def _records(store: Store, query: Select[*tuple[Any, ...]]) -> list[BatchRecord]
                 func.count().label("n_jobs"),
                 func.sum(jobs.c.progress).label("progress"),
                 func.min(jobs.c.started_at).label("started_at"),
+                func.min(jobs.c.stage).label("stage"),  # The stages sort in the order they come.
             )
             .where(jobs.c.batch_id.in_([row.id for row in rows]))
             .group_by(jobs.c.batch_id, jobs.c.status)
@@ -138,6 +140,7 @@ def _record(row: Any, tallies: list[Any]) -> BatchRecord:
         id=row.id,
         name=row.name,
         status="running" if row.status == "queued" and started_at else row.status,
+        stage=next((tally.stage for tally in tallies if tally.status == "running"), None),
         progress=1 - remaining / row.n_jobs,
         counts=counts,
         intake=row.intake,

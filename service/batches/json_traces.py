@@ -20,6 +20,7 @@ Span = tuple[int, int]
 _TOKEN = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[\[\]{}]')
 _MATRIX_OPENS = re.compile(rb"\s*:\s*\[")
 _SPACE = re.compile(rb"\s*")
+_MOST_TOKENS = 10_000_000
 _KEYS = {b'"traces"': "traces", b'"neuropil"': "neuropil"}
 
 
@@ -31,7 +32,9 @@ def split_json(path: Path, max_neurons: int) -> tuple[bytes, dict[str, list[Span
     rest, kept_from = [], 0
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as body:
         position = depth = 0
-        while token := _TOKEN.search(body, position):
+        for _ in range(_MOST_TOKENS):
+            if not (token := _TOKEN.search(body, position)):
+                break
             position, text = token.end(), token[0]
             depth += (text in b"[{") - (text in b"]}")
             if depth > 1000:  # The parser of the rest refuses it, with the reason.
@@ -54,6 +57,8 @@ def _rows(body: mmap.mmap, position: int, key: str, max_neurons: int) -> tuple[l
     spans: list[Span] = []
     mark, position = next_mark(position)
     while mark == b"[" and (end := body.find(b"]", position) + 1):
+        if body.find(b"[", position + 1, end) >= 0:
+            break
         spans.append((position, end))
         if len(spans) > max_neurons:
             raise InputError(

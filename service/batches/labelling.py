@@ -1,5 +1,6 @@
 """One label a frame, from the request, a table of events, or the recording's own file."""
 
+import unicodedata
 from collections import Counter
 
 import numpy as np
@@ -129,10 +130,14 @@ def _check_spelling(groups: Groups, asked: BatchFields, context: Context) -> Non
             f"The label {quoted(longest)} has more than {LONGEST_LABEL} characters. Shorten it, or "
             "name another column in label_column.",
         )
-    spellings = Counter(label.casefold() for label in groups.labels)
-    if alike := [label for label in groups.labels if spellings[label.casefold()] > 1]:
+    plain = {
+        label: unicodedata.normalize("NFKC", label).casefold().strip(" .")
+        for label in groups.labels
+    }
+    spellings = Counter(plain.values())
+    if alike := [label for label in groups.labels if spellings[plain[label]] > 1]:
         context.report.warn(
             "labels_alike",
-            f"The labels {listed(alike)} differ only in letter case, and are separate groups. If "
+            f"The labels {listed(alike)} are nearly the same, but are separate groups. If "
             "they mean one stimulus, spell them alike.",
         )

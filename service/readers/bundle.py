@@ -57,7 +57,7 @@ def unpack(sources: list[Source], context: Context, depth: int = 0) -> list[Sour
 
 
 def worth_reading(names: list[str]) -> list[str]:
-    """Of a suite2p folder, the traces and any events. Of other files, all but notes and pictures."""
+    """Of a suite2p folder, the traces and events. Of other files, all but notes and pictures."""
     if of_suite2p := suite2p.wanted_files(names):
         events = [name for name in names if name.lower().endswith(("events.tsv", "events.csv"))]
         return of_suite2p + events

@@ -15,7 +15,8 @@ Times = NDArray[np.float64]
 # One dropped frame moves some timestamp at least half a frame off the fitted line.
 _JITTER_FRAMES = 0.45
 _PAUSE_FRAMES = 4.5
-_MAX_UNEVEN_SHARE = 0.25
+# Steps of any length at all are a quarter of a frame off a whole number, on average.
+_MAX_MEAN_JITTER = 0.21
 _MAX_FRAMES_A_SAMPLE = 100
 
 
@@ -143,13 +144,22 @@ def _frames_with_gaps(elapsed: Times) -> NDArray[np.int64]:
             f"The time jumps after sample {np.argmax(steps)} (counting from 0), by far more than "
             "all the frames last. Check that time, or send the parts as separate recordings.",
         )
-    if np.mean(np.abs(ratios - np.rint(ratios)) > 0.41) > _MAX_UNEVEN_SHARE:
+    if np.mean(np.abs(ratios - np.rint(ratios))) > _MAX_MEAN_JITTER:
         raise InputError(
             "/timestamps",
             "The samples are not evenly spaced in time, and the model needs a steady frame rate. "
             "Check that these are the times of the frames.",
         )
-    return _place(ratios)
+    return _place(steps / _period_between_pauses(_place(ratios), elapsed))
+
+
+def _period_between_pauses(frames: NDArray[np.int64], elapsed: Times) -> float:
+    """One slope for all the stretches, precise enough to count the frames of a long pause."""
+    stretch = np.concatenate([[0], np.cumsum(np.diff(frames) > _PAUSE_FRAMES)])
+    x, y = (
+        v - (np.bincount(stretch, v) / np.bincount(stretch))[stretch] for v in (frames, elapsed)
+    )
+    return float(x @ y / (x @ x))
 
 
 def _place(ratios: Times) -> NDArray[np.int64]:

@@ -39,7 +39,7 @@ _REFUSED = {
 
 @contextmanager
 def reading(source: Source, pointer: str = "/file") -> Iterator[None]:
-    """Name the file in errors. Parsers meet damage with any exception at all, a Rust panic included."""
+    """Name the file in errors. Parsers meet damage with any exception, even a Rust panic."""
     try:
         yield
     except InputError as error:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fcam_engine import InputError
 from service.readers.context import Context
-from service.readers.layout import choose_layout, is_ramp
+from service.readers.layout import choose_layout, is_code, is_ramp
 from service.readers.options import Layout
 from service.readers.recording import Array, Neuron, Recording, Stamps, rows_of
 
@@ -34,7 +34,7 @@ def read_matrix(
         for neuron, row in zip(neurons, rows_of(surround.T if turn else surround), strict=True):
             neuron.neuropil = row
     recording = Recording(format_name, neurons)
-    _take_time_axis(recording, "column" if turn else "row", context)
+    _take_stacked(recording, "column" if turn else "row", context)
     return recording
 
 
@@ -53,8 +53,8 @@ def as_matrix(values: Array) -> Array:
     return squeezed
 
 
-def _take_time_axis(recording: Recording, kind: str, context: Context) -> None:
-    """Labs often stack the times, or the frame numbers, beside the traces."""
+def _take_stacked(recording: Recording, kind: str, context: Context) -> None:
+    """Labs often stack the times, the frame numbers or a stimulus code beside the traces."""
     neurons = recording.neurons
     for position in sorted({0, 1, len(neurons) - 1}) if len(neurons) > 1 else ():
         values = np.asarray(neurons[position].trace)
@@ -66,3 +66,5 @@ def _take_time_axis(recording: Recording, kind: str, context: Context) -> None:
                 f"The values of {kind} {position} rise steadily, so it was read as the time or "
                 "the frame number, not as a neuron.",
             )
+        elif is_code(values):
+            neurons[position].rejected = "It holds a few values only, like a stimulus code."

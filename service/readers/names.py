@@ -27,9 +27,7 @@ _LABEL = (
     "(?:stim|stimulus|stimuli|labels?|groups?|conditions?|cond|trial ?types?|epochs?|events?|state"
     "|treatment|phase|tags)(?: ?(?:name|type|label|labels|id))?"
 )
-_RATE = (
-    "fs|fps|fr|hz|rate|freq|(?:frame|sampling|sample|imaging|acquisition) ?(?:rate|freq|frequency)"
-)
+_RATE = "fs|fps|fr|hz|rate|(?:frame|sampling|sample|imaging|acquisition) ?(?:rate|freq|frequency)"
 _NEURON_ID = "(?:neuron|cell|roi|unit|component|region)s?(?: ?(?:id|name|no|number|index|idx))?"
 _TRACE = (
     "(?:raw |calcium |ca )?(?:traces?|values?|signals?|fluorescence|intensity|mean|calcium|f|y"
@@ -37,7 +35,7 @@ _TRACE = (
 )
 _NOT_NEURAL = (
     r"(?:\w+ )?(?:speed|velocity|pupil|licks?|reward|position|ttl|trigger|trial|block|session"
-    "|orientation|direction|contrast|temperature|background|bg|neuropil|average|err)"
+    "|orientation|direction|contrast|temperature|background|bg|neuropil|average|mean|std|sem|err)"
     "(?: ?(?:id|no|number|area|size|diameter|cm s|deg|x|y))?"
 )
 
@@ -63,7 +61,7 @@ def _is(pattern: str, name: str) -> bool:
 
 def is_time(name: str) -> bool:
     stem, unit = split_unit(name)
-    bare_unit = not stem and unit in SECONDS and len(key_of(name)) > 1
+    bare_unit = not stem and unit in SECONDS and key_of(name) not in ("s", "h", "min")
     return bare_unit or _is(_TIME, stem) or _is("time h* ?m+ s+( .*)?", name)
 
 

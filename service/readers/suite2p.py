@@ -8,8 +8,11 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from fcam_engine import InputError
+from fcam_engine.validation import MIN_FRAMES
 from service.readers.context import Context, Source
+from service.readers.layout import choose_layout
 from service.readers.matrix import as_matrix
+from service.readers.options import Layout
 from service.readers.recording import Array, Neuron, Recording, listed, rows_of
 from service.readers.variables import Variable, Variables
 
@@ -36,7 +39,7 @@ def is_part(source: Source) -> bool:
 
 
 def holds_suite2p(variables: Variables) -> bool:
-    return "F" in variables and ("Fneu" in variables or "iscell" in variables)
+    return "F" in variables and "iscell" in variables
 
 
 def read_parts(arrays: dict[Source, Array], context: Context) -> Recording:
@@ -55,13 +58,19 @@ def read_parts(arrays: dict[Source, Array], context: Context) -> Recording:
 
 def read_plane(variables: Variables, context: Context) -> Recording:
     traces = as_matrix(variables["F"].load())
-    if context.options.layout == "frames_by_neurons":
-        raise InputError("/layout", "suite2p's F is always neurons by frames. Leave out layout.")
+    # Without iscell, nothing but the file's name says that suite2p laid it out.
+    presumed: Layout | None = "neurons_by_frames" if traces.shape[1] >= MIN_FRAMES else None
+    turn = (
+        "iscell" not in variables
+        and choose_layout(traces, context, presumed) == "frames_by_neurons"
+    )
+    traces = traces.T if turn else traces
     context.limits.check_neurons(traces.shape[0])
     context.limits.check_frames(traces.shape[1])
     neurons = [Neuron(f"roi_{i}", row) for i, row in enumerate(rows_of(traces))]
     if "Fneu" in variables:
-        add_neuropil(neurons, traces, as_matrix(variables["Fneu"].load()))
+        neuropil = as_matrix(variables["Fneu"].load())
+        add_neuropil(neurons, traces, neuropil.T if turn else neuropil)
         context.report.note("The traces are suite2p's F, with Fneu as their neuropil.")
     else:
         context.report.warn(

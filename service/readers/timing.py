@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from fcam_engine import InputError
 from service.readers.clock import Clock, clock_of
 from service.readers.context import Context
@@ -53,6 +55,18 @@ def _from_stamps(
         raise InputError("/file", f"In {stamps.source}: {error.detail}") from None
     step = 1 / ticks.frame_rate_hz
     unit = context.options.time_unit or stamps.unit or _guess_unit(stamps, step, known_hz, context)
+    if (repeated := np.flatnonzero(np.diff(stamps.values) == 0)).size:
+        seen = (
+            f"Samples {repeated[0]} and {repeated[0] + 1} have the same value in {stamps.source}."
+        )
+        if unit not in SECONDS:
+            raise InputError(
+                "/file", f"{seen} Give each frame one row, or add a column named neuron."
+            )
+        context.report.warn(
+            "times_repeated",
+            f"{seen} The times were taken to be rounded, and each row to be a frame.",
+        )
     if unit in SECONDS:
         rate = float(f"{ticks.frame_rate_hz / SECONDS[unit]:.12g}")
         return replace(ticks, start_s=ticks.start_s * SECONDS[unit]), rate

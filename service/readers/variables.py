@@ -42,7 +42,7 @@ def read_variables(format_name: str, variables: Variables, context: Context) -> 
     chosen = variables[name]
     context.limits.check_matrix(chosen.axes or (1,))
     context.report.note(f"The traces are the variable {quoted(name)}.")
-    others = {key: value for key, value in variables.items() if key != name}
+    others = _beside(name, variables)
     times = _vectors(others, names.is_time, chosen.axes, numeric=True)
     neuropil = _neuropil(name, chosen, others, context)
     layout = context.options.layout or _layout_from(times, chosen)
@@ -72,6 +72,17 @@ def _text_of(value: object) -> str:
 
 def _leaf(name: str) -> str:
     return re.split("[./]", name)[-1]
+
+
+def _beside(name: str, variables: Variables) -> Variables:
+    """The other variables. One in the traces' own struct or group hides its namesakes elsewhere."""
+    parent = name.removesuffix(_leaf(name))
+    near = {_leaf(key) for key in variables if key == parent + _leaf(key)}
+    return {
+        key: variable
+        for key, variable in variables.items()
+        if key != name and (key == parent + _leaf(key) or _leaf(key) not in near)
+    }
 
 
 def _only(variables: Variables) -> str | None:
@@ -189,10 +200,12 @@ def _take_labels(recording: Recording, variables: Variables, context: Context) -
     named = names.is_label if wanted is None else lambda leaf: leaf == _leaf(wanted)
     found = _vectors(variables, named, (recording.n_samples,))
     if name := wanted if wanted in found else _only(found):
-        recording.labels = Groups.from_labels(
-            text or "none" for text in texts_of(found[name].load())
-        )
-        context.report.note(f"The labels are the variable {quoted(name)}.")
+        labels = Groups.from_labels(text or "none" for text in texts_of(found[name].load()))
+        if wanted is None and len(labels.labels) > recording.n_samples / 2:
+            context.report.note(f"{quoted(name)} changes with every frame, so it is not labels.")
+        else:
+            recording.labels = labels
+            context.report.note(f"The labels are the variable {quoted(name)}.")
     elif len(found) > 1:
         raise InputError(
             "/label_column",

@@ -74,7 +74,7 @@ def delete_batch(batch: OwnedBatch, store: TheStore) -> None:
 def get_batch_summary(
     batch: OwnedBatch, store: TheStore, offset: Offset = 0, limit: Limit = None
 ) -> Response:
-    """The neuron x group table, and how the stimuli cluster. It can be read while the batch runs."""
+    """The neuron x group table, and how the stimuli cluster. Readable while the batch runs."""
     return _json(summarise(store, batch, offset, limit))
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field
 
 from fcam_engine.results import GroupRate, Interval, Notice
-from fcam_store.states import Failure, Status
+from fcam_store.states import Failure, Stage, Status
 from service.readers.options import ReadOptions
 from service.schemas.arrays import Samples
 from service.schemas.jobs import Answer, LabelledSpan
@@ -115,6 +115,8 @@ class Batch(Reading):
     name: str | None
     status: Status
     """`succeeded` once every job has ended and at least one has succeeded."""
+    stage: Stage | None
+    """The earliest stage of any running job."""
     progress: float
     """From 0 to 1."""
     counts: Counts

@@ -1,4 +1,4 @@
-"""The rows below a table's head, as a matrix of numbers and columns of text. No row is dropped unseen."""
+"""The rows below a table's head, as a matrix of numbers and columns of text."""
 
 from array import array
 from collections.abc import Iterator
@@ -16,6 +16,7 @@ from service.readers.tables.numbers import is_missing, is_number
 from service.readers.tables.sheet import Row, Sheet, filled_width, is_blank
 
 _CHECK_EVERY_ROWS = 256
+_TOTALS = ("total", "sum", "mean", "average", "sd", "min", "max")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def read_body(sheet: Sheet, head: Head, as_text: set[int], context: Context) -> 
                 raise ValueError
             parsed = head.style.parse_plain(pick(cells)[:-1] if text_columns else cells)
         except ValueError:
-            if is_blank(cells):
+            is_quoted_blank = width == len(cells) == 1 and sheet.separator  # pandas' NaN.
+            if is_blank(cells) and not is_quoted_blank:
                 if width == 1 or len(cells) > 1:
                     empty_rows.append((len(lines), line))
                 continue
@@ -71,12 +73,23 @@ def read_body(sheet: Sheet, head: Head, as_text: set[int], context: Context) -> 
         raise InputError("/file", "The table has names but no rows below them. Save it again.")
     matrix = np.frombuffer(values).reshape(len(lines), -1)
     texts = {i: Groups(tuple(seen[i]), np.frombuffer(codes[i], np.int32)) for i in text_columns}
+    _refuse_totals(texts, lines[-1])
     numbers = dict(zip(number_columns, matrix.T, strict=True))
     return Body(matrix, numbers, texts, np.frombuffer(lines, np.int64), empty_rows)
 
 
+def _refuse_totals(texts: dict[int, Groups], last_line: int) -> None:
+    for column in texts.values():
+        last = column.labels[column.codes[-1]]
+        if last.casefold() in _TOTALS and np.count_nonzero(column.codes == column.codes[-1]) == 1:
+            raise InputError(
+                "/file",
+                f"Line {last_line}, {quoted(last)}, sums up the table and is no data. Remove it.",
+            )
+
+
 def _is_remark(cells: list[str], head: Head, rest: Iterator[Row]) -> bool:
-    """A comment anywhere, or a lone cell of text that ends the table. Reads on only in that case."""
+    """A comment, or a lone cell of text that ends the table. Only the latter consumes `rest`."""
     if any(map(is_number, cells)) or is_missing(cells[0]):
         return False
     if cells[0].startswith("# "):

@@ -7,6 +7,7 @@ from fcam_engine import InputError
 from service.readers.context import Context
 
 _BLOCK_BYTES = 1 << 20
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "cp949", "gb18030", "big5"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -77,7 +78,7 @@ def _legacy_encoding(path: Path) -> str:
         )
     foreign = b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))
     is_high = bytes(byte > 127 for byte in foreign)
-    best = from_bytes(foreign).best() if b"\1\1\1" in is_high else None
-    if best is not None and not best.encoding.startswith("utf"):
+    best = from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best() if b"\1\1\1" in is_high else None
+    if best is not None:
         return best.encoding
     return "latin-1" if set(foreign) & {0x81, 0x8D, 0x8F, 0x90, 0x9D} else "cp1252"

@@ -13,14 +13,15 @@ from service.readers.tables.label_column import tidy_label
 from service.readers.tables.numbers import (
     NumberStyle,
     detect_style,
-    is_missing,
     is_number,
+    is_text,
     seconds_of,
 )
 from service.readers.tables.sheet import Row, Sheet, filled_width, is_blank
 
 _MAX_EVENTS = 200_000
 _MAX_TITLE_ROWS = 50
+_OWNERS = "t|time|stim|stimulus|trial|event|epoch"
 _EDGES = {
     "start": "onsets?|starts?|begin|from|on|t0",
     "stop": "offsets?|stops?|ends?|finish|to|off|t1",
@@ -85,11 +86,9 @@ def _edges(header: list[str]) -> dict[str, _Column]:
         if stem.startswith("frame "):
             stem, unit = stem.removeprefix("frame "), "frames"
         for edge, pattern in _EDGES.items():
-            if re.fullmatch(
-                f"(?:(?:t|time|stim|stimulus|trial|event|epoch) ?)?(?:{pattern})(?: ?time)?", stem
-            ):
-                if edge not in found or (found[edge].unit == "frames" and unit != "frames"):
-                    found[edge] = _Column(position, unit)
+            is_open = edge not in found or (found[edge].unit == "frames" and unit != "frames")
+            if is_open and re.fullmatch(f"(?:(?:{_OWNERS}) ?)?(?:{pattern})(?: ?time)?", stem):
+                found[edge] = _Column(position, unit)
     return found
 
 
@@ -162,9 +161,7 @@ def _label_column(
             return None
         bids = [i for i in others if names.key_of(header[i]) == "trial type"]
         named = [i for i in others if names.is_label(header[i])]
-        texts = [
-            i for i in others if not all(is_number(row[i]) or is_missing(row[i]) for _, row in rows)
-        ]
+        texts = [i for i in others if any(is_text(row[i]) for _, row in rows)]
         choices = bids or named or texts or others
     if len(choices) != 1:
         raise InputError(

@@ -1,5 +1,7 @@
 """The column of a table of traces that holds the stimulus labels."""
 
+import unicodedata
+
 from fcam_engine import Groups, InputError
 from service.readers import names
 from service.readers.context import Context
@@ -42,7 +44,7 @@ def find_labels(head: Head, body: Body, taken: set[int], context: Context) -> Gr
 
 
 def tidy_label(label: str) -> str:
-    return "none" if label.casefold() in _NO_LABEL else label
+    return "none" if label.casefold() in _NO_LABEL else unicodedata.normalize("NFC", label)
 
 
 def _likely(head: Head, texts: dict[int, Groups], context: Context) -> list[int]:

@@ -1,5 +1,7 @@
 """A table in long form: a row for each neuron and frame."""
 
+from itertools import groupby
+
 import numpy as np
 
 from fcam_engine import Groups, InputError
@@ -7,11 +9,14 @@ from service.readers import names
 from service.readers.context import Context
 from service.readers.layout import is_code, is_ramp
 from service.readers.recording import Array, Neuron, Recording, Stamps, listed, quoted
+from service.readers.tables import imagej
 from service.readers.tables.axes import axis_columns, stamps_of
 from service.readers.tables.body import Body, read_body
 from service.readers.tables.head import Head
 from service.readers.tables.label_column import find_labels, label_columns
 from service.readers.tables.sheet import Sheet
+
+Cells = tuple[str, ...]
 
 _MAX_COLUMNS = 30
 _MIN_FILLED_SHARE = 0.2
@@ -19,29 +24,51 @@ _MIN_FILLED_SHARE = 0.2
 
 def neuron_column(head: Head) -> int | None:
     """The column that names each row's neuron, if the table has one."""
-    for column, name in enumerate(head.names if len(head.names) <= _MAX_COLUMNS else ()):
-        cells = [row[column] for row in head.sample]
-        is_id = not head.numeric[column] or all(
+    if len(head.names) > _MAX_COLUMNS or imagej.is_imagej(head):
+        return None
+    columns = list(zip(*head.sample, strict=True))
+    axes = [
+        cells
+        for name, cells in zip(head.names, columns, strict=True)
+        if names.is_time(name) or names.is_frame(name)
+    ]
+    time_repeats = any(len(set(times)) < len(times) for times in axes)
+    for column, cells in enumerate(columns):
+        could_be_ids = not head.numeric[column] or all(
             cell.removesuffix(".0").isdecimal() for cell in cells
         )
         if (
-            names.is_neuron_id(name)
-            and is_id
-            and (not head.numeric[column] or _repeats(column, head))
+            names.is_neuron_id(head.names[column])
+            and could_be_ids
+            and (time_repeats or _repeats(cells))
         ):
+            return column
+    cycling = (_cycling_column(times, columns) for times in axes)
+    return next((found for found in cycling if found is not None), None)
+
+
+def _repeats(cells: Cells) -> bool:
+    """IDs come in runs or in rounds. Row numbers, and a trace of whole numbers, do neither."""
+    n_ids = len(set(cells))
+    n_runs = sum(1 for _ in groupby(cells))
+    return n_ids <= len(cells) / 2 and (n_runs == n_ids or cells[n_ids:] == cells[:-n_ids])
+
+
+def _cycling_column(times: Cells, columns: list[Cells]) -> int | None:
+    """Whatever its name, a column that goes round the same values at each time names neurons."""
+    period = times.count(times[0])
+    for column, cells in enumerate(columns if 1 < period < len(times) else ()):
+        if len(set(cells)) == period and cells[period:] == cells[:-period]:
             return column
     return None
 
 
-def _repeats(column: int, head: Head) -> bool:
-    """IDs stay the same for many rows, or count up within a frame. A trace of counts does neither."""
-    ids = np.array([float(row[column]) for row in head.sample])
-    return (ids.size > 1 and float(np.mean(np.diff(ids) >= 0)) > 0.9) or np.unique(ids).size <= 10
-
-
-def read_long(sheet: Sheet, head: Head, id_column: int, context: Context) -> Recording:
+def read_long(sheet: Sheet, head: Head, id_column: int, context: Context) -> Recording | None:
+    """None if every row has the same name, which then is that of a mouse or a session."""
     body = read_body(sheet, head, {id_column} | label_columns(head, context), context)
     ids = body.texts[id_column]
+    if len(ids.labels) == 1 and len(body.numbers.keys() - axis_columns(head, context)) > 1:
+        return None
     context.limits.check_neurons(len(ids.labels))
     axes = axis_columns(head, context)
     values = body.numbers[_value_column(head, body, axes, context)]

@@ -27,10 +27,8 @@ _MISSING = frozenset(
     | {"-", "--", "\u2013", "\u2014", "missing", "#n/a", "#nv", "#div/0!", "#num!", "#value!"}
 )
 _PLAIN = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
-_ANY_NUMBER = re.compile(
-    r"[-+]?(?:(?:\d{1,3}(?:[., ']\d{3})+(?:[.,]\d*)?|\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|inf|infinity)",
-    re.I,
-)
+_DIGITS = r"\d{1,3}(?:[., ']\d{3})+(?:[.,]\d+)?|\d+\.?|\d*[.,]\d+"
+_ANY_NUMBER = re.compile(rf"[-+]?(?:(?:{_DIGITS})(?:e[-+]?\d+)?|inf|infinity)", re.I)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*")
 _TIME_OF_DAY = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
 _OTHER_MARK = {".": ",", ",": "."}
@@ -43,6 +41,10 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether the cell is a number in any style."""
     return _ANY_NUMBER.fullmatch(cell.translate(_PLAIN).strip()) is not None
+
+
+def is_text(cell: str) -> bool:
+    return not is_missing(cell) and not is_number(cell)
 
 
 def seconds_of(cell: str) -> float:

@@ -21,3 +21,8 @@ def is_blank(cells: list[str]) -> bool:
 def filled_width(cells: list[str]) -> int:
     """The number of cells up to the last one that is not empty."""
     return next((i + 1 for i in reversed(range(len(cells))) if cells[i].strip()), 0)
+
+
+def padded(cells: list[str], width: int) -> list[str]:
+    """Exactly `width` cells, without the spaces around them."""
+    return [cell.strip() for cell in cells[:width]] + [""] * (width - len(cells))

@@ -68,6 +68,8 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
                         f"Line {number} is not a row of text: the file is damaged. "
                         "Copy or save it again.",
                     )
+                if line.isspace() and "\t" not in line:
+                    line = "\n"
                 yield line if line.isascii() and "\x1a" not in line else _INVISIBLE.sub("", line)
     except UnicodeError:
         raise InputError(

@@ -16,6 +16,6 @@ def read_table(sheet: Sheet, context: Context) -> Recording:
         raise InputError(
             "/file", "This is a table of events. Send it as the part `events`, beside the traces."
         )
-    if (column := neuron_column(head)) is not None:
-        return read_long(sheet, head, column, context)
-    return read_wide(sheet, head, context)
+    column = neuron_column(head)
+    in_long_form = None if column is None else read_long(sheet, head, column, context)
+    return in_long_form or read_wide(sheet, head, context)

@@ -157,12 +157,11 @@ def _place_empty_rows(recording: Recording, body: Body, context: Context) -> Non
         or (asked is None and (double_spaced or always_labelled))
     ):
         return
-    empty = body.empty_rows if asked else inner
-    if asked is None and len(inner) < len(body.empty_rows):
+    empty = body.empty_rows
+    if asked is None and not inner:  # Spreadsheets leave these behind.
         context.report.note(
             "Empty rows at the end were left out; empty_rows: 'missing' makes them frames."
         )
-    if not empty:
         return
     if asked is None:
         context.report.warn(

@@ -1,0 +1,120 @@
+"""NWB files, written by pynwb."""
+
+import numpy as np
+import pytest
+
+from tests.recordings.reading import read, refusal, same
+from tests.recordings.writers import RATE, calcium, neuropil_of, nwb, nwb_series, times
+
+X = calcium()
+RAW = {"Fluorescence/raw": nwb_series(X)}
+
+
+def trials(**columns):
+    spans = [{"start_time": 1.0, "stop_time": 2.0}, {"start_time": 3.0, "stop_time": 4.0}]
+    return [
+        span | {name: values[i] for name, values in columns.items()} for i, span in enumerate(spans)
+    ]
+
+
+def test_values_are_converted_and_regions_named():
+    counts = (X * 1000).astype(np.int16)
+    got = read(
+        nwb({"Fluorescence/raw": nwb_series(counts, conversion=0.5, offset=7.0, starting_time=3.0)})
+    )
+    same(got.traces, counts * 0.5 + 7)
+    assert (got.format, got.frame_rate_hz, got.start_s, got.warnings) == ("nwb", RATE, 3, [])
+    assert got.names == ["roi_100", "roi_101", "roi_102"]
+
+
+def test_timestamps_give_the_rate_and_the_dropped_frames():
+    kept = np.arange(120) != 30
+    got = read(nwb({"Fluorescence/raw": nwb_series(X[:, kept], timestamps=times(X)[kept] + 10)}))
+    same(got.traces, np.where(kept, X, np.nan))
+    assert (got.frame_rate_hz, got.start_s, got.codes) == (RATE, 10, ["dropped_frames"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_rate_of_0_or_suite2p_s_default_is_unknown():
+    assert "unknown" in refusal(
+        "/frame_rate_hz", nwb({"Fluorescence/raw": nwb_series(X, rate=0.0)})
+    )
+    unset = nwb({"Fluorescence/plane0": nwb_series(X, rate=10.0)}, description="suite2p_proc")
+    assert "not set" in refusal("/frame_rate_hz", unset)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("transposed", [False, True])
+def test_the_regions_tell_the_axes_apart(transposed):
+    many = calcium(90, 60)
+    same(
+        read(
+            nwb({"Fluorescence/raw": nwb_series(many, data=many if transposed else many.T)})
+        ).traces,
+        many,
+    )
+
+
+def test_suite2p_s_planes_come_with_their_neuropil_and_curation():
+    kinds = {
+        "Fluorescence": X,
+        "Neuropil": neuropil_of(X),
+        "Deconvolved": X.clip(1),
+        "Fluorescence_chan2": -X,
+    }
+    planes = {"plane0": [0, 1], "plane1": [2]}
+    series = {
+        f"{kind}/{plane}": nwb_series(values[rows], rows=rows)
+        for kind, values in kinds.items()
+        for plane, rows in planes.items()
+    }
+    got = read(nwb(series, iscell=np.array([[1, 0.9], [0, 0.1], [1, 0.7]])))
+    same(got.traces, X[[0, 2]])
+    same(got.neuropil, neuropil_of(X)[[0, 2]])
+    assert got.names == ["plane0/roi_100", "plane1/roi_102"]
+
+
+def test_df_over_f_goes_before_raw_series_and_needs_no_neuropil():
+    others = {
+        f"Fluorescence/{name}": nwb_series(X + 9)
+        for name in ("raw", "neuropil_traces", "dff_events")
+    }
+    content = nwb(others | {"DfOverF/traces": nwb_series(X)})
+    got = read(content)
+    same(got.traces, X)
+    assert (got.neuropil[0], got.codes) == (None, ["series_chosen"])
+    raw = read(content, variable="raw")
+    same(raw.traces, X + 9)
+    assert raw.neuropil[0] is not None
+
+
+def test_two_series_alike_or_none_usable_must_be_named():
+    both = nwb({"Fluorescence/green": nwb_series(X), "Fluorescence/red": nwb_series(-X)})
+    assert "Fluorescence/red" in refusal("/variable", both)
+    same(read(both, variable="Fluorescence/red").traces, -X)
+    refusal("/variable", nwb({"Deconvolved/plane0": nwb_series(X)}))
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        {"stimulus_name": ["a", "b"]},
+        {"shown": ["a", "b"], "contrast": [1, 2]},
+        {"tags": [["a"], ["b"]]},
+    ],
+)
+def test_labels_come_from_the_intervals(column):
+    got = read(nwb(RAW, intervals={"stimuli": trials(**column)}))
+    assert (
+        got.labels == np.repeat(["none", "a", "none", "b", "none"], [20, 20, 20, 20, 40]).tolist()
+    )
+
+
+def test_intervals_that_leave_a_doubt_give_a_warning_until_they_are_named():
+    content = nwb(RAW, intervals={"gratings": trials(direction=[0.0, 90.0], contrast=[0.5, 1.0])})
+    unasked = read(content)
+    assert (unasked.groups, unasked.codes) == (["all"], ["labels_not_used"])
+    assert read(content, label_column="direction").groups == ["none", "0", "90"]
+    assert read(content, intervals="gratings").groups == ["none", "gratings"]
+    assert "'gratings'" in refusal("/intervals", content, intervals="absent")
+    refusal("/label_column", content, intervals="gratings", label_column="absent")

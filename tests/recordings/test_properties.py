@@ -1,0 +1,120 @@
+"""Random recordings come back as they were written, and damage never changes one unseen."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fcam_engine import InputError
+from service.readers.clock import clock_of
+from tests.recordings.reading import read, same
+from tests.recordings.writers import FORMATS, RATE, calcium, cells, table, times
+
+
+def examples(count):
+    return settings(max_examples=count, derandomize=True, deadline=None, database=None)
+
+
+@st.composite
+def recordings(draw):
+    seed = draw(st.integers(0, 2**16))
+    traces = calcium(draw(st.integers(1, 6)), draw(st.integers(70, 200)), seed)
+    traces = (
+        traces * draw(st.sampled_from([1, 100, 30_000])) + draw(st.sampled_from([0, 1000]))
+    ).round(4)
+    for frame in draw(st.lists(st.sampled_from([0, 1, 30, -1]), max_size=3)):
+        traces[draw(st.integers(0, len(traces) - 1)), frame] = np.nan
+    return traces
+
+
+@pytest.mark.parametrize("name", FORMATS)
+@examples(8)
+@given(traces=recordings())
+def test_a_recording_comes_back_from_every_format(name, traces):
+    same(read(FORMATS[name](traces), frame_rate_hz=RATE).traces, traces)
+
+
+@examples(150)
+@given(
+    traces=recordings(),
+    dialect=st.sampled_from(
+        [(",", "."), (", ", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), ("|", ".")]
+    ),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
+    newline=st.sampled_from(["\n", "\r\n", "\r"]),
+    title=st.sampled_from(["", "Mouse 7, día 2\n\n", "# exported 2024-01-31\n", "\n\n"]),
+    axis=st.sampled_from(["Time (s)", "TIME", "frame", "", None]),
+    ending=st.sampled_from(["", "\n\n"]),
+)
+def test_a_table_reads_the_same_however_it_was_saved(
+    traces, dialect, encoding, newline, title, axis, ending
+):
+    first = times(traces) if axis and axis != "frame" else range(traces.shape[1])
+    columns, header = (
+        ([*traces], cells(traces)) if axis is None else ([first, *traces], [axis, *cells(traces)])
+    )
+    text = title + table(*columns, header=header, separator=dialect[0], decimal=dialect[1]) + ending
+    got = read(text.replace("\n", newline).encode(encoding), frame_rate_hz=RATE)
+    same(got.traces, traces)
+    assert got.names == cells(traces)
+
+
+@examples(250)
+@given(data=st.data(), timed=st.booleans())
+def test_a_damaged_cell_is_refused_or_changes_nothing_else(data, timed):
+    traces = calcium()
+    text = FORMATS["csv"](traces) if timed else table(*traces, header=cells(traces))
+    rows = [line.split(",") for line in text.splitlines()]
+    frame = data.draw(st.sampled_from([0, 1, 60, 119]))
+    neuron = data.draw(st.integers(0, 2))
+    rows[1 + frame][timed + neuron] = data.draw(st.text('abe-+.,;"# \t\n\x001\ufeff', max_size=5))
+    try:
+        got = read("\n".join(map(",".join, rows)), frame_rate_hz=RATE)
+    except InputError as error:
+        assert error.pointer in ("/file", "/decimal")
+        return
+    if got.traces.shape != traces.shape:
+        assert got.warnings or got.skipped
+        return
+    got.traces[neuron, frame] = traces[neuron, frame]
+    same(got.traces, traces)
+
+
+@pytest.mark.parametrize("name", ["csv", "long csv", "inscopix", "european csv"])
+@examples(60)
+@given(data=st.data())
+def test_a_table_with_bytes_spliced_in_is_read_or_refused(name, data):
+    content = FORMATS[name](calcium()).encode()
+    start = data.draw(st.integers(0, 80) | st.integers(0, len(content)))
+    stop = start + data.draw(st.sampled_from([0, 1, 40, len(content)]))
+    try:
+        got = read(
+            content[:start] + data.draw(st.binary(max_size=8)) + content[stop:], frame_rate_hz=RATE
+        )
+    except InputError as error:
+        # Only a parser's own exception is reported as corruption, and tables need none.
+        assert error.__cause__ is None or not error.detail.endswith("copy it again."), (
+            error.__cause__
+        )
+    else:
+        assert got.traces.shape == (got.n_neurons, got.n_frames)
+
+
+@examples(150)
+@given(
+    rate=st.sampled_from([7.5, 20, 29.97, 30, 30.03, 60]),
+    start_s=st.sampled_from([0, 12.345, 1.7e9]),
+    jitter=st.sampled_from([0, 0.1]),
+    decimals=st.sampled_from([3, 6]),
+    dropped=st.sets(st.integers(1, 598), max_size=60),
+    pause=st.sampled_from([0, 7, 400]),
+)
+def test_dropped_frames_are_found_despite_jitter_and_rounding(
+    rate, start_s, jitter, decimals, dropped, pause
+):
+    frames = np.array(sorted(set(range(600)) - dropped))
+    frames[frames > 300] += pause
+    noise = np.random.default_rng(0).uniform(-jitter, jitter, frames.size)
+    clock = clock_of((start_s + (frames + noise) / rate).round(decimals))
+    assert clock.frames.tolist() == frames.tolist()
+    assert clock.frame_rate_hz == pytest.approx(rate, rel=1e-3)

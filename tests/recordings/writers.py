@@ -1,0 +1,234 @@
+"""Writes recordings as labs' programs do. `FORMATS` lists those that the round trip covers."""
+
+import io
+import zipfile
+from datetime import UTC, datetime
+
+import h5py
+import numpy as np
+import openpyxl
+import scipy.io
+import scipy.signal
+
+RATE = 20
+
+
+def calcium(n_neurons=3, n_frames=120, seed=0):
+    """Neurons x frames of noisy transients, with four decimals."""
+    rng = np.random.default_rng(seed)
+    spikes = rng.random((n_neurons, n_frames)) < 0.04
+    spikes[:, 5] = True
+    traces = scipy.signal.lfilter([1], [1, -0.85], spikes) + rng.normal(0, 0.05, spikes.shape)
+    return traces.round(4)
+
+
+def table(*columns, header=None, separator=",", decimal="."):
+    def cell(value):
+        return value if isinstance(value, str) else str(value).replace(".", decimal)
+
+    rows = [*([header] if header else []), *zip(*columns, strict=True)]
+    return "".join(separator.join(map(cell, row)) + "\n" for row in rows)
+
+
+def times(traces, rate=RATE):
+    return (np.arange(traces.shape[1]) / rate).round(6)
+
+
+def cells(traces):
+    return [f"cell {i}" for i in range(len(traces))]
+
+
+def in_memory(write):
+    buffer = io.BytesIO()
+    write(buffer)
+    return buffer.getvalue()
+
+
+def npy(values):
+    return in_memory(lambda file: np.save(file, values))
+
+
+def npz(**arrays):
+    return in_memory(lambda file: np.savez_compressed(file, **arrays))
+
+
+def mat5(**variables):
+    return in_memory(lambda file: scipy.io.savemat(file, variables, do_compression=True))
+
+
+def zipped(files):
+    def write(file):
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in files.items():
+                archive.writestr(name, content)
+
+    return in_memory(write)
+
+
+def xlsx(**sheets):
+    workbook = openpyxl.Workbook()
+    workbook.remove(workbook.active)
+    for name, rows in sheets.items():
+        sheet = workbook.create_sheet(name)
+        for row in rows:
+            sheet.append([None if cell != cell else cell for cell in row])
+    return in_memory(workbook.save)
+
+
+def hdf5(content, change=None, **options):
+    """`content` maps paths to arrays or links, and `change` gets the open file."""
+
+    def write(buffer):
+        with h5py.File(buffer, "w", **options) as file:
+            for path, value in content.items():
+                file[path] = value
+            if change:
+                change(file)
+
+    return in_memory(write)
+
+
+def mat73(**variables):
+    """Axes are reversed, structs are groups, and cells are references into `#refs#`."""
+
+    def put(group, name, value):
+        if isinstance(value, dict):
+            node, matlab_class = group.create_group(name), "struct"
+            for field, inner in value.items():
+                put(node, field, inner)
+        elif isinstance(value, list):
+            hidden = group.file.require_group("#refs#")
+            references = [[put(hidden, f"{name}{i}", cell).ref for i, cell in enumerate(value)]]
+            node, matlab_class = (
+                group.create_dataset(name, data=references, dtype=h5py.ref_dtype),
+                "cell",
+            )
+        elif isinstance(value, str):
+            characters = np.frombuffer(value.encode("utf-16-le"), "<u2")[:, np.newaxis]
+            node, matlab_class = group.create_dataset(name, data=characters), "char"
+        else:
+            node, matlab_class = group.create_dataset(name, data=np.atleast_2d(value).T), "double"
+        node.attrs["MATLAB_class"] = np.bytes_(matlab_class)
+        return node
+
+    content = hdf5(
+        {}, lambda file: [put(file, *item) for item in variables.items()], userblock_size=512
+    )
+    return b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + content[128:]
+
+
+def suite2p(traces, accepted=None, folder=""):
+    iscell = np.ones((len(traces), 2))
+    iscell[:, 0] = 1 if accepted is None else accepted
+    parts = {"F": traces, "Fneu": neuropil_of(traces), "iscell": iscell}
+    return {f"{folder}{name}.npy": npy(values) for name, values in parts.items()}
+
+
+def neuropil_of(traces):
+    return 1 + np.cos(np.arange(traces.size)).reshape(traces.shape) / 10
+
+
+def caiman(traces, **estimates):
+    denoised = np.nan_to_num(traces).clip(0.3)
+    parts = {
+        "C": denoised,
+        "YrA": traces - denoised,
+        "F_dff": "NoneType",
+        "idx_components": "NoneType",
+    }
+    content = {f"estimates/{name}": value for name, value in (parts | estimates).items()}
+    return hdf5(content | {"params/data/fr": RATE})
+
+
+def nwb(series, iscell=None, intervals=None, description="a session"):
+    """`series` maps `Container/name` to the keywords of a RoiResponseSeries and its `rows`."""
+    from pynwb import NWBHDF5IO, NWBFile, ophys
+
+    file = NWBFile(description, "id", datetime(2024, 1, 1, tzinfo=UTC))
+    plane = file.create_imaging_plane(
+        name="plane",
+        optical_channel=ophys.OpticalChannel("green", "a channel", 510.0),
+        description="a plane",
+        device=file.create_device("microscope"),
+        excitation_lambda=920.0,
+        indicator="GCaMP6f",
+        location="V1",
+    )
+    module = file.create_processing_module("ophys", "cells")
+    module.add(ophys.ImageSegmentation())
+    regions = module["ImageSegmentation"].create_plane_segmentation("regions", plane, "regions")
+    for i in range(1 + max(max(keywords["rows"]) for keywords in series.values())):
+        regions.add_roi(id=100 + i, pixel_mask=[(i, i, 1.0)])
+    if iscell is not None:
+        regions.add_column("iscell", "curation", iscell)
+    for path, keywords in series.items():
+        container, name = path.split("/")
+        if container not in module.data_interfaces:
+            module.add(ophys.Fluorescence(name=container))
+        rois = regions.create_roi_table_region("rois", list(keywords["rows"]))
+        given = {key: value for key, value in keywords.items() if key != "rows"}
+        module[container].create_roi_response_series(name=name, rois=rois, unit="a.u.", **given)
+    for name, rows in (intervals or {}).items():
+        epochs = file.create_time_intervals(name, "stimuli")
+        for column in rows[0].keys() - {"start_time", "stop_time", "tags"}:
+            epochs.add_column(column, column)
+        for row in rows:
+            epochs.add_row(**row)
+
+    def write(buffer):
+        with h5py.File(buffer, "w") as opened, NWBHDF5IO(file=opened, mode="w") as writer:
+            writer.write(file, cache_spec=False)
+
+    return in_memory(write)
+
+
+def nwb_series(traces, **keywords):
+    clock = {} if "timestamps" in keywords else {"rate": float(RATE)}
+    return {"data": traces.T, "rows": range(len(traces))} | clock | keywords
+
+
+def long_form(traces):
+    neuron, frame = np.indices(traces.shape).reshape(2, -1)
+    return table(neuron, frame, traces.ravel(), header=["neuron", "frame", "value"])
+
+
+def inscopix(traces, statuses=None):
+    names = [" ", *(f"C{i:03}" for i in range(len(traces)))]
+    below = ["Time(s)/Cell Status", *(statuses or ["undecided"] * len(traces))]
+    return ", ".join(names) + "\n" + table(times(traces), *traces, header=below, separator=", ")
+
+
+def imagej(traces, mean="Mean{}"):
+    n_frames = traces.shape[1]
+    columns = {" ": np.arange(1, n_frames + 1)}
+    for i, trace in enumerate(traces, start=1):
+        area = mean.replace("Mean", "Area").format(i)
+        columns |= {
+            area: [80] * n_frames,
+            mean.format(i): trace,
+            area.replace("Area", "Max"): trace + 1,
+        }
+    return table(*columns.values(), header=list(columns))
+
+
+FORMATS = {
+    "csv": lambda t: table(times(t), *t, header=["time", *cells(t)]),
+    "csv without header": lambda t: table(times(t), *t),
+    "european csv": lambda t: table(*t, header=cells(t), separator=";", decimal=","),
+    "tsv in utf-16": lambda t: table(*t, header=cells(t), separator="\t").encode("utf-16"),
+    "long csv": long_form,
+    "inscopix": inscopix,
+    "imagej": imagej,
+    "xlsx": lambda t: xlsx(data=[["time", *cells(t)], *np.c_[times(t), t.T].tolist()]),
+    "npy": npy,
+    "npy by columns": lambda t: npy(np.ascontiguousarray(t.T)),
+    "npz": lambda t: npz(dff=t, fs=RATE),
+    "suite2p": suite2p,
+    "suite2p zip": lambda t: zipped(suite2p(t, folder="suite2p/plane0/")),
+    "Fall.mat": lambda t: mat5(F=t, Fneu=neuropil_of(t), iscell=np.ones((len(t), 2))),
+    "caiman": caiman,
+    "matlab v5": lambda t: mat5(dff=t),
+    "matlab v7.3": lambda t: mat73(dff=t),
+    "hdf5": lambda t: hdf5({"session/traces": t}),
+    "nwb": lambda t: nwb({"Fluorescence/raw": nwb_series(t)}),
+}
