@@ -45,7 +45,7 @@ def prepare(task: Task) -> Prepared:
             "/file", "There is no trace, only times or labels. Send the neurons' values."
         )
     context.limits.check_neurons(len(recording.neurons))
-    clock = resolve_clock(recording, asked.frame_rate_hz, context)
+    clock = resolve_clock(recording, asked.frame_rate_hz, asked.preprocessing.joins or [], context)
     if asked.start_s is not None:
         clock = replace(clock, start_s=asked.start_s)
     check_settings(asked, clock.n_frames)

@@ -123,7 +123,15 @@ def _is_even(elapsed: Times) -> bool:
     steps = np.diff(elapsed)
     if np.mean(steps == 0) > 0.05:  # Saved with too few digits to tell the frames apart.
         return bool(drift * period < 0.6 * steps[steps > 0].min())
-    return drift < _JITTER_FRAMES
+    return drift < _JITTER_FRAMES and not _drops_regularly(steps)
+
+
+def _drops_regularly(steps: Times) -> bool:
+    """Dropping every tenth frame leaves the times near a line, but the steps at 1 and 2 frames."""
+    usual = np.quantile(steps, 0.4, method="lower")
+    if steps.min() == 0 or np.isclose(usual, [0.01, 0.001]).any():  # Rounding does the same.
+        return False
+    return bool(steps.max() > 1.7 * usual and steps.min() > 0.7 * usual)
 
 
 def _frames_with_gaps(elapsed: Times) -> NDArray[np.int64]:

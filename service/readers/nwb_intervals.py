@@ -15,7 +15,7 @@ _NOT_LABELS = ("id", "start_time", "stop_time", "timeseries")
 
 
 def read_intervals(file: h5py.File, context: Context) -> list[Event] | None:
-    """The tables that the user names, or else the one table that plainly holds labels."""
+    """The tables that the user names, or else those that plainly hold labels."""
     folder = hdf5.find(file, "intervals")
     children = (
         {name: hdf5.find(folder, name) for name in folder} if isinstance(folder, h5py.Group) else {}
@@ -52,9 +52,12 @@ def _unasked(tables: dict[str, h5py.Group], context: Context) -> list[Event] | N
         for name, table in tables.items()
         for column in _label_columns(table, context)
     ]
-    if len(found) == 1:
-        name, column = found[0]
-        return _events(name, tables[name], column, context)
+    if len({column for _, column in found}) == 1:  # Some files have a table for each stimulus.
+        return [
+            event
+            for name, column in found
+            for event in _events(name, tables[name], column, context)
+        ]
     if tables:
         choices = "; ".join(
             f"{quoted(name)} has {listed(_columns(t))}" for name, t in tables.items()

@@ -5,21 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from fcam_engine import InputError
-from service.readers.clock import Clock, clock_of
+from service.readers.clock import Clock, Times, clock_of
 from service.readers.context import Context
 from service.readers.names import SECONDS
 from service.readers.recording import Recording, Stamps
 
 _SAME_RATE = 0.01
+_SHORTEST_PART = 20
 _RATES_HZ = (0.01, 1e5)
 
 
-def resolve_clock(recording: Recording, given_hz: float | None, context: Context) -> Clock:
+def resolve_clock(
+    recording: Recording, given_hz: float | None, joins: list[int], context: Context
+) -> Clock:
     """The user's rate wins over the file's, with a warning where they differ."""
     clock = Clock.even(1.0, recording.start_s, recording.n_samples)
     file_hz, origin = recording.frame_rate_hz, "the file"
     if recording.stamps is not None:
-        clock, stamps_hz = _from_stamps(recording.stamps, file_hz or given_hz, context)
+        clock, stamps_hz = _from_stamps(recording.stamps, file_hz or given_hz, joins, context)
         if stamps_hz is not None:
             file_hz, origin = stamps_hz, recording.stamps.source
     rate = given_hz or file_hz
@@ -46,11 +49,11 @@ def resolve_clock(recording: Recording, given_hz: float | None, context: Context
 
 
 def _from_stamps(
-    stamps: Stamps, known_hz: float | None, context: Context
+    stamps: Stamps, known_hz: float | None, joins: list[int], context: Context
 ) -> tuple[Clock, float | None]:
     """The clock, and its rate unless the stamps only count frames."""
     try:
-        ticks = clock_of(stamps.values)
+        ticks = _across_joins(stamps.values, joins)
     except InputError as error:
         raise InputError("/file", f"In {stamps.source}: {error.detail}") from None
     step = 1 / ticks.frame_rate_hz
@@ -77,6 +80,25 @@ def _from_stamps(
             "Here the first row is frame 0, at 0 s, and each such step is one frame.",
         )
     return replace(ticks, start_s=0.0), None
+
+
+def _across_joins(values: Times, joins: list[int]) -> Clock:
+    """Where recordings were joined, and the user says so, the time may start again."""
+    steps = np.diff(values)
+    back = np.flatnonzero(steps < 0)
+    if not 0 < back.size <= values.size / _SHORTEST_PART or not np.isfinite(values).all():
+        return clock_of(values)
+    steps[back] = np.median(steps)
+    clock = clock_of(values[0] + np.concatenate([[0], np.cumsum(steps)]))
+    if unnamed := sorted(set(clock.frames[back + 1].tolist()) - set(joins)):
+        raise InputError(
+            "/file",
+            f"The time goes back from {values[back[0]]:.10g} to {values[back[0] + 1]:.10g}. If "
+            f"recordings were joined there, add {unnamed[:20]} to preprocessing.joins, and the "
+            "time "
+            "will run on. If the rows are different neurons, name these in a column called neuron.",
+        )
+    return clock
 
 
 def _guess_unit(stamps: Stamps, step: float, known_hz: float | None, context: Context) -> str:

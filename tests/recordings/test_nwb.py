@@ -110,6 +110,11 @@ def test_labels_come_from_the_intervals(column):
     )
 
 
+def test_a_table_for_each_stimulus():
+    tables = {name: [row] for name, row in zip("xy", trials(stimulus_name=["a", "b"]), strict=True)}
+    assert read(nwb(RAW, intervals=tables)).groups == ["none", "a", "b"]
+
+
 def test_intervals_that_leave_a_doubt_give_a_warning_until_they_are_named():
     content = nwb(RAW, intervals={"gratings": trials(direction=[0.0, 90.0], contrast=[0.5, 1.0])})
     unasked = read(content)

@@ -140,8 +140,22 @@ def test_coarsely_rounded_times_drop_no_frame(rate, decimals):
     assert (got.n_frames, got.frame_rate_hz) == (3000, rate)
 
 
-def test_times_that_restart_or_wander_are_refused():
-    assert "goes back" in refusal("/file", table(T % 3, *X, header=["time", *NAMES]))
+@pytest.mark.parametrize("every", [3, 10, 25])
+def test_frames_that_are_dropped_regularly_are_no_slower_rate(every):
+    kept = ROWS % every != 1
+    got = read(table(T[kept], *X[:, kept], header=["time", *NAMES]))
+    assert (got.n_frames, got.frame_rate_hz) == (120, RATE)
+
+
+def test_times_may_restart_at_a_named_join():
+    joined = table(T[ROWS % 60], *X, header=["time", *NAMES])
+    assert "add [60] to preprocessing.joins" in refusal("/file", joined)
+    got = read(joined, preprocessing={"joins": [60]})
+    assert (got.n_frames, got.frame_rate_hz, got.warnings) == (120, RATE, [])
+
+
+def test_times_that_are_unsorted_or_wander_are_refused():
+    assert "goes back" in refusal("/file", table(T[::-1], *X, header=["time", *NAMES]))
     assert "same time" in refusal("/file", table(np.r_[0, T[:-1]], *X, header=["time", *NAMES]))
     wandering = np.cumsum(np.random.default_rng(0).uniform(0.01, 0.1, 120)).round(4)
     assert "not evenly" in refusal("/file", table(wandering, *X, header=["time", *NAMES]))
