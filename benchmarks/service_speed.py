@@ -149,9 +149,8 @@ ROWS = (post_to_result, field_of_view, two_workers, polling, worker_memory, star
 
 def in_passes(seconds):
     trace = np.array(_allen_job()["trace"])
-    return seconds / min(
-        timeit.repeat(lambda: lfilter([1], [1, -0.9], trace), number=1, repeat=300)
-    )
+    passes = timeit.repeat(lambda: lfilter([1], [1, -0.9], trace), number=1, repeat=300)
+    return seconds / min(passes)
 
 
 def _allen_job():

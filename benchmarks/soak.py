@@ -28,7 +28,7 @@ from tests.support.traces import small_job
 CLIENTS = 20
 TRACES = 10
 TIME_LIMIT_S = 1200
-PAUSE_BETWEEN_KILLS_S = (1, 4)
+PAUSE_BETWEEN_KILLS_S = (0.3, 2)
 ALLOWED_GROWTH = 1.1
 SETTINGS = {"FCAM_LEASE_S": 4, "FCAM_WEBHOOK_RETRY_S": 0.5, "FCAM_NICENESS": ""}
 
@@ -84,7 +84,7 @@ class Clients:
         self.give_up_at = time.monotonic() + TIME_LIMIT_S
 
     def run(self, number):
-        """Submit one job and follow it to its end. Returns the job and its spikes, if it has any."""
+        """Submit one job and follow it to its end. Returns the job and its spikes, if any."""
         body = small_job(number % TRACES, 6000, name=str(number), webhook_url=self.receiver.url())
         body["mcmc"] = {"iterations": 300}
         headers = {"Idempotency-Key": str(number), "Prefer": "wait=5"}

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Running:
-    threads: list[threading.Thread]
-    """The process is of no use once one of these has ended."""
+    thread: threading.Thread
+    """The process is of no use once this has ended."""
     url: str = ""
 
 
@@ -60,10 +60,10 @@ def run_service(config: Config, host: str, port: int) -> Iterator[Running]:
         store = stack.enter_context(open_store(config))
         _check_keys(store)
         listener = stack.enter_context(_listen(host, port))
-        threads = [stack.enter_context(_working(store, pool))] if pool else []
-        threads.append(stack.enter_context(serving(store, listener)))
+        worker = stack.enter_context(_working(store, pool)) if pool else None
+        thread = stack.enter_context(serving(store, listener, worker))
         name = f"[{host}]" if ":" in host else host
-        yield Running(threads, f"http://{name}:{listener.getsockname()[1]}")
+        yield Running(thread, f"http://{name}:{listener.getsockname()[1]}")
 
 
 @contextmanager
@@ -78,7 +78,7 @@ def run_worker(config: Config) -> Iterator[Running]:
         open_store(config) as store,
         _working(store, pool) as thread,
     ):
-        yield Running([thread])
+        yield Running(thread)
 
 
 @contextmanager
@@ -112,7 +112,7 @@ def _sampler_pool(config: Config) -> closing[SamplerPool]:
 def _sole_use(data_dir: Path) -> Iterator[None]:
     """The system releases the lock when its process dies, so a crash leaves nothing to clean up."""
     try:
-        data_dir.mkdir(parents=True, exist_ok=True)
+        data_dir.mkdir(0o700, parents=True, exist_ok=True)
         held = FileLock(data_dir / "fcam.lock").acquire(timeout=1)
     except Timeout:
         raise SetupError(

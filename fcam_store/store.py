@@ -65,7 +65,7 @@ def cause_of(error: BaseException) -> str:
 
 def _database_url(config: Config) -> URL:
     if config.database_url is None:
-        config.data_dir.mkdir(parents=True, exist_ok=True)
+        config.data_dir.mkdir(0o700, parents=True, exist_ok=True)
         return URL.create("sqlite", database=str(config.data_dir.resolve() / DATABASE_FILE))
     url = make_url(config.database_url.get_secret_value())
     return url if url.get_backend_name() == "sqlite" else url.set(drivername="postgresql+psycopg")

@@ -50,7 +50,7 @@ def create_app(store: Store) -> FastAPI:
     app.include_router(operation.router)
     add_pages(app)
     add_problem_handlers(app)
-    complete_openapi(app)
+    complete_openapi(app, needs_keys=store.config.require_keys)
     # The fastest level gets most of what a slower one would from lists of numbers.
     app.add_middleware(GZipMiddleware, minimum_size=4096, compresslevel=1)
     if not store.config.require_keys:

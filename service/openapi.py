@@ -19,7 +19,7 @@ Frames count from 0, times are in seconds, and intervals are 95% credible interv
 """
 
 
-def complete_openapi(app: FastAPI) -> None:
+def complete_openapi(app: FastAPI, *, needs_keys: bool) -> None:
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
@@ -27,6 +27,10 @@ def complete_openapi(app: FastAPI) -> None:
             document = generate()
             schemas = document["components"]["schemas"]
             _hoist_definitions([document["paths"], body_schema(Problem)], schemas)
+            if not needs_keys:
+                for methods in document["paths"].values():
+                    for operation in methods.values():
+                        operation.pop("security", None)
         assert app.openapi_schema is not None
         return app.openapi_schema
 

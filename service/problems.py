@@ -1,7 +1,7 @@
 """Turning every error into application/problem+json, with no traceback, secret or echoed input."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 
 from fcam_engine import InputError
 from fcam_store.errors import KeyReused, NotFound, QueueFull, UnknownFormat
@@ -75,8 +76,19 @@ def add_problem_handlers(app: FastAPI) -> None:
         app.add_exception_handler(kind, _answer)
 
 
-async def _answer(_: Request, error: Exception) -> Response:
-    return _refusal_for(error).response()
+async def _answer(request: Request, error: Exception) -> Response:
+    response = _refusal_for(error).response()
+    if response.status_code == 405:
+        response.headers["Allow"] = ", ".join(_allowed_methods(request))
+    return response
+
+
+def _allowed_methods(request: Request) -> Iterator[str]:
+    """Starlette would name only the methods of the first route on the path."""
+    for method in ("GET", "POST", "DELETE"):
+        scope = {**request.scope, "method": method}
+        if any(route.matches(scope)[0] is Match.FULL for route in request.app.routes):
+            yield method
 
 
 def _refusal_for(error: Exception) -> Refusal:

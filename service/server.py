@@ -17,13 +17,22 @@ GRACE_S = 3
 
 
 class _Server(uvicorn.Server):
+    worker: threading.Thread | None = None
+
+    async def on_tick(self, counter: int) -> bool:
+        worker_ended = self.worker is not None and not self.worker.is_alive()
+        return await super().on_tick(counter) or worker_ended
+
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self.config.app.state.watcher.close()  # type: ignore[union-attr]
         await super().shutdown(sockets)
 
 
 @contextmanager
-def serving(store: Store, listener: socket.socket) -> Iterator[threading.Thread]:
+def serving(
+    store: Store, listener: socket.socket, worker: threading.Thread | None
+) -> Iterator[threading.Thread]:
+    """Yields the server's thread. It ends with `worker`, so that no client waits for ever."""
     config = uvicorn.Config(
         create_app(store),
         log_config=None,
@@ -34,6 +43,7 @@ def serving(store: Store, listener: socket.socket) -> Iterator[threading.Thread]
         timeout_graceful_shutdown=GRACE_S,
     )
     server = _Server(config)
+    server.worker = worker
     thread = threading.Thread(target=server.run, args=([listener],), name="api", daemon=True)
     thread.start()
     try:

@@ -63,7 +63,7 @@ class Attempt:
             self._stage = "compiling" if sampler.compiling else None
             if interruption := self._interruption():
                 return interruption
-        return None
+        return _ShuttingDown() if self._pool.broken.is_set() else None
 
     def _sample(self, sampler: Sampler, job: dict[str, Any]) -> object:
         threads = self._pool.threads_each()

@@ -3,6 +3,7 @@
 import logging
 import socket
 import threading
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -41,7 +42,7 @@ class Worker:
         self._store = store
         self._pool = pool
         self._stopping = threading.Event()
-        self._slots = threading.Semaphore(pool.slots)
+        self._awake: set[threading.Thread] = set()
         celery = store.queue.celery
 
         @celery.task(name=RUN_JOB, shared=False)  # type: ignore[untyped-decorator]
@@ -60,10 +61,13 @@ class Worker:
 
     @contextmanager
     def running(self) -> Iterator[threading.Thread]:
-        """Work until the block is left, then hand running jobs back. Yields Celery's thread."""
+        """Work until the block is left, then hand running jobs back.
+
+        Yields Celery's thread, which ends early only if the worker cannot go on.
+        """
         store, round_s = self._store, min(self._store.config.lease_s / 6, 2)
         self._announce()
-        consumer = _start("consumer", self._celery.start)
+        consumer = _start("consumer", self._consume)
         heartbeat = self._repeat("heartbeat", self._announce, round_s)
         self._repeat("reconciler", Reconciler(store, self._pool), round_s)
         self._repeat("sweeper", partial(sweep, store), sweep_pause_s(store))
@@ -74,8 +78,9 @@ class Worker:
         finally:
             self._stop_consuming()
             self._stopping.set()
-            for _ in range(self._pool.slots):
-                self._slots.acquire(timeout=HAND_BACK_S / self._pool.slots + 1)
+            give_up_at = time.monotonic() + HAND_BACK_S
+            while self._awake and time.monotonic() < give_up_at:
+                time.sleep(0.01)
             heartbeat.join(1)
             with suppress(*UNAVAILABLE):
                 workers.withdraw(store, self._id)
@@ -85,19 +90,33 @@ class Worker:
 
         So a message that is lost, late or doubled does no harm, and a single job passes a batch.
         """
-        with self._slots:
-            try:
-                while not self._stopping.is_set() and (claimed := leases.claim_next(self._store)):
-                    claim, job = claimed
-                    Attempt(self._store, self._pool, self._stopping, claim).run(job)
-            except UNAVAILABLE as error:  # a reconciler takes it from here
-                log.warning("The database is unavailable.", extra={"cause": cause_of(error)})
+        self._awake.add(threading.current_thread())
+        try:
+            while self._fit_for_work() and (claimed := leases.claim_next(self._store)):
+                claim, job = claimed
+                Attempt(self._store, self._pool, self._stopping, claim).run(job)
+        except UNAVAILABLE as error:  # a reconciler takes it from here
+            log.warning("The database is unavailable.", extra={"cause": cause_of(error)})
+        finally:
+            self._awake.remove(threading.current_thread())
+
+    def _fit_for_work(self) -> bool:
+        """A faulty installation stops this worker. Otherwise it would fail the whole queue."""
+        if self._pool.broken.is_set():
+            self._stop_consuming()
+        return not (self._pool.broken.is_set() or self._stopping.is_set())
+
+    def _consume(self) -> None:
+        self._celery.start()
+        self._celery.stop()
 
     def _stop_consuming(self) -> None:
         """Leave Celery's loop. Its own `stop` must be called from the thread that runs it."""
         self._celery.consumer.blueprint.state = CLOSE
 
     def _announce(self) -> None:
+        if not self._fit_for_work():
+            return
         worker = LiveWorker(socket.gethostname(), self._pool.slots, self._pool.compiling)
         workers.announce(self._store, self._id, worker)
 

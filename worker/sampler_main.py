@@ -75,11 +75,15 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
 
 
 def _warm_up(outgoing: IO[bytes]) -> None:
-    from fcam_engine.compilation import is_compiled, warm_up
+    try:
+        from fcam_engine.compilation import is_compiled, warm_up
 
-    if not is_compiled():
-        send(outgoing, Report("compiling", 0.0))
-    warm_up()
+        if not is_compiled():
+            send(outgoing, Report("compiling", 0.0))
+        warm_up()
+    except Exception:
+        send(outgoing, Failed(ENGINE_ERROR, traceback.format_exc()))
+        sys.exit(1)
     send(outgoing, Idle())
 
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from worker.channel import Died, Idle, Report, receive, send
+from worker.channel import Died, Failed, Idle, Report, receive, send
 
 STARTED_AHEAD = 4
 """Further processes start when they are first needed, which spares a large machine's memory."""
@@ -26,7 +26,8 @@ log = logging.getLogger(__name__)
 class Sampler:
     """The worker's end of one sampling process."""
 
-    def __init__(self, niceness: int) -> None:
+    def __init__(self, niceness: int, broken: threading.Event) -> None:
+        self._broken = broken
         self.ready = threading.Event()
         """Set when it has started up, or died trying."""
         self.compiling = False
@@ -74,6 +75,9 @@ class Sampler:
                 elif isinstance(message, Report):
                     self.compiling = True
                     log.warning("Compiling the sampler. This happens once, and takes a minute.")
+                elif isinstance(message, Failed):
+                    log.error("The sampler cannot be loaded.", extra={"cause": message.traceback})
+                    self._broken.set()
                 elif isinstance(message, Idle):
                     self.compiling = False
                     self.ready.set()
@@ -87,9 +91,11 @@ class SamplerPool:
 
     def __init__(self, slots: int, niceness: int) -> None:
         self.slots = slots
+        self.broken = threading.Event()
+        """Set if the engine cannot be loaded here, so that this worker must take no jobs."""
         self._niceness = niceness
         self._lock = threading.Lock()
-        self._idle = [Sampler(niceness) for _ in range(min(slots, STARTED_AHEAD))]
+        self._idle = [Sampler(niceness, self.broken) for _ in range(min(slots, STARTED_AHEAD))]
         self._lent: set[Sampler] = set()
 
     @property
@@ -132,7 +138,7 @@ class SamplerPool:
             if sampler.alive:
                 return sampler
             sampler.kill()
-        return Sampler(self._niceness)
+        return Sampler(self._niceness, self.broken)
 
 
 def _apart_from_the_terminal(niceness: int) -> dict[str, Any]:

@@ -169,6 +169,6 @@ def _until_signalled() -> Iterator[None]:
 
 
 def _watch(running: "Running") -> None:
-    while all(thread.is_alive() for thread in running.threads):
-        time.sleep(0.25)
+    while running.thread.is_alive():
+        time.sleep(0.25)  # on Windows, Ctrl-C does not interrupt a join
     raise SetupError("A part of the service has stopped. The log above has the cause.")

@@ -133,3 +133,4 @@ def test_every_error_is_a_problem_document(service, method, path, status):
     assert (answer.status_code, answer.json()["status"]) == (status, status)
     assert answer.headers["content-type"] == "application/problem+json"
     assert answer.json().keys() >= {"type", "title", "code", "detail"}
+    assert answer.headers.get("Allow") == ("GET, POST" if status == 405 else None)

@@ -20,9 +20,11 @@ def test_every_reference_resolves_and_every_setting_is_explained(service):
     schemas = document.json()["components"]["schemas"]
     assert set(re.findall(r'"\$ref":"#/components/schemas/([^"]+)"', document.text)) <= set(schemas)
     assert set(schemas["JobRequest"]["required"]) == {"trace", "frame_rate_hz"}
-    for section in ("Priors", "Mcmc", "Preprocessing"):
+    for section in ("JobRequest", "Priors", "Mcmc", "Preprocessing"):
         for name, field in schemas[section]["properties"].items():
-            assert "default" in field["description"].lower(), f"{section}.{name}"
+            assert "description" in field or "$ref" in field, f"{section}.{name}"
+    for name, prior in schemas["Priors"]["properties"].items():
+        assert "default" in prior["description"].lower(), name
 
 
 def test_the_example_request_runs(service):

@@ -54,6 +54,25 @@ def test_a_cold_start_says_that_it_is_compiling_and_can_be_stopped(start_service
     assert not any(process.is_running() for process in family)
 
 
+def test_a_worker_that_cannot_load_the_engine_stops_and_fails_no_job(start_service, tmp_path):
+    """The stand-in for a damaged installation raises once the test has submitted its job."""
+    (tmp_path / "numba.py").write_text(
+        "import os, time\n"
+        "while not os.path.exists('submitted'): time.sleep(0.02)\n"
+        "raise ImportError('damaged')"
+    )
+    service = start_service(PYTHONPATH=tmp_path)
+    path = service.submit(small_job())
+    service.program.await_event("Job started")
+    (tmp_path / "submitted").touch()
+    assert service.program.process.wait(60) == 1
+    assert "damaged" in service.program.events("The sampler cannot be loaded")[0]["cause"]
+
+    service.start(PYTHONPATH="")
+    job = service.wait(path)
+    assert (job["status"], job["attempts"]) == ("succeeded", 1)
+
+
 def test_retention_deletes_ended_jobs_and_samplers_yield_the_cores(start_service):
     service = start_service(FCAM_RETENTION_DAYS=1 / 86_400, FCAM_NICENESS=2)
     ended = service.submit(small_job())

@@ -53,7 +53,7 @@ def test_an_installed_copy_migrates_serves_its_pages_and_runs_a_job(
     venv.create(prefix, symlinks=True)
     paths = sysconfig.get_paths(vars={"base": prefix, "platbase": prefix})
     python, command = (f"{paths['scripts']}/{name}" for name in ("python", "fcam"))
-    # A folder named in a .pth file is searched, but its own .pth files, the checkout's too, are not.
+    # A folder named in a .pth file is searched, but the .pth files in it are not read.
     Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
     run(python, "-m", "pip", "install", *options, source(tmp_path), cwd=tmp_path)
