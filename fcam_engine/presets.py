@@ -15,6 +15,7 @@ from fcam_engine.settings import (
 )
 
 Section = TypeVar("Section", bound=Options)
+Value = TypeVar("Value")
 
 _COMPONENTS = BetaNegativeBinomial(a=2, a_pi=4, b_pi=3)
 
@@ -29,7 +30,9 @@ _DEFAULT = Settings(
         mixture="finite",
     ),
     mcmc=Mcmc(sampler="exact", chains=2, thin=1, seed=1),
-    preprocessing=Preprocessing(baseline="auto", joins=[], invert=False, neuropil_coefficient=0.7),
+    preprocessing=Preprocessing(
+        baseline="auto", compression="auto", joins=[], invert=False, neuropil_coefficient=0.7
+    ),
 )
 
 _PAPER = Settings(
@@ -42,7 +45,7 @@ _PAPER = Settings(
         p=Beta(a=1, b=999),
     ),
     mcmc=Mcmc(sampler="published", chains=1, iterations=15_000, burn_in=7_000, thin=4),
-    preprocessing=Preprocessing(baseline="none"),
+    preprocessing=Preprocessing(baseline="none", compression="none"),
 )
 
 
@@ -57,6 +60,12 @@ def with_preset(settings: Settings) -> Settings:
     return settings
 
 
-def filled(given: Section, defaults: Section) -> Section:
-    """`given`, with its empty fields taken from `defaults`."""
-    return defaults.model_copy(update={name: value for name, value in given if value is not None})
+def filled(chosen: Section, defaults: Section) -> Section:
+    """`chosen`, with its empty fields taken from `defaults`."""
+    return defaults.model_copy(update={name: value for name, value in chosen if value is not None})
+
+
+def given(value: Value | None) -> Value:
+    """A setting that has been filled in."""
+    assert value is not None
+    return value

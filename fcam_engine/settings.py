@@ -55,6 +55,8 @@ class Priors(Options):
 
     amplitude: Gamma | None = None
     """Spike amplitudes (hA1, hA2). A larger shape keeps them further from 0. Default: shape 8, mean 5 s."""
+    amplitude_floor: Annotated[float, Field(ge=0, le=1e30, strict=True)] | None = None
+    """No spike is smaller than this. Default: 2 s, or 0 where `amplitude` is given."""
     noise_precision: Gamma | None = None
     """1 / sigma2, the precision of the measurement noise. Default: shape 1, rate 0.01 s^2."""
     calcium_precision: Gamma | None = None
@@ -62,7 +64,8 @@ class Priors(Options):
     baseline: Normal | None = None
     """The resting level b. Default: mean at the trace's resting level, variance (10 s)^2."""
     initial_variance: Positive | None = None
-    """C0, the variance of the calcium before the first frame. Default: (10 s)^2."""
+    """C0, the variance of the calcium before the first frame. Default: the square of the
+    trace's height above rest, at least (10 s)^2."""
     gamma: Beta | None = None
     """The share of the calcium that is left after one frame. Default: Beta(1, 1)."""
     p: Beta | None = None
@@ -102,7 +105,11 @@ class Preprocessing(Options):
     baseline: Literal["auto", "remove", "none"] | None = None
     """`auto` (default) removes a slow baseline where the trace has one; `remove` always; `none` never."""
     baseline_window_s: Annotated[float, Field(ge=0.1, le=1e6, strict=True)] | None = None
-    """Changes slower than this many seconds count as baseline. Default: chosen from the decay time."""
+    """Changes slower than this many seconds count as baseline. Default: chosen from the trace."""
+    compression: Literal["auto", "none"] | None = None
+    """`auto` (default) compresses large transients where they do not add up linearly; `none` never."""
+    compression_scale: Annotated[float, Field(ge=1, le=1e6, strict=True)] | None = None
+    """Compress at this scale, in noise levels; smaller is stronger. Default: chosen from the trace."""
     joins: Annotated[list[Annotated[Count, Field(ge=1)]], Field(max_length=10_000)] | None = None
     """First frames of recordings that were joined end to end. Each part gets its own baseline."""
     invert: Annotated[bool, Field(strict=True)] | None = None

@@ -107,7 +107,9 @@ def simulate(scenario: str = "example", *, seed: int = 0) -> Simulation:
 
 
 def simulate_scenario(scenario: Scenario, seed: int) -> Simulation:
-    from scipy.signal import lfilter  # slow to import, and most callers of the package never simulate
+    from scipy.signal import (
+        lfilter,
+    )  # slow to import, and most callers of the package never simulate
 
     rng = np.random.default_rng(seed)
     partition = tuple(scenario.clusters.values())

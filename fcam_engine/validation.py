@@ -56,8 +56,8 @@ def check_groups(groups: Groups, n_frames: int) -> None:
             "/groups",
             f"There are {n_frames} frames but {groups.codes.size} labels. Give one label a frame.",
         )
-    if groups.codes.min() < 0 or groups.codes.max() >= len(groups.labels):
-        raise InputError("/groups", "A code lies outside the labels. Use Groups.from_labels.")
+    if not np.array_equal(np.unique(groups.codes), np.arange(len(groups.labels))):
+        raise InputError("/groups", "The codes and labels do not match. Use Groups.from_labels.")
 
 
 def check_trace(

@@ -1,0 +1,1 @@
+"""The compiled moves of the samplers. Importing any of them loads Numba."""

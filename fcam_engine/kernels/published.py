@@ -1,0 +1,86 @@
+"""Steps 1 to 4 as the paper prints them, given a drawn calcium path.
+
+This scan does not target the model's posterior: it draws A_t without regard to c_t+1, and the path
+with H_t in place of its square root. It is here to reproduce the paper.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from fcam_engine.kernels.calcium_path import draw_calcium
+from fcam_engine.kernels.chance import accepts, draw_gamma, draw_normal
+from fcam_engine.kernels.jit import kernel
+from fcam_engine.kernels.state import MISSING, RESTART, Data, Floats, Prior, Scratch, State
+
+GAMMA_STEPS = 4
+
+
+@kernel
+def update_given_path(
+    data: Data, prior: Prior, state: State, scratch: Scratch, rng: Generator
+) -> None:
+    draw_calcium(True, prior.initial_variance, data, state, scratch.calcium, rng)
+    _update_observation(scratch.calcium[0], data, prior, state, rng)
+    _update_decay(scratch.calcium[0], data, prior, state, rng)
+
+
+@kernel
+def _update_observation(
+    calcium: Floats, data: Data, prior: Prior, state: State, rng: Generator
+) -> None:
+    """b, then sigma2."""
+    scalars, n, total, squares = state.scalars, 0, 0.0, 0.0
+    for t in range(len(data.trace)):
+        if not data.flags[t] & MISSING:
+            residual = data.trace[t] - calcium[t + 1]
+            n, total, squares = n + 1, total + residual, squares + residual * residual
+    prior_mean, prior_variance = prior.baseline
+    precision = 1 / prior_variance + n / scalars.sigma2
+    mean = (prior_mean / prior_variance + total / scalars.sigma2) / precision
+    b = scalars.baseline = mean + draw_normal(rng) / math.sqrt(precision)
+    shape, rate = prior.noise_precision
+    scalars.sigma2 = (rate + 0.5 * (squares - 2 * b * total + n * b * b)) / draw_gamma(
+        shape + n / 2, rng
+    )
+
+
+@kernel
+def _update_decay(calcium: Floats, data: Data, prior: Prior, state: State, rng: Generator) -> None:
+    """tau2, then gamma, from the regression of c_t - A_t on c_t-1."""
+    scalars, n, before, cross, after = state.scalars, 0, 0.0, 0.0, 0.0
+    for t in range(len(data.trace)):
+        if not data.flags[t] & RESTART:
+            x, y = calcium[t], calcium[t + 1] - state.atoms[state.label[t]]
+            n, before, cross, after = n + 1, before + x * x, cross + x * y, after + y * y
+    shape, rate = prior.calcium_precision
+    squares = after - 2 * scalars.gamma * cross + scalars.gamma**2 * before
+    scalars.tau2 = (rate + 0.5 * squares) / draw_gamma(shape + n / 2, rng)
+    step = min(2.4 * math.sqrt(scalars.tau2 / before), 0.5)
+    for _ in range(GAMMA_STEPS):
+        old, new = scalars.gamma, scalars.gamma + step * draw_normal(rng)
+        log_ratio = (new - old) * (cross - 0.5 * (new + old) * before) / scalars.tau2
+        log_ratio += (prior.gamma[0] - 1) * math.log(new / old)
+        log_ratio += (prior.gamma[1] - 1) * math.log((1 - new) / (1 - old))
+        if 0 < new < 1 and accepts(log_ratio, rng):
+            scalars.gamma = new
+
+
+@kernel
+def path_scores(data: Data, state: State, scratch: Scratch) -> int:
+    """The likelihood y_t ~ N(b + gamma c_t-1 + A_t, sigma2 + tau2), as the sweep takes it.
+
+    Frames are independent here, so their memory is 0. Returns the number of runs.
+    """
+    scalars, runs, calcium = state.scalars, scratch.runs, scratch.calcium[0]
+    precision = 1 / (scalars.sigma2 + scalars.tau2)
+    for t in range(len(data.trace)):
+        fitted = scalars.baseline + scalars.gamma * calcium[t] + state.atoms[state.label[t]]
+        scratch.score[t] = 0.0 if data.flags[t] else precision * (data.trace[t] - fitted)
+    n = start = 0
+    for t in data.flagged:
+        for stop, weight in ((t + 0, precision), (min(t + 1, len(data.trace)), 0.0)):
+            if stop > start:
+                runs[n]["stop"], runs[n]["memory"], runs[n]["precision"] = stop, 0.0, weight
+                n, start = n + 1, stop
+    return n

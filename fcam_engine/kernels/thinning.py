@@ -1,0 +1,87 @@
+"""Skipping empty frames exactly: bound their chance of a spike, and thin against the bound.
+
+A frame under the bound is looked at with the bound's chance, and then spikes with its own chance
+divided by that. Most frames so cost one comparison, and neither an exp nor a random number.
+"""
+
+import math
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from fcam_engine.kernels.frame_moves import Frame, log_chance
+from fcam_engine.kernels.jit import inlined, kernel
+from fcam_engine.kernels.state import Floats, Records
+
+NEVER = 1 << 40
+BLOCK = 16
+
+
+class Bound(NamedTuple):
+    """An empty frame with no higher score and no lower precision has no higher chance of a spike."""
+
+    score: float
+    precision: float
+    chance: float
+
+
+@kernel
+def choose_bound(runs: Records, log_weights: Floats, atoms: Floats, log_odds: Floats) -> Bound:
+    """The bound that leaves the fewest frames to be weighed. Any choice gives the same posterior."""
+    mean_precision, start = 0.0, 0
+    for run in runs:
+        mean_precision += run["precision"] * (run["stop"] - start) / runs[-1]["stop"]
+        start = run["stop"]
+    precision = (0.99 if len(runs) < start // 10 else 0.85) * mean_precision
+    for label in range(len(atoms)):
+        log_odds[label] = -math.inf
+        for k in range(len(log_weights)):
+            log_odds[label] = max(log_odds[label], log_weights[k, label] - log_weights[k, 0])
+    best, least_work = Bound(0.0, precision, 1.0), math.inf
+    for step in range(12):
+        z = 0.35 * step  # the scores of empty frames are about N(0, precision)
+        odds = spike_odds(Frame(log_odds, z * math.sqrt(precision), precision), atoms)
+        work = odds + 0.5 * math.erfc(z / math.sqrt(2))
+        if work < least_work:
+            best, least_work = Bound(z * math.sqrt(precision), precision, odds / (1 + odds)), work
+    return best
+
+
+@kernel
+def spike_odds(frame: Frame, atoms: Floats) -> float:
+    odds = 0.0
+    for label in range(1, len(atoms)):
+        log_odds = log_chance(frame, atoms, label) - frame.log_weights[0]
+        if log_odds > -700:  # exp is slow to underflow
+            odds += math.exp(log_odds)
+    return odds
+
+
+@kernel
+def passes_thinning(frame: Frame, atoms: Floats, bound: Bound, rng: Generator) -> bool:
+    """Whether a frame under the bound, whose turn it is to be looked at, spikes."""
+    odds = spike_odds(frame, atoms)
+    return rng.random() * bound.chance < 1 / (1 + 1 / odds)
+
+
+@kernel
+def draw_gap(bound: Bound, rng: Generator) -> int:
+    """How many frames under the bound to pass over before one is looked at: a geometric draw."""
+    gap = rng.standard_exponential() / abs(math.log1p(-bound.chance))
+    return int(gap) if gap < NEVER else NEVER
+
+
+@inlined
+def count_under(scores: Floats, limit: float) -> int:
+    """How many of the first scores are not above the limit. Whole blocks are compared at once."""
+    n = 0
+    while n + BLOCK <= len(scores):
+        block, above = scores[n : n + BLOCK], 0
+        for i in range(BLOCK):
+            above += block[i] > limit
+        if above:
+            break
+        n += BLOCK
+    while n < len(scores) and scores[n] <= limit:
+        n += 1
+    return n

@@ -1,0 +1,91 @@
+"""The slow baseline: first a rough one under the transients, then one fitted through the model."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcam_engine.fitted_calcium import whitened
+from fcam_engine.preparation.pilot import Pilot
+from fcam_engine.preparation.smoother import Smoother
+from fcam_engine.settings import Preprocessing
+from fcam_engine.units import Trace
+
+SHORTEST_WINDOW_S = 12.0
+SHORTEST_WINDOW_FRAMES = 100
+DECAYS_A_WINDOW = 20
+BINS_A_WINDOW = 24
+COST_OF_FREEDOM = 2.5
+EVIDENCE_TO_REMOVE = 20.0
+"""The fall in chi-squared, beyond the cost of its freedom, at which `auto` removes a baseline."""
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    values: Trace
+    window: float
+    """In frames. Infinite for a baseline that is level between the joins."""
+
+
+class BaselineFinder:
+    def __init__(
+        self, n_frames: int, frame_rate_hz: float, options: Preprocessing, joins: Sequence[int]
+    ) -> None:
+        self.mode = options.baseline
+        self.chosen = (
+            None if options.baseline_window_s is None else options.baseline_window_s * frame_rate_hz
+        )
+        self.shortest = self.chosen or max(
+            SHORTEST_WINDOW_S * frame_rate_hz, SHORTEST_WINDOW_FRAMES
+        )
+        self.n_frames = n_frames
+        self.smoother = Smoother(n_frames, joins, max(1, round(self.shortest / BINS_A_WINDOW)))
+
+    def rough(self, trace: Trace) -> Baseline:
+        """Smooth again and again, each time giving less weight to what stands above the last curve."""
+        window = math.inf if self.mode == "none" else 2 * self.shortest
+        values, weights = self.smoother.binned(np.nan_to_num(trace), 1.0 - np.isnan(trace))
+        curve = self.smoother.smooth(values, weights, window)
+        for height in np.geomspace(max(2.0, np.std(values - curve)), 1.0, 8):
+            above = np.maximum(values - curve, 0) / height
+            curve = self.smoother.smooth(values, weights / (1 + above**2), window)
+        return Baseline(self.smoother.on_frames(curve), window)
+
+    def refined(self, flattened: Trace, removed: Baseline, pilot: Pilot) -> Baseline:
+        """Correct a baseline by what the pilot's filter finds left in the trace without it.
+
+        A slow offset shows in the innovations in proportion to those of a constant 1. Frames just
+        after a spike say little, since its amplitude is free, and are weighted accordingly.
+        """
+        data, state = pilot.data(flattened), pilot.state(len(flattened))
+        errors, precisions = whitened(data, pilot.prior, state)
+        of_one, _ = whitened(data._replace(trace=np.ones(len(flattened))), pilot.prior, state)
+        weights = precisions * of_one**2
+        left, weights = self.smoother.binned(precisions * of_one * errors, weights)
+        values = left + np.interp(self.smoother.centres, np.arange(self.n_frames), removed.values)
+
+        def cost(window: float) -> float:
+            misfit = np.sum(weights * (values - self.smoother.smooth(values, weights, window)) ** 2)
+            bonus = EVIDENCE_TO_REMOVE if math.isinf(window) else 0.0
+            return float(
+                misfit + COST_OF_FREEDOM * self.smoother.degrees_of_freedom(window) - bonus
+            )
+
+        window = min(self._windows(pilot), key=cost)
+        return Baseline(
+            self.smoother.on_frames(self.smoother.smooth(values, weights, window)), window
+        )
+
+    def _windows(self, pilot: Pilot) -> list[float]:
+        if self.mode == "none":
+            return [math.inf]
+        if self.chosen:
+            return [self.chosen]
+        # A decay near the window's length is more likely a drift that the pilot has taken for one.
+        decay = min(-1 / math.log(pilot.dynamics.gamma), self.shortest / 4)
+        shortest = max(self.shortest, DECAYS_A_WINDOW * decay)
+        windows = [
+            shortest * 2**k for k in range(7) if k == 0 or shortest * 2**k < 4 * self.n_frames
+        ]
+        return [*windows, math.inf] if self.mode == "auto" else windows

@@ -1,0 +1,84 @@
+"""Priors that scale with the trace, and all priors in the units and form that the kernels take."""
+
+import math
+
+import numpy as np
+from scipy.special import gammaincc
+
+from fcam_engine.kernels.state import Prior
+from fcam_engine.presets import filled, given
+from fcam_engine.settings import Beta, BetaNegativeBinomial, Gamma, Normal, Priors
+from fcam_engine.units import Trace, Units
+from fcam_engine.validation import InputError
+
+DIRICHLET_PROCESS_TRUNCATION = 50
+LEAST_MASS_ABOVE_FLOOR = 1e-3
+
+
+def resting_level(trace: Trace) -> float:
+    """Low enough to lie on the baseline of a busy cell, and near that of a quiet one."""
+    return float(np.nanquantile(trace, 0.25))
+
+
+def scaled_priors(chosen: Priors, trace: Trace, units: Units) -> Priors:
+    """Fill in the priors that depend on the trace, which is in standard units."""
+    s = units.noise
+    rest = resting_level(trace)
+    weak_precision = Gamma.model_construct(shape=1.0, rate=0.01 * s**2)
+    defaults = Priors.model_construct(
+        amplitude=Gamma.model_construct(shape=8.0, rate=8 / (5 * s)),
+        amplitude_floor=2 * s if chosen.amplitude is None else 0.0,
+        noise_precision=weak_precision,
+        calcium_precision=weak_precision,
+        baseline=Normal.model_construct(mean=units.centre + rest * s, variance=(10 * s) ** 2),
+        initial_variance=(max(10.0, float(np.nanmax(trace)) - rest) * s) ** 2,
+    )
+    return filled(chosen, defaults)
+
+
+def kernel_prior(priors: Priors, units: Units) -> Prior:
+    """Convert priors in which nothing is left out."""
+    s = units.noise
+    shape, rate = _gamma(priors.amplitude, s)
+    floor = _rounded(given(priors.amplitude_floor) / s)
+    mass = float(gammaincc(shape, rate * floor))
+    if mass < LEAST_MASS_ABOVE_FLOOR:
+        raise InputError(
+            "/priors/amplitude_floor",
+            "Nearly all of the amplitude prior lies below priors.amplitude_floor. Lower the floor, "
+            "or give priors.amplitude with a mean (shape / rate) above it.",
+        )
+    baseline = given(priors.baseline)
+    return Prior(
+        amplitude=(shape, rate),
+        amplitude_floor=floor,
+        amplitude_log_constant=shape * math.log(rate) - math.lgamma(shape) - math.log(mass),
+        noise_precision=_gamma(priors.noise_precision, s**-2),
+        calcium_precision=_gamma(priors.calcium_precision, s**-2),
+        baseline=(round((baseline.mean - units.centre) / s, 4), _rounded(baseline.variance / s**2)),
+        initial_variance=_rounded(given(priors.initial_variance) / s**2),
+        gamma=_beta(priors.gamma),
+        p=_beta(priors.p),
+        alpha=_gamma(priors.alpha),
+        beta=_gamma(priors.beta),
+        distributional_components=_components(priors.distributional_components),
+        observational_components=_components(priors.observational_components),
+        truncation=DIRICHLET_PROCESS_TRUNCATION if priors.mixture == "dirichlet_process" else 0,
+    )
+
+
+def _rounded(value: float) -> float:
+    """Drops the rounding errors of a change of units, which a chain would blow up."""
+    return float(f"{value:.7g}")
+
+
+def _gamma(prior: Gamma | None, unit: float = 1.0) -> tuple[float, float]:
+    return float(given(prior).shape), _rounded(given(prior).rate * unit)
+
+
+def _beta(prior: Beta | None) -> tuple[float, float]:
+    return float(given(prior).a), float(given(prior).b)
+
+
+def _components(prior: BetaNegativeBinomial | None) -> tuple[float, float, float]:
+    return float(given(prior).a), float(given(prior).a_pi), float(given(prior).b_pi)

@@ -1,0 +1,40 @@
+"""The engine works in units of the trace's noise, so that its scale and offset cannot matter."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Trace = NDArray[np.float64]
+
+MAD_TO_SD = 1.4826
+GRID = 1024
+"""Values are rounded to 1/GRID of the noise level. That adds a ten-millionth to the noise's
+variance, and makes a trace and a rescaled copy of it the same to the bit."""
+
+LARGEST_SIGNAL_TO_NOISE = 2000
+
+
+@dataclass(frozen=True)
+class Units:
+    centre: float
+    noise: float
+    """s: the standard deviation of white noise with the trace's median absolute first difference."""
+
+    @classmethod
+    def of(cls, trace: Trace) -> Self:
+        observed = trace[~np.isnan(trace)]
+        steps = np.diff(observed)
+        steps = np.abs(steps - np.median(steps))
+        # Coarsely digitised and denoised traces have a median step of 0, or next to it.
+        noise = max(MAD_TO_SD * np.median(steps), 0.5 * np.quantile(steps, 0.8)) / 2**0.5
+        floor = max(np.mean(steps) / 10, np.ptp(observed) / LARGEST_SIGNAL_TO_NOISE)
+        return cls(float(np.median(observed)), float(max(noise, floor)))
+
+    def to_standard(self, trace: Trace) -> Trace:
+        # The odd offset keeps digitised values from landing on a tie.
+        return np.floor((trace - self.centre) * (GRID / self.noise) + 0.50037) / GRID
+
+    def from_standard(self, trace: Trace) -> Trace:
+        return self.centre + self.noise * trace
