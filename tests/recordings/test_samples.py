@@ -6,13 +6,13 @@ import pytest
 
 from tests.recordings.reading import read, same
 from tests.recordings.uploading import finished, pointer_of, upload
-from tests.support.traces import QUICK
 
+BRIEF = {"iterations": 20, "burn_in": 0, "chains": 1}
 SAMPLES = {
     "inscopix_traces.csv": ("inscopix", 51, 4001, 20),
     "imagej_results.csv": ("imagej", 22, 5826, None),
     "suite2p": ("suite2p", 20, 300, None),
-    "caiman.hdf5": ("caiman", 5, 100, pytest.approx(20.0152, abs=1e-4)),
+    "caiman.hdf5": ("caiman", 5, 100, 20.0152),
     "optinist.nwb": ("nwb", 4, 1000, None),
     "allen_74_cells.mat": ("matlab", 74, 6001, None),
 }
@@ -28,10 +28,10 @@ def test_every_sample_runs_to_results(service, shared_data, name):
     options = {} if rate else {"frame_rate_hz": 30}
     if rate is None:
         assert pointer_of(upload(service, files)) == "/options/frame_rate_hz"
-    path = finished(service, upload(service, files, mcmc=QUICK, **options))
+    path = finished(service, upload(service, files, mcmc=BRIEF, **options))
     batch = service.get(path)
     assert [batch[key] for key in ("format", "n_neurons", "n_frames")] == expected
-    assert batch["frame_rate_hz"] == (rate or 30)
+    assert batch["frame_rate_hz"] == pytest.approx(rate or 30, abs=1e-4)
     assert service.get(f"{path}/summary")["n_fitted"] == batch["n_neurons"]
 
 
