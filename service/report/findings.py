@@ -26,7 +26,7 @@ def neuron_findings(
         bounds = f"{rounded(rate.lower, 2)} to {rounded(rate.upper, 2)}"
         yield f"The firing rate was {rounded(rate.mean, 2)} Hz (95% interval {bounds})."
         return
-    yield _contrast([rate for rate in rates if rate.duration_s > 0])
+    yield _contrast([rate for rate in rates if rate.duration_s > 0], clusters.partition)
     chance = probability(clusters.probability)
     yield f"The neuron's {_grouping(clusters.partition)} (probability {chance})."
 
@@ -44,14 +44,17 @@ def recording_findings(summary: BatchSummary) -> Iterator[str]:
         partitions = Counter(tuple(map(tuple, neuron.partition or ())) for neuron in active)
         [(commonest, n_neurons)] = partitions.most_common(1)
         grouping = _grouping([list(cluster) for cluster in commonest])
-        yield f"In {n_neurons:,} of the {len(active):,} with spikes, the {grouping}."
+        yield f"Most often, in {counted(n_neurons, 'neuron')} with spikes, the {grouping}."
 
 
-def _contrast(rates: list[GroupRate]) -> str:
+def _contrast(rates: list[GroupRate], partition: list[list[str]]) -> str:
+    """A rate's interval covers detection only, so the clusters must also tell the two apart."""
     ranked = sorted(rates, key=lambda rate: rate.rate_hz.mean)
     lowest, highest = ranked[0], ranked[-1]
-    if highest.rate_hz.lower <= lowest.rate_hz.upper:
-        return "The highest and the lowest firing rate have overlapping intervals."
+    alike = any({lowest.group, highest.group} <= set(cluster) for cluster in partition)
+    if alike or highest.rate_hz.lower <= lowest.rate_hz.upper:
+        low, high = (rounded(rate.rate_hz.mean, 2) for rate in (lowest, highest))
+        return f"The firing rate lay between {low} and {high} Hz."
     most, least = (
         f"{quoted([rate.group])} ({rounded(rate.rate_hz.mean, 2)} Hz)" for rate in (highest, lowest)
     )

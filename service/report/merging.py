@@ -20,7 +20,12 @@ def merged(sentences_by_neuron: Iterable[list[list[str]]]) -> list[str]:
                 pieces = NUMBER.split(sentence)
                 found.setdefault((position, tuple(pieces[::2])), []).append(pieces[1::2])
     in_order = sorted(found.items(), key=lambda item: item[0][0])
-    return [_sentence(words, numbers, n_neurons) for (_, words), numbers in in_order]
+    paragraph = [_sentence(words, numbers, n_neurons) for (_, words), numbers in in_order]
+    if n_neurons > 1:
+        paragraph.append(
+            f"The {n_neurons:,} neurons were fitted separately; brackets give ranges over them."
+        )
+    return paragraph
 
 
 def _sentence(words: tuple[str, ...], numbers_by_neuron: list[list[str]], n_neurons: int) -> str:
@@ -33,4 +38,4 @@ def _sentence(words: tuple[str, ...], numbers_by_neuron: list[list[str]], n_neur
 
 def _span(numbers: tuple[str, ...]) -> str:
     ordered = sorted(numbers, key=lambda number: float(number.replace(",", "")))
-    return ordered[0] if ordered[0] == ordered[-1] else f"{ordered[0]} to {ordered[-1]}"
+    return ordered[0] if ordered[0] == ordered[-1] else f"[{ordered[0]} to {ordered[-1]}]"

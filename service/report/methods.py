@@ -1,5 +1,6 @@
 """The methods paragraph. Every value in it is read from the stored results."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from fcam_engine.results import Summary
@@ -15,6 +16,7 @@ REFERENCES = [
 
 PRIOR_NAMES = {
     "amplitude": "amplitudes",
+    "amplitude_floor": "least amplitude",
     "noise_precision": "1/σ²",
     "calcium_precision": "1/τ²",
     "baseline": "b",
@@ -44,7 +46,8 @@ def methods_paragraph(summaries: Iterable[Summary]) -> str:
 def _sections(summary: Summary) -> list[list[str]]:
     return [
         list(_model(summary)),
-        [step.detail for step in summary.preprocessing] or ["No preprocessing was applied."],
+        _source(summary),
+        _preprocessing(summary),
         [_priors(summary.settings.priors)],
         [_sampling(summary)],
         [_convergence(summary)],
@@ -60,8 +63,17 @@ def _model(summary: Summary) -> Iterator[str]:
     )
     if summary.settings.priors.mixture == "dirichlet_process":
         yield "Truncated Dirichlet processes took the place of its finite mixtures."
-    if summary.n_missing:
-        yield f"Frames without a value ({summary.n_missing:,}) were treated as missing."
+
+
+def _source(summary: Summary) -> list[str]:
+    """Of the notes on how a file was read, a paper needs only which of its traces were taken."""
+    notes = " ".join(step.detail for step in summary.preprocessing if step.step == "reading")
+    return re.findall(r"The traces are .+?\.(?= [A-Z]|$)", notes)
+
+
+def _preprocessing(summary: Summary) -> list[str]:
+    details = [step.detail for step in summary.preprocessing if step.step != "reading"]
+    return details or ["The trace was fitted without preprocessing."]
 
 
 def _priors(priors: Priors) -> str:

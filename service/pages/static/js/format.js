@@ -16,8 +16,8 @@ export function plural(n, noun) {
   return `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
 }
 
-export function percent(share) {
-  return `${number(100 * share)}%`;
+export function percent(share, digits = 3) {
+  return `${number(100 * share, digits)}%`;
 }
 
 /** A sampler cannot tell 0.999 from 1, so it never reports certainty. */

@@ -1,6 +1,7 @@
 // Shows the view that the address names.
 
-import { el, fill } from "./dom.js";
+import { fill } from "./dom.js";
+import { slot } from "./parts/card.js";
 import { errorNotice } from "./parts/notices.js";
 import { showNeuron } from "./views/neuron.js";
 import { showRecording } from "./views/recording.js";
@@ -17,7 +18,7 @@ let leaving = new AbortController();
 async function route() {
   leaving.abort();
   leaving = new AbortController();
-  const root = el("div", { class: "view" });
+  const root = slot();
   fill(document.querySelector("main"), root);
   scrollTo(0, 0);
   document.title = "fcam";

@@ -1,4 +1,4 @@
-// A histogram of spike amplitudes for each group, all on the same axes.
+// A histogram of spike amplitudes for each group, on one axis of amplitude.
 
 import { scale, xAxis, yAxis, yTitle } from "./axes.js";
 import { MUTED } from "./colours.js";
@@ -10,11 +10,12 @@ const LABEL_HEIGHT = 18;
 /** `histograms` holds [label, expected spikes in each bin]. */
 export function amplitudesFigure(edges, histograms, colours, width) {
   const x = scale(Math.min(0, edges[0]), edges.at(-1), LEFT, width - 14);
-  const rowHeight = Math.max(70, 220 / histograms.length);
+  const rowHeight = Math.max(76, 220 / histograms.length);
   const bottom = histograms.length * rowHeight;
   const highest = Math.max(1, ...histograms.map(([, counts]) => Math.max(...counts)));
   const row = ([label, counts], position) => {
-    const y = scale(0, highest, (position + 1) * rowHeight, position * rowHeight + LABEL_HEIGHT);
+    // A short stimulus gets its own scale, but a stray spike or two must not fill a row.
+    const y = scale(0, Math.max(highest / 5, ...counts), (position + 1) * rowHeight, position * rowHeight + LABEL_HEIGHT);
     const bars = counts.map((n, bin) =>
       rectangle(x(edges[bin]), y(n), 0.92 * (x(edges[bin + 1]) - x(edges[bin])), y(0) - y(n)),
     );

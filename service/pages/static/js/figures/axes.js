@@ -60,7 +60,9 @@ export function yTitle(middle, title) {
 function ticks(axis, spacing) {
   const wanted = (axis.high - axis.low) / Math.max(2, Math.abs(axis.to - axis.from) / spacing);
   const power = 10 ** Math.floor(Math.log10(wanted));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power * 1.5 >= wanted);
+  const nTicks = (step) => Math.floor(axis.high / step + 1e-9) - Math.ceil(axis.low / step - 1e-9) + 1;
+  const steps = [10, 5, 2, 1, 0.5].map((factor) => factor * power);
+  const step = steps.find((candidate) => candidate <= 1.6 * wanted && nTicks(candidate) >= 2) ?? power;
   const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
   const found = [];
   for (let i = Math.ceil(axis.low / step - 1e-9); i <= axis.high / step + 1e-9; i++) {

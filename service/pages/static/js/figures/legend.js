@@ -4,6 +4,8 @@ import { MUTED } from "./colours.js";
 import { dot, line, rect, shortened, text, textWidth } from "./marks.js";
 
 const ROW = 19;
+const INDENT = 18;
+const GAP = 11;
 const LONGEST_LABEL = 260;
 
 const KEYS = {
@@ -14,18 +16,27 @@ const KEYS = {
   ring: (x, y, colour) => dot(x + 8, y, 3.5, { fill: "#fff", stroke: colour, "stroke-width": 1.5 }),
 };
 
-/** Entries are {label, key, colour}; one without a key heads those that follow it. */
-export function legend(entries, left, right) {
+/** `sections` holds lists of {label, key, colour}. An entry without a key is a title. */
+export function legend(sections, left, right) {
   let [x, y] = [left, ROW / 2];
-  const marks = entries.map(({ label, key, colour }, position) => {
-    const shown = shortened(label, LONGEST_LABEL);
-    const indent = key ? 18 : 0;
-    if (!key && position > 0) x += 14;
-    const needed = indent + textWidth(shown) + (key ? 0 : 70);
-    if (x > left && x + needed > right) [x, y] = [left, y + ROW];
-    const entry = key ? [KEYS[key](x, y, colour), text(x + indent, y, shown)] : text(x, y, shown, { fill: MUTED });
-    x += indent + textWidth(shown) + (key ? 12 : 4);
-    return entry;
-  });
-  return { marks, height: entries.length > 0 ? y + ROW / 2 + 4 : 0 };
+  const makeRoom = (width) => {
+    if (x > left && x + width > right + GAP) [x, y] = [left, y + ROW];
+  };
+  const marks = [];
+  for (const entries of sections.filter((section) => section.length > 0)) {
+    const measured = entries.map(measure);
+    makeRoom(measured.reduce((sum, { width }) => sum + width, 0));
+    for (const { shown, key, colour, width } of measured) {
+      makeRoom(width);
+      marks.push(key ? [KEYS[key](x, y, colour), text(x + INDENT, y, shown)] : text(x, y, shown, { fill: MUTED }));
+      x += width;
+    }
+    x += GAP;
+  }
+  return { marks, height: marks.length > 0 ? y + ROW / 2 + 4 : 0 };
+}
+
+function measure({ label, key, colour }) {
+  const shown = shortened(label, LONGEST_LABEL);
+  return { shown, key, colour, width: textWidth(shown) + (key ? INDENT + GAP : 5) };
 }

@@ -29,7 +29,7 @@ export function matrixFigure(labels, valueAt, meaning, width) {
   };
   const figure = (row, column) => {
     const value = valueAt(row, column);
-    const style = { "text-anchor": "middle", fill: value > 0.6 ? "#fff" : INK };
+    const style = { "text-anchor": "middle", fill: value > 0.55 ? "#fff" : INK };
     return text(...at(row + 0.5, column + 0.5), value.toFixed(2), style);
   };
   return canvas(

@@ -14,7 +14,7 @@ const SHADES = 4;
 /** Where the rows lie. Beyond MOST_ROWS, neighbouring neurons share one. */
 export function rasterLayout({ timeline, neurons, view }, width) {
   const x = timeline.frames(view, width);
-  const key = legend(timeline.legendEntries(), x.from, x.to);
+  const key = legend([timeline.legendEntries()], x.from, x.to);
   const perRow = Math.ceil(neurons.length / MOST_ROWS);
   const nRows = Math.ceil(neurons.length / perRow);
   const rowHeight = Math.min(TALLEST_ROW, Math.max(2, Math.floor(HEIGHT / nRows)));

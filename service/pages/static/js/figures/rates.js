@@ -14,7 +14,7 @@ export function ratesFigure(rates, colours, width) {
   const room = labelRoom(rates.map((rate) => rate.group), width / 3);
   const highest = Math.max(...rates.flatMap((rate) => [rate.rate_hz.upper, rate.detected_rate_hz.upper]));
   const x = scale(0, 1.05 * highest, room + 16, width - 14);
-  const key = legend(KEY, x.from, width);
+  const key = legend([KEY], x.from, width);
   const rowHeight = rates.length > 10 ? 24 : 42;
   const bottom = key.height + rates.length * rowHeight;
   const estimate = ({ mean, lower, upper }, y, colour, fill) => [

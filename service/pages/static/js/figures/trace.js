@@ -14,7 +14,7 @@ const MOST_CLUSTERS_IN_LEGEND = 10;
 
 export function traceFigure({ timeline, frames, calls, clusters, view }, width, columnsPerPixel) {
   const x = timeline.frames(view, width);
-  const key = legend(legendEntries(timeline, calls, clusters), x.from, x.to);
+  const key = legend(legendSections(timeline, calls, clusters), x.from, x.to);
   const top = key.height + timeline.bandHeight;
   let bottom = top - GAP;
   const panels = HEIGHTS.map((height) => [bottom + GAP, (bottom += GAP + height)]);
@@ -31,7 +31,7 @@ export function traceFigure({ timeline, frames, calls, clusters, view }, width, 
   );
 }
 
-function legendEntries(timeline, calls, clusters) {
+function legendSections(timeline, calls, clusters) {
   const stride = Math.ceil(clusters.length / MOST_CLUSTERS_IN_LEGEND);
   const amplitudes = clusters
     .filter(({ cluster }) => cluster % stride === 0)
@@ -41,11 +41,13 @@ function legendEntries(timeline, calls, clusters) {
       colour: clusterColour(cluster, clusters.length),
     }));
   return [
-    { label: "Trace", key: "line", colour: TRACE },
-    { label: "Fitted calcium", key: "line", colour: INK },
-    { label: `Threshold for ${percent(calls.fdr)} FDR`, key: "dashes", colour: INK },
-    ...(amplitudes.length > 0 ? [{ label: "Amplitude cluster" }, ...amplitudes] : []),
-    ...timeline.legendEntries(),
+    [
+      { label: "Trace", key: "line", colour: TRACE },
+      { label: "Fitted calcium", key: "line", colour: INK },
+      { label: `Threshold for ${percent(calls.fdr)} FDR`, key: "dashes", colour: INK },
+    ],
+    amplitudes.length > 0 ? [{ label: "Amplitude cluster" }, ...amplitudes] : [],
+    timeline.legendEntries(),
   ];
 }
 

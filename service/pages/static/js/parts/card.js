@@ -1,6 +1,11 @@
-// A titled section of a page.
+// The sections of a page.
 
 import { el } from "../dom.js";
+
+/** A place for cards that come later. It takes no room while it is empty. */
+export function slot() {
+  return el("div", { class: "view" });
+}
 
 export function card({ title, tools, caption, half = false }, ...content) {
   return el(

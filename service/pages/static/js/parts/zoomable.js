@@ -6,7 +6,7 @@ import { MARGIN } from "../figures/timeline.js";
 const SHORTEST_DRAG = 5;
 
 export const ZOOM_HELP =
-  "Drag to zoom in, or pinch, or scroll with Ctrl held. Move with the bar below or the arrow keys. Double-click to see it all.";
+  "Drag, pinch or Ctrl-scroll to zoom; move with the bar or the arrow keys; double-click to see it all.";
 
 /** Wraps the figure's node. `describe(frame, y)` gives the lines of the tooltip. */
 export function zoomable(node, timeline, view, describe) {

@@ -5,6 +5,7 @@ import { el, fill } from "../dom.js";
 import { withGaps } from "../figures/series.js";
 import { Timeline } from "../figures/timeline.js";
 import { extent, plural } from "../format.js";
+import { downloadsCard } from "../parts/downloads.js";
 import { deleteButton, heading } from "../parts/heading.js";
 import { errorNotice, warningNotices } from "../parts/notices.js";
 import { progressCard } from "../parts/progress.js";
@@ -37,10 +38,15 @@ export async function showNeuron(root, signal, id) {
 async function results(job, path, signal) {
   const answers = await Promise.all(PARTS.map((part) => get(`${path}/${part}`, {}, { signal })));
   const [summary, report, epochs, calls, { pps }, { trace, calcium }, rates, clusters, diagnostics] = answers;
+  const batch = job.batch_id && (await get(`v1/batches/${job.batch_id}`, {}, { signal }));
+  // The page of a recording with one neuron is this one, so its warnings and downloads belong here.
+  const alone = batch?.n_neurons === 1;
+  const warnings = new Map([...(alone ? batch.warnings : []), ...summary.warnings].map((one) => [one.message, one]));
   const timeline = new Timeline({ ...summary, ...epochs });
   const frames = { trace: withGaps(trace), calcium: withGaps(calcium), pps: withGaps(pps) };
   const neuron = { path, name: job.name ?? "neuron", summary, timeline, frames, calls, rates, clusters, diagnostics };
   const facts = [
+    batch?.name,
     extent(summary.n_frames, summary.frame_rate_hz),
     summary.n_missing > 0 && plural(summary.n_missing, "missing frame"),
     summary.converged ? "converged" : "not converged",
@@ -48,8 +54,9 @@ async function results(job, path, signal) {
   return [
     jobHeading(job, path, facts),
     findings(report),
-    warningNotices(summary.warnings),
+    warningNotices([...warnings.values()]),
     traceCard(neuron),
+    alone && downloadsCard(batch),
     ratesCard(neuron),
     amplitudesCard(neuron),
     epochs.groups.length > 1 && similarityCard(neuron),
@@ -61,7 +68,7 @@ async function results(job, path, signal) {
 
 function jobHeading(job, path, facts = []) {
   const tool = job.batch_id
-    ? el("a", { class: "button", href: `#/batches/${job.batch_id}` }, "Recording and downloads")
+    ? el("a", { class: "button", href: `#/batches/${job.batch_id}` }, "Whole recording")
     : deleteButton(path, "job");
   return heading(job.name ?? "Unnamed neuron", facts.filter(Boolean).join(" · "), tool);
 }

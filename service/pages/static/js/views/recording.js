@@ -3,8 +3,8 @@
 import { follow, get, hasEnded } from "../api.js";
 import { el, fill } from "../dom.js";
 import { extent, plural } from "../format.js";
-import { card } from "../parts/card.js";
-import { downloadButton } from "../parts/downloads.js";
+import { slot } from "../parts/card.js";
+import { downloadsCard, fileStem } from "../parts/downloads.js";
 import { deleteButton, heading } from "../parts/heading.js";
 import { errorNotice, skippedNotice, warningNotices } from "../parts/notices.js";
 import { progressCard } from "../parts/progress.js";
@@ -13,26 +13,19 @@ import { neuronTable } from "./recording/neuron-table.js";
 import { populationCards } from "./recording/population-cards.js";
 import { rasterCard } from "./recording/raster-card.js";
 
-const EXPORTS = [
-  ["Rates (CSV)", "format=csv&table=rates", "-rates.csv"],
-  ["Spikes (CSV)", "format=csv&table=spikes", "-spikes.csv"],
-  ["NumPy", "format=npz", ".npz"],
-  ["MATLAB", "format=mat", ".mat"],
-  ["NWB", "format=nwb", ".nwb"],
-];
-
 // While the batch runs, wait this many times as long as a refresh took, so as not to slow the fits.
 const REST_FACTOR = 10;
 
 export async function showRecording(root, signal, id) {
   const path = `v1/batches/${id}`;
   const progress = progressCard(path);
-  const [opening, closing] = [el("div", { class: "view" }), el("div", { class: "view" })];
+  const [opening, downloads, closing] = [slot(), slot(), slot()];
   let [batch, live, drawn, nextRefresh] = [null, null, null, 0];
   for await (batch of follow(path, signal)) {
     if (live === null) {
-      live = liveResults(path, nameOf(batch), signal);
-      fill(root, batchHeading(batch, path), progress.node, opening, warningNotices(batch.warnings), skippedNotice(batch.skipped), live.nodes, closing);
+      live = liveResults(path, fileStem(batch), signal);
+      const notices = [warningNotices(batch.warnings), skippedNotice(batch.skipped)];
+      fill(root, batchHeading(batch, path), progress.node, opening, notices, downloads, live.nodes, closing);
     }
     progress.update(batch);
     const due = batch.counts.succeeded !== drawn && performance.now() >= nextRefresh && !batch.unreachable;
@@ -47,7 +40,8 @@ export async function showRecording(root, signal, id) {
   if (batch.status === "failed") opening.append(errorNotice({ message: "No neuron could be fitted. The table says why." }));
   if (batch.counts.succeeded > 0) {
     const report = await get(`${path}/report`, {}, { signal });
-    opening.append(findings(report), downloads(path, nameOf(batch)));
+    opening.append(findings(report));
+    fill(downloads, downloadsCard(batch));
     fill(closing, methodsCard(report));
   }
 }
@@ -55,7 +49,7 @@ export async function showRecording(root, signal, id) {
 function liveResults(path, name, signal) {
   const raster = rasterCard(name);
   const table = neuronTable(raster.setOrder);
-  const population = el("div", { class: "view" });
+  const population = slot();
   const refresh = async () => {
     const [summary, spikes] = await Promise.all(["summary", "raster"].map((part) => get(`${path}/${part}`, {}, { signal })));
     raster.update(summary.groups, spikes);
@@ -68,13 +62,4 @@ function liveResults(path, name, signal) {
 function batchHeading(batch, path) {
   const facts = `${plural(batch.n_neurons, "neuron")} · ${extent(batch.n_frames, batch.frame_rate_hz)}`;
   return heading(batch.name ?? "Unnamed recording", facts, deleteButton(path, "recording"));
-}
-
-function downloads(path, name) {
-  const buttons = EXPORTS.map(([label, query, ending]) => downloadButton(label, `${path}/export?${query}`, name + ending));
-  return card({ title: "Download", tools: buttons });
-}
-
-function nameOf(batch) {
-  return (batch.name ?? "recording").replace(/\.\w{1,5}$/, "");
 }

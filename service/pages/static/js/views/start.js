@@ -2,13 +2,14 @@
 
 import { post, request } from "../api.js";
 import { button, el, fill } from "../dom.js";
+import { slot } from "../parts/card.js";
 import { reporting } from "../parts/notices.js";
 import { dropZone } from "./start/drop-zone.js";
 import { recentCards } from "./start/recent.js";
 import { openBatch, uploadCards } from "./start/upload.js";
 
 export async function showStart(root, signal) {
-  const upload = el("div", { class: "view" });
+  const upload = slot();
   fill(
     root,
     el(
@@ -17,7 +18,7 @@ export async function showStart(root, signal) {
       el("h1", {}, "From calcium traces to spikes"),
       el("p", { class: "facts" }, "Spikes at a false discovery rate of your choice, firing rates with intervals, and the stimuli that a neuron treats alike."),
     ),
-    dropZone((chosen) => fill(upload, uploadCards(chosen)), signal),
+    dropZone((chosen) => fill(upload, uploadCards(chosen)).scrollIntoView({ block: "center" }), signal),
     el(
       "p",
       { class: "examples" },

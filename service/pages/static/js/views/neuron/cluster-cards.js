@@ -24,7 +24,7 @@ export function amplitudesCard({ name, timeline, clusters }) {
   });
   const which = all.length > MOST_HISTOGRAMS ? `, for the ${MOST_HISTOGRAMS} stimuli with the most` : "";
   return card(
-    { title, half: true, tools: plot.saveButton, caption: `Expected numbers of spikes${which}. Amplitudes are in the units of the trace.` },
+    { title, half: true, tools: plot.saveButton, caption: `Expected numbers of spikes${which}. Amplitudes are in the units of the trace, after any compression.` },
     plot.node,
     table(
       ["Cluster", "Amplitude", "Called spikes"],

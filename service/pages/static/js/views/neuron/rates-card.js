@@ -29,8 +29,8 @@ export function ratesCard({ path, name, timeline, rates }) {
         plot.saveButton,
       ],
       caption:
-        "Posterior means with 95% credible intervals. The firing rate counts every possible spike by its " +
-        "probability; the rate of called spikes leaves out the doubtful ones.",
+        "The firing rate counts every possible spike by its probability; the rate of called spikes leaves out " +
+        "the doubtful ones. The 95% intervals cover doubt about this recording's spikes, not how a repeat would vary.",
     },
     el("div", { class: "beside" }, el("div", { class: "scrolling" }, plot.node), numbers),
   );

@@ -2,7 +2,7 @@
 
 import { button, el, fill } from "../../dom.js";
 import { shareColour } from "../../figures/colours.js";
-import { count, number } from "../../format.js";
+import { count } from "../../format.js";
 import { card } from "../../parts/card.js";
 import { hertz, scrolling } from "../../parts/table.js";
 
@@ -51,7 +51,7 @@ export function neuronTable(onOrder) {
   }
 
   const caption =
-    "Firing rates in Hz with their 95% intervals, shaded within each row. Click a heading to sort, or a name to open the neuron.";
+    "Firing rates in Hz with their 95% intervals. Click a heading to sort, or a name to open the neuron.";
   return {
     node: card({ title: "Neurons", caption }, holder),
     update(summary) {
@@ -69,11 +69,11 @@ function columnsFor(groups) {
       value: (neuron) => neuron.name,
       cell: ({ name, job_id }) => el("th", { scope: "row" }, el("a", { href: `#/jobs/${job_id}` }, name)),
     },
-    { title: "Check", value: (neuron) => concerns(neuron).length, cell: checkCell },
+    { title: "Warnings", value: (neuron) => concerns(neuron).length, cell: checkCell },
     plain("Spikes", (neuron) => neuron.n_spikes, count),
-    plain("Decay (s)", (neuron) => neuron.decay_time_s?.mean ?? null, (seconds) => number(seconds, 2)),
-    ...groups.map((title, position) => ({
-      title,
+    plain("Decay (s)", (neuron) => neuron.decay_time_s?.mean ?? null, (seconds) => seconds.toFixed(2)),
+    ...groups.map((label, position) => ({
+      title: groups.length > 1 ? label : "Rate (Hz)",
       value: (neuron) => neuron.rates[position]?.rate_hz.mean ?? null,
       cell: (neuron) => rateCell(neuron.rates, position),
     })),
@@ -94,7 +94,7 @@ function concerns({ error, warnings }) {
 
 function checkCell(neuron) {
   const found = concerns(neuron);
-  if (found.length === 0) return el("td", { class: "quiet" }, neuron.status === "succeeded" ? "fine" : neuron.status);
+  if (found.length === 0) return el("td", { class: "quiet" }, neuron.status === "succeeded" ? "none" : neuron.status);
   const title = found.map(({ message }) => message).join("\n");
   return el("td", { class: "concern", title }, found.map(({ code }) => code.replaceAll("_", " ")).join(", "));
 }

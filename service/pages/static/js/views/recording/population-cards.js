@@ -16,7 +16,7 @@ export function populationCards({ groups, partitions, coclustering, n_fitted }, 
   });
   const rows = partitions
     .slice(0, MOST_PARTITIONS)
-    .map(({ partition: clusters, n_neurons }) => [partition(clusters), count(n_neurons), percent(n_neurons / n_fitted)]);
+    .map(({ partition: clusters, n_neurons }) => [partition(clusters), count(n_neurons), percent(n_neurons / n_fitted, 2)]);
   const which = partitions.length > MOST_PARTITIONS ? `The ${MOST_PARTITIONS} commonest of ${count(partitions.length)}. ` : "";
   return [
     card(

@@ -1,15 +1,15 @@
 // The zoomable raster, whose rows follow the order of the table.
 
-import { el, fill } from "../../dom.js";
+import { fill } from "../../dom.js";
 import { rasterFigure, rasterLayout } from "../../figures/raster.js";
 import { Timeline } from "../../figures/timeline.js";
-import { card } from "../../parts/card.js";
+import { card, slot } from "../../parts/card.js";
 import { TWO_COLUMNS_MM, figure } from "../../parts/figure.js";
 import { TimeWindow } from "../../parts/time-window.js";
 import { ZOOM_HELP, zoomButtons, zoomable } from "../../parts/zoomable.js";
 
 export function rasterCard(name) {
-  const node = el("div", { class: "view" });
+  const node = slot();
   const shown = { timeline: null, view: null, neurons: [] };
   let framesByJob = new Map();
   const plot = figure({

@@ -1,0 +1,54 @@
+"""When a recording counts as fully written, on a clock that the test turns."""
+
+import pytest
+
+from fcam.pipeline import settling
+from fcam.pipeline.ledger import open_ledger
+from fcam.pipeline.recordings import Recording, named_recordings
+
+
+@pytest.fixture
+def settled_at(tmp_path, monkeypatch):
+    timer = settling.Settling(settle_s=5)
+    recording = Recording(tmp_path / "t.csv", (tmp_path / "t.csv",))
+
+    def ask(now):
+        with monkeypatch.context() as patch:
+            patch.setattr(settling.time, "monotonic", lambda: now)
+            return timer.has_settled(recording, settling.stamp_of(recording))
+
+    return ask
+
+
+def test_each_change_to_the_file_or_its_events_starts_the_wait_again(tmp_path, settled_at):
+    (tmp_path / "t.csv").write_text("1")
+    assert [settled_at(0), settled_at(4)] == [False, False]
+    (tmp_path / "t.csv").write_text("12")
+    assert [settled_at(6), settled_at(10)] == [False, False]
+    (tmp_path / "t_events.tsv").write_text("onset")
+    assert [settled_at(12), settled_at(16), settled_at(17)] == [False, False, True]
+
+
+def test_a_file_that_is_never_closed_is_sent_in_the_end(tmp_path, settled_at):
+    with (tmp_path / "t.csv").open("w"):
+        assert [settled_at(0), settled_at(settling.OPEN_FILE_SETTLE_S)] == [False, True]
+
+
+def test_suite2p_s_parts_named_one_by_one_are_one_recording(tmp_path):
+    parts = [tmp_path / name for name in ("F.npy", "Fneu.npy", "iscell.npy")]
+    recordings = named_recordings([parts[0], tmp_path / "other.npy", *parts])
+    assert [recording.files for recording in recordings] == [
+        tuple(parts),
+        (tmp_path / "other.npy",),
+    ]
+
+
+def test_a_ledger_of_the_first_release_still_opens(tmp_path):
+    (tmp_path / ".fcam-watch.json").write_text(
+        '{"format": 1, "entries": {"m7/day.csv 9f": {"name": "m7/day.csv", "digest": "9f", '
+        '"stamp": "10@20", "folder": "m7/day", "state": "saved", "key": "k", "batch_id": "b", '
+        '"error": ""}}}'
+    )
+    with open_ledger(tmp_path) as ledger:
+        entry = ledger.find("m7/day.csv", "9f")
+    assert (entry.state, entry.batch_id, entry.stamp) == ("saved", "b", "10@20")

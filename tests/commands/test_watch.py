@@ -1,0 +1,151 @@
+"""`fcam watch` as a real process: each recording once, and only when it is whole."""
+
+import json
+import signal
+import sys
+import threading
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.processes import Program, clean_environment, eventually, fcam_command, run_fcam
+from tests.support.recordings import EVENTS, table_text, write_plane, write_table
+from tests.support.relay import relay_to
+from tests.support.traces import QUICK, SPIKE_FRAMES, small_trace
+
+
+class Rig:
+    """A watched folder, with the results inside it, whose batches carry a tag of their own."""
+
+    def __init__(self, service, folder):
+        self.service, self.folder, self.out = service, folder / "rig", folder / "rig" / "out"
+        self.folder.mkdir()
+        self.tag = {"rig": str(uuid4())}
+        self.programs = []
+
+    def arguments(self, *more, url=None):
+        options = json.dumps({"mcmc": QUICK, "metadata": self.tag})
+        where = ("--url", url or self.service.url, "--out", self.out)
+        return ("watch", self.folder, *where, "--settle", 0.1, "--options", options, *more)
+
+    def start(self, *more, url=None):
+        log = self.folder.parent / f"watch-{len(self.programs)}.log"
+        command = fcam_command(*self.arguments(*more, url=url))
+        self.programs.append(Program(command, log, clean_environment()))
+        return self.programs[-1]
+
+    def once(self, *more):
+        return run_fcam(*self.arguments("--once", *more))
+
+    def sent(self):
+        batches = self.service.get("/v1/batches", limit=1000)["items"]
+        return sorted(batch["name"] for batch in batches if batch["metadata"] == self.tag)
+
+    def await_results(self, name):
+        eventually((self.out / name).exists, f"the results of {name}")
+        return pd.read_csv(self.out / name / "spikes.csv")
+
+    def tick(self):
+        """Returns once the watcher has had time to send whatever it takes to be ready."""
+        name = f"tick-{uuid4()}"
+        write_table(self.folder / f"{name}.csv", names=["a"])
+        self.await_results(name)
+
+    def sent_but_ticks(self):
+        return [name for name in self.sent() if not name.startswith("tick")]
+
+
+@pytest.fixture
+def rig(service, tmp_path):
+    watched = Rig(service, tmp_path)
+    yield watched
+    for program in watched.programs:
+        program.close()
+
+
+def test_each_recording_is_sent_once_across_restarts(rig):
+    first = write_table(rig.folder / "m7" / "day 1.csv")
+    (rig.folder / "m7" / "day 1_events.tsv").write_text(EVENTS)
+    for litter in ("notes.docx", ".hidden.csv", "~$open.xlsx", "coming.csv.part"):
+        write_table(rig.folder / litter)
+    (rig.folder / "empty.csv").touch()
+    watcher = rig.start()
+    assert set(rig.await_results("m7/day 1").group) == {"none", "movie"}
+
+    second = rig.once()
+    assert (second.returncode, "Another `fcam watch`" in second.stderr) == (1, True)
+    watcher.process.send_signal(signal.SIGTERM)
+    assert watcher.process.wait() == 0
+
+    first.touch()
+    write_table(rig.folder / "day 2.csv")
+    assert rig.once().returncode == 0
+    assert rig.sent() == ["day 1.csv", "day 2.csv"]
+
+
+def test_a_crash_before_the_answer_arrives_makes_no_second_batch(rig):
+    write_table(rig.folder / "day.csv")
+    accepted, killed = threading.Event(), threading.Event()
+
+    def hold(_):
+        accepted.set()
+        killed.wait()
+        return b""
+
+    with relay_to(rig.service.url) as relay:
+        relay.mishaps = [hold]
+        watcher = rig.start(url=relay.url)
+        eventually(accepted.is_set, "the upload")
+        watcher.kill()
+        killed.set()
+    assert rig.sent() == ["day.csv"]
+    assert rig.once().returncode == 0
+    assert rig.sent() == ["day.csv"]
+    assert len(rig.await_results("day")) == 2 * len(SPIKE_FRAMES)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux tells that a file is open.")
+def test_what_is_still_being_written_waits(rig):
+    text = table_text(names=["a"])
+    plane = write_plane(rig.folder / "m7" / "suite2p" / "plane0", parts=["F.npy", "Fneu.npy"])
+    with (rig.folder / "slow.csv").open("w") as file:
+        file.write(text[: len(text) // 2])
+        file.flush()
+        rig.start("--frame-rate", 30)
+        rig.tick()
+        assert rig.sent_but_ticks() == []
+        file.write(text[len(text) // 2 :])
+    assert rig.await_results("slow").frame.tolist() == SPIKE_FRAMES
+
+    write_plane(plane, parts=["iscell.npy"])
+    assert rig.await_results("m7/m7-suite2p").frame.tolist() == SPIKE_FRAMES * 2
+
+    write_table(rig.folder / "slow.csv", names=["a", "b"])
+    assert len(rig.await_results("slow-2")) == 2 * len(rig.await_results("slow"))
+    assert rig.sent_but_ticks() == ["m7-suite2p", "slow.csv", "slow.csv"]
+
+
+def test_an_outage_is_waited_out_and_a_refused_file_is_tried_again_at_the_next_start(rig):
+    np.save(rig.folder / "no_rate.npy", small_trace())
+    with relay_to(rig.service.url) as relay:
+        relay.mishaps = [503]
+        watcher = rig.start(url=relay.url)
+        eventually(lambda: "--frame-rate" in watcher.log, "the refusal")
+        rig.tick()
+        watcher.kill()
+    assert "the watch goes on" in watcher.log
+    assert watcher.log.count("--frame-rate") == 1
+
+    assert rig.once("--frame-rate", 30).returncode == 0
+    assert rig.await_results("no_rate").frame.tolist() == SPIKE_FRAMES
+
+
+def test_a_damaged_ledger_stops_the_watch_rather_than_sending_everything_again(rig):
+    write_table(rig.folder / "day.csv")
+    rig.out.mkdir()
+    (rig.out / ".fcam-watch.json").write_text('{"entries": ')
+    ran = rig.once()
+    assert (ran.returncode, rig.sent()) == (1, [])
+    assert "damaged" in ran.stderr

@@ -1,0 +1,51 @@
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.processes import PATIENCE_S
+from tests.support.requirements import require
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """For one module: while Playwright runs, no other test of this thread could use asyncio."""
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    require(program, "Chromium is not installed.")
+    expect.set_options(timeout=1000 * PATIENCE_S)
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture
+def page(browser, service):
+    """A tab. Its test fails on a script error, a breach of the policy or a call elsewhere."""
+    context = browser.new_context(base_url=service.url, viewport={"width": 1280, "height": 900})
+    context.set_default_timeout(1000 * PATIENCE_S)
+    tab, faults = context.new_page(), []
+
+    def on_console(message):
+        # The browser logs each 4xx answer, and some tests provoke them.
+        if (
+            message.type == "error"
+            and "the server responded with a status of 4" not in message.text
+        ):
+            faults.append(message.text)
+
+    def on_request(request):
+        if not request.url.removeprefix("blob:").startswith("http://127.0.0.1:"):
+            faults.append(request.url)
+
+    tab.on("console", on_console)
+    tab.on("request", on_request)
+    tab.on("pageerror", faults.append)
+    tab.on(
+        "dialog",
+        lambda dialog: dialog.accept() if dialog.type == "confirm" else faults.append(dialog),
+    )
+    yield tab
+    context.close()
+    assert faults == []

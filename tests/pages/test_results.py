@@ -1,0 +1,169 @@
+"""The pages of a neuron and of a recording, in Chromium."""
+
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browsing import MARKUP, SVG, card, download, open_result, saved_svg, texts
+from tests.support.traces import QUICK, SPIKE_FRAMES, small_job, small_trace
+
+TRACE = "Trace and spikes"
+RASTER = "Spikes of every neuron"
+NEURON_FIGURES = (TRACE, "Firing rates", "Spike amplitudes", "Stimuli with the same response")
+LABEL = "<b>a&b"
+
+
+@pytest.fixture(scope="module")
+def neuron(service):
+    """Spikes of every size down to the noise, so that the false discovery rate matters."""
+    rng = np.random.default_rng(0)
+    amplitudes = np.zeros(3000)
+    amplitudes[20::30] = rng.permutation(np.linspace(0.05, 0.5, 100))
+    trace = np.convolve(amplitudes, 0.8 ** np.arange(60))[:3000] + rng.normal(0, 0.07, 3000)
+    values = [*trace[:1000], *[None] * 50, *trace[1050:]]
+    groups = ["blank\x01"] * 1500 + [LABEL] * 1500
+    mcmc = QUICK | {"iterations": 200}
+    return service.run(small_job(trace=values, groups=groups, name=MARKUP, mcmc=mcmc, start_s=50))
+
+
+@pytest.fixture(scope="module")
+def recording(service):
+    """Neurons with 9, 3 and 6 spikes."""
+    noise = np.random.default_rng(1).normal(0, 0.05, 300).round(4)
+    traces = [small_trace(0), [*small_trace(1)[:300], *noise], [*noise, *small_trace(2)[300:]]]
+    body = {
+        "traces": np.array(traces).tolist(),
+        "names": ["cell 10", MARKUP, "cell 9"],
+        "frame_rate_hz": 30,
+        "groups": ["blank"] * 300 + [LABEL] * 300,
+        "name": "day 1",
+        "mcmc": QUICK,
+    }
+    return service.run(body, "/v1/batches")
+
+
+def time_ticks(figure):
+    """The numbers along the time axis, which is drawn last."""
+    labels = list(figure.iter(f"{SVG}text"))
+    return [float(label.text) for label in labels[:-1] if label.get("y") == labels[-2].get("y")]
+
+
+def spike_heads(figure):
+    return sum(
+        path.get("d").count("h0.01")
+        for path in figure.iter(f"{SVG}path")
+        if "V" not in path.get("d") and "L" not in path.get("d")
+    )
+
+
+def test_names_and_labels_stay_text_on_the_page_and_in_saved_figures(page, neuron):
+    open_result(page, neuron)
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    expect(card(page, "Firing rates").get_by_role("rowheader").last).to_have_text(LABEL)
+    for title in NEURON_FIGURES:
+        figure = saved_svg(page, title)
+        assert LABEL in texts(figure)
+        assert figure.get("width") in ("88mm", "180mm")
+        assert not any("NaN" in path.get("d") for path in figure.iter(f"{SVG}path"))
+    assert "Number of spikes" in texts(saved_svg(page, "Chains"))
+    expect(card(page, "Methods")).to_contain_text("doi:10.1111/biom.13626")
+    assert page.locator("main img, main b").count() == 0
+
+
+def test_the_fdr_control_calls_the_spikes_again(page, service, neuron):
+    usual, strict = (
+        len(service.get(f"{neuron}/spikes", fdr=fdr)["spikes"]) for fdr in (0.05, 0.001)
+    )
+    assert strict < usual
+    open_result(page, neuron)
+    assert spike_heads(saved_svg(page, TRACE)) == usual
+    page.get_by_label("False discovery rate").select_option(label="0.1%")
+    expect(card(page, TRACE).get_by_role("status")).to_contain_text(f"{strict} spikes")
+    figure = saved_svg(page, TRACE)
+    assert spike_heads(figure) == strict
+    assert "Threshold for 0.1% FDR" in texts(figure)
+
+
+def test_dragging_zooms_and_keys_move(page, neuron):
+    open_result(page, neuron)
+    area = card(page, TRACE).locator(".zoomable")
+    expect(area.locator("svg")).to_be_visible()
+    whole = time_ticks(saved_svg(page, TRACE))
+    assert (whole[0], whole[-1]) == (50, 150)
+
+    box = area.bounding_box()
+    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 150)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 150)
+    expect(area.locator(".tooltip")).to_contain_text(LABEL)
+    page.mouse.up()
+    zoomed = time_ticks(saved_svg(page, TRACE))
+    assert 97 <= zoomed[0] < zoomed[-1] <= 109
+
+    area.press("ArrowRight")
+    assert time_ticks(saved_svg(page, TRACE))[0] > zoomed[0]
+    area.dblclick()
+    assert time_ticks(saved_svg(page, TRACE)) == whole
+
+
+def test_rates_are_compared_with_a_chosen_stimulus(page, service, neuron):
+    open_result(page, neuron)
+    page.get_by_label("Compare with").select_option(label=LABEL)
+    difference = service.get(f"{neuron}/firing-rates", reference=LABEL)["groups"][0][
+        "difference_hz"
+    ]
+    cell = card(page, "Firing rates").get_by_role("row").nth(1).get_by_role("cell").nth(3)
+    expect(cell).to_contain_text(f"{abs(difference['mean']):.3f} (")
+
+
+def test_a_long_trace_is_drawn_with_few_points_and_keeps_its_peak(page, service):
+    trace = np.random.default_rng(0).normal(0, 0.05, 113_865).round(3)
+    trace[77_777] = 40
+    open_result(
+        page, service.run(small_job(trace=trace.tolist(), mcmc={"iterations": 30, "chains": 1}))
+    )
+    drawn = card(page, TRACE).locator("svg path[stroke='#a3acb5']").last.get_attribute("d")
+    heights = [float(y) for y in re.findall(r" ([\d.]+)", drawn)]
+    assert len(heights) < 5000
+    assert np.median(heights) - min(heights) > 180
+
+
+def test_a_neuron_without_spikes_or_labels_has_a_whole_page(page, service):
+    noise = np.random.default_rng(0).normal(size=1000).tolist()
+    open_result(page, service.run(small_job(trace=noise, mcmc=QUICK | {"iterations": 200})))
+    expect(page.locator(".findings")).to_contain_text("No spikes were found")
+    assert spike_heads(saved_svg(page, TRACE)) == 0
+    expect(card(page, "Chains").locator("svg")).to_be_visible()
+
+
+def test_the_table_sorts_and_the_raster_follows_it_without_dense_arrays(page, recording):
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    open_result(page, recording)
+    table = card(page, "Neurons")
+    expect(table.get_by_role("rowheader")).to_have_text(["cell 10", MARKUP, "cell 9"])
+    table.get_by_role("button", name="Spikes").click()
+    expect(table.get_by_role("rowheader")).to_have_text(["cell 10", "cell 9", MARKUP])
+    table.get_by_role("button", name="Spikes").click()
+    expect(table.get_by_role("rowheader")).to_have_text([MARKUP, "cell 9", "cell 10"])
+
+    raster = saved_svg(page, RASTER)
+    assert [text for text in texts(raster) if text.startswith("cell")] == ["cell 9", "cell 10"]
+    [ticks] = (path for path in raster.iter(f"{SVG}path") if path.get("fill-opacity") == "1")
+    rows = re.findall(r"M[\d.]+ ([\d.]+)", ticks.get("d"))
+    assert [rows.count(row) for row in sorted(set(rows), key=float)] == [3, 6, 9]
+    assert [url for url in asked if "/v1/jobs" in url] == []
+
+    table.get_by_role("link", name="cell 10").click()
+    expect(card(page, TRACE).get_by_role("status")).to_contain_text(f"{len(SPIKE_FRAMES)} spikes")
+
+
+def test_a_recording_s_downloads_are_the_service_s_exports(page, service, recording):
+    open_result(page, recording)
+    saved = download(page, page.get_by_role("button", name="Rates (CSV)"))
+    assert saved.suggested_filename == "day_1-rates.csv"
+    assert saved.path().read_bytes() == service.http.get(f"{recording}/export").content
+    with np.load(download(page, page.get_by_role("button", name="NumPy")).path()) as arrays:
+        assert arrays["pps"].shape == (3, 600)

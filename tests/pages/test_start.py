@@ -1,0 +1,109 @@
+"""From a dropped file to a result, in Chromium."""
+
+import io
+import json
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.support.browsing import card, download, open_result
+from tests.support.recordings import table_text, write_plane
+from tests.support.service import make_key
+from tests.support.traces import QUICK, endless_job, small_trace
+
+DROP = """([name, bytes]) => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+  const event = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
+  document.querySelector(".drop-zone").dispatchEvent(event);
+}"""
+
+
+def drop(page, name, content):
+    expect(page.get_by_text("Drop a recording here")).to_be_visible()
+    page.evaluate(DROP, [name, list(content)])
+
+
+def enter(page, label, text):
+    page.get_by_label(label).fill(text)
+    page.get_by_label(label).blur()
+
+
+def run_quickly(page):
+    page.get_by_text("More options").click()
+    page.get_by_label("as JSON").fill(json.dumps({"mcmc": QUICK}))
+    page.get_by_role("button", name="Run", exact=True).click()
+
+
+def test_a_dropped_file_is_read_given_a_rate_and_labels_and_run(page):
+    page.goto("/")
+    file = io.BytesIO()
+    np.save(file, small_trace())
+    drop(page, "cell.npy", file.getvalue())
+    reading = card(page, "How it was read")
+    expect(reading.get_by_role("alert")).to_contain_text("frame_rate_hz")
+    expect(page.get_by_label("Frame rate")).to_be_focused()
+
+    enter(page, "Frame rate", "30")
+    expect(reading).to_contain_text("600 frames at 30 Hz (20 s)")
+    enter(page, "or a line each", "10, 20, drifting grating")
+    expect(reading).to_contain_text("none, drifting grating")
+
+    run_quickly(page)
+    expect(card(page, "Firing rates").get_by_role("row", name="drifting grating")).to_contain_text(
+        "10 s6"
+    )
+    page.get_by_role("link", name="New analysis").click()
+    expect(card(page, "Recent").get_by_role("row").nth(1)).to_contain_text("cell.npy1succeeded")
+
+
+def test_a_suite2p_folder_is_sent_without_its_movie(page, tmp_path):
+    write_plane(tmp_path / "suite2p" / "plane0")
+    page.goto("/")
+    page.get_by_label("Recording folder").set_input_files(tmp_path / "suite2p")
+    enter(page, "Frame rate", "30")
+    expect(card(page, "How it was read")).to_contain_text("Formatsuite2pNeurons2")
+    sent = page.get_by_role("heading", name="F.npy").inner_text().split(", ")
+    assert sorted(name.rpartition("/")[2] for name in sent) == ["F.npy", "Fneu.npy", "iscell.npy"]
+
+
+def test_one_click_runs_the_example(page):
+    page.goto("/")
+    page.get_by_role("button", name="Run an example neuron").click()
+    expect(page.locator(".findings")).to_contain_text("alike under “scene” and “movie”")
+
+
+def test_a_running_job_shows_progress_and_can_be_canceled_and_deleted(page, service):
+    location = service.submit(endless_job())
+    try:
+        open_result(page, location)
+        expect(page.get_by_role("status")).to_have_text("Sampling")
+        expect(page.get_by_role("progressbar")).not_to_have_attribute("value", "0")
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.get_by_text("This job was canceled.")).to_be_visible()
+        page.get_by_role("button", name="Delete").click()
+        expect(page.get_by_text("Drop a recording here")).to_be_visible()
+        open_result(page, location)
+        expect(page.get_by_role("alert")).to_contain_text("no job")
+    finally:
+        service.http.delete(location)
+
+
+def test_a_key_is_asked_for_and_then_goes_with_every_request(page, start_service, tmp_path):
+    key = make_key(tmp_path, "alice")
+    page.goto(start_service(FCAM_REQUIRE_KEYS="true", key=key).url)
+    for attempt in ("a-wrong-key", key):
+        page.get_by_label("API key").fill(attempt)
+        page.get_by_role("button", name="Continue").click()
+        if attempt != key:
+            expect(page.get_by_text("That key was not accepted.")).to_be_visible()
+
+    drop(page, "day.csv", table_text().encode())
+    run_quickly(page)
+    saved = download(page, page.get_by_role("button", name="Spikes (CSV)"))
+    assert len(saved.path().read_text().splitlines()) == 1 + 18
+    assert key not in page.url
+
+    page.get_by_role("button", name="Forget API key").click()
+    expect(page.get_by_text(re.compile("needs an API key"))).to_be_visible()
