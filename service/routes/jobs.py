@@ -27,6 +27,7 @@ RESULTS = (
     "clusters",
     "diagnostics",
     "epochs",
+    "report",
 )
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])

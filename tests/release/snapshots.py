@@ -18,7 +18,7 @@ from fcam_store.store import DATABASE_FILE
 from tests.support.service import Service, make_key
 from tests.support.traces import QUICK, endless_job, small_job, small_trace
 
-FOLDER = Path(__file__).parent / "snapshots"
+FOLDER = Path(__file__).parent / "kept"
 
 
 def releases():
@@ -55,7 +55,9 @@ def _ended_work(service):
     batch = service.run(body, "/v1/batches")
     canceled = service.submit(endless_job())
     service.http.post(f"{canceled}/cancel")
-    paths = [link for name, link in service.get(job)["links"].items() if name != "cancel"]
+    links = service.get(job)["links"]
+    del links["cancel"], links["report"]  # the report's wording is free to improve
+    paths = list(links.values())
     paths += [f"{job}/spikes?fdr=0.2", f"{job}/firing-rates?reference=blank"]
     return [*paths, canceled, batch, f"{batch}/summary", f"{batch}/raster"]
 
