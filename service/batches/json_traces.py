@@ -93,8 +93,7 @@ def read_json(path: Path, rows: dict[str, list[Span]], context: Context) -> Reco
                 raise InputError(
                     f"/{key}/{i}",
                     f"This row has {row.size} frames but the first trace has {traces[0].size}. "
-                    "Give "
-                    "every neuron the same frames, with null where one is missing.",
+                    "Give every neuron the same frames, with null where one is missing.",
                 )
     neurons = [
         Neuron(f"neuron_{i}", row, neuropil[i] if neuropil else None)

@@ -14,8 +14,7 @@ def name_neurons(neurons: list[Neuron], given: list[str] | None, context: Contex
         raise InputError(
             "/names",
             f"There are {len(neurons)} neurons, any rejected ones included, but {len(given)} "
-            "names. "
-            "Give one name a neuron.",
+            "names. Give one name a neuron.",
         )
     wanted = [name[:LONGEST_LABEL] for name in given or (neuron.name for neuron in neurons)]
     if repeated := [name for name, count in Counter(wanted).items() if count > 1]:

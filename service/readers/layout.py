@@ -8,7 +8,8 @@ from service.readers.context import Context
 from service.readers.options import Layout
 from service.readers.recording import Array
 
-_CORNER = 1000
+_JUDGED_SIDE = 256
+_JUDGED_VALUES = 1000
 _CLEARLY_LONGER = 5
 _CLEARLY_SMOOTHER = 0.15
 _NOT_SMOOTH = 0.1
@@ -23,7 +24,7 @@ def choose_layout(matrix: Array, context: Context, presumed: Layout | None = Non
     likely = presumed or ("neurons_by_frames" if n_columns > n_rows else "frames_by_neurons")
     if short < 3 or long < MIN_FRAMES:
         return likely
-    corner = np.asarray(matrix[:_CORNER, :_CORNER], dtype=np.float64)
+    corner = np.asarray(matrix[:_JUDGED_SIDE, :_JUDGED_SIDE], dtype=np.float64)
     along, across = _smoothness(corner), _smoothness(corner.T)
     if likely == "frames_by_neurons":
         along, across = across, along
@@ -64,7 +65,7 @@ def _smoothness(rows: Array) -> float:
 
 def is_ramp(values: Array) -> bool:
     """Whether a series counts up as times and row numbers do, and as no noisy trace can."""
-    head = np.asarray(values[:_CORNER], dtype=np.float64)
+    head = np.asarray(values[:_JUDGED_VALUES], dtype=np.float64)
     steps = np.diff(head[np.isfinite(head)])
     if steps.size < 10:
         return False
@@ -77,7 +78,7 @@ def is_ramp(values: Array) -> bool:
 
 def is_code(values: Array) -> bool:
     """Whether a series holds a few values for long runs, as stimulus codes and triggers do."""
-    head = values[:_CORNER]
+    head = values[:_JUDGED_VALUES]
     if np.unique(head).size > 0.2 * head.size:
         return False
     known = values[~np.isnan(values)]

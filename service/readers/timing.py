@@ -95,8 +95,8 @@ def _across_joins(values: Times, joins: list[int]) -> Clock:
             "/file",
             f"The time goes back from {values[back[0]]:.10g} to {values[back[0] + 1]:.10g}. If "
             f"recordings were joined there, add {unnamed[:20]} to preprocessing.joins, and the "
-            "time "
-            "will run on. If the rows are different neurons, name these in a column called neuron.",
+            "time will run on. If the rows are different neurons, name these in a column called "
+            "neuron.",
         )
     return clock
 

@@ -88,8 +88,7 @@ def _check_ended(batch: BatchRecord) -> None:
             409,
             "not_finished",
             f"The batch is {batch.status}. Wait for it with GET /v1/batches/{batch.id} and the "
-            "header "
-            "`Prefer: wait=60`, or read its /summary so far.",
+            "header `Prefer: wait=60`, or read its /summary so far.",
         )
     if not batch.counts.get("succeeded"):
         raise Refusal(

@@ -198,6 +198,13 @@ def test_a_damaged_line_is_named(number, line):
         assert f"Line {number} " in refusal("/file", text, frame_rate_hz=RATE)
 
 
+def test_a_label_without_values_is_a_missing_frame_and_no_remark():
+    text = with_line(table(ROWS // 60, *X, header=["stimulus", *NAMES]), 12, "pause,,,")
+    got = read(text, frame_rate_hz=RATE)
+    same(got.traces, np.insert(X, 10, np.nan, axis=1))
+    assert got.labels[9:12] == ["0", "pause", "0"]
+
+
 def test_a_row_of_totals_is_not_a_frame():
     text = table(LABELS, *X, header=["stimulus", *NAMES]) + "Total,9.1,8.2,7.3\n"
     assert "Line 122" in refusal("/file", text, frame_rate_hz=RATE)
@@ -355,6 +362,13 @@ def test_imagej_with_slice_labels_or_with_one_region():
     assert (got.n_neurons, got.groups, got.warnings) == (3, ["all"], [])
     one = table(ROWS + 1, [80] * 120, *X, header=[" ", "Area", "Mean", "Min", "Max"])
     same(read(one, frame_rate_hz=RATE).traces, X[:1])
+
+
+def test_imagej_with_labels_added():
+    text = table(writers.imagej(X).splitlines(), ["stimulus", *LABELS])
+    got = read(text, frame_rate_hz=RATE)
+    same(got.traces, X)
+    assert got.labels == LABELS
 
 
 def test_imagej_s_row_for_each_region_is_not_one_trace():

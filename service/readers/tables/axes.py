@@ -116,8 +116,7 @@ def _clock_times(column: int, head: Head, body: Body, context: Context) -> Array
             raise InputError(
                 "/file",
                 f"Line {line} has {quoted(text)} in {head.title_of(column)}. "
-                "Write times as seconds, "
-                "as 00:01:02.500, or as 2024-01-31 14:00:02.500.",
+                "Write times as seconds, as 00:01:02.500, or as 2024-01-31 14:00:02.500.",
             ) from None
     context.report.note(f"Times count from the first row, {quoted(texts.labels[0])}.")
     return np.take(np.array(seconds) - seconds[0], texts.codes)

@@ -1,8 +1,8 @@
 """The rows below a table's head, as a matrix of numbers and columns of text."""
 
 from array import array
-from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import dropwhile
 from operator import itemgetter
 
 import numpy as np
@@ -44,8 +44,7 @@ def read_body(sheet: Sheet, head: Head, as_text: set[int], context: Context) -> 
     seen: dict[int, dict[str, int]] = {column: {} for column in text_columns}
     codes = {column: array("i") for column in text_columns}
     empty_rows: list[tuple[int, int]] = []
-    rows = (row for row in sheet.rows() if row[0] >= head.first_line)
-    for line, cells in rows:
+    for line, cells in dropwhile(lambda row: row[0] < head.first_line, sheet.rows()):
         try:
             if len(cells) != width:
                 raise ValueError
@@ -56,7 +55,7 @@ def read_body(sheet: Sheet, head: Head, as_text: set[int], context: Context) -> 
                 if width == 1 or len(cells) > 1:
                     empty_rows.append((len(lines), line))
                 continue
-            if _is_remark(cells, head, rows):
+            if _is_remark((line, cells), sheet, head, number_columns):
                 context.report.warn(
                     "line_ignored", f"Line {line}, {quoted(cells[0])}, was taken for a remark."
                 )
@@ -88,30 +87,27 @@ def _refuse_totals(texts: dict[int, Groups], last_line: int) -> None:
             )
 
 
-def _is_remark(cells: list[str], head: Head, rest: Iterator[Row]) -> bool:
-    """A comment, or a lone cell of text that ends the table. Only the latter consumes `rest`."""
+def _is_remark(row: Row, sheet: Sheet, head: Head, number_columns: list[int]) -> bool:
+    """A comment, or a lone cell of text below the last number."""
+    line, cells = row
     if any(map(is_number, cells)) or is_missing(cells[0]):
         return False
     if cells[0].startswith("# "):
         return True
-    is_lone = filled_width(cells) == 1 and (head.numeric[0] or len(cells) < len(head.names))
-    return is_lone and not any(is_number(cell) for _, later in rest for cell in later)
+    is_lone = filled_width(cells) == 1 and (number_columns[0] == 0 or len(cells) == 1)
+    below = (cell for number, later in sheet.rows() if number > line for cell in later)
+    return is_lone and not any(map(is_number, below))
 
 
 def _parse_with_care(row: Row, head: Head, columns: list[int]) -> list[float]:
     line, cells = row
     width = len(head.names)
-    used = (
-        [i for i in range(width) if head.names[i] or any(cells[i] for cells in head.sample[:20])]
-        if len(cells) < width
-        else []
-    )
-    if filled_width(cells) > width or (used and len(cells) <= used[-1]):
+    if filled_width(cells) > width or len(cells) < head.used_width:
         raise InputError(
             "/file",
             f"Line {line} has {len(cells)} cells where the other rows have {width}. "
-            "The file may be "
-            "cut short, or a cell may hold the separator. Mend or remove that line.",
+            "The file may be cut short, or a cell may hold the separator. "
+            "Mend or remove that line.",
         )
     cells = cells + [""] * (width - len(cells))
     parsed = []

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from service.readers.context import Context
 from service.readers.recording import quoted
 from service.readers.tables.header import find_header, names_are_numbers
 from service.readers.tables.numbers import NumberStyle, detect_style, is_number, is_text
-from service.readers.tables.sheet import Row, Sheet, is_blank, padded
+from service.readers.tables.sheet import Row, Sheet, filled_width, is_blank, padded
 
 _SAMPLE_ROWS = (60, 600)
 _SAMPLE_CELLS = 20_000
 _JUDGED_CELLS = 5_000
+_STYLED_COLUMNS = 40
 _WORD = re.compile(r"\w")
 
 
@@ -30,6 +32,11 @@ class Head:
     """The data are the lines from this one on."""
     sample: list[list[str]]
 
+    @cached_property
+    def used_width(self) -> int:
+        """The number of columns, less any that only a separator at the end of the lines makes."""
+        return max(map(filled_width, [self.names, *self.sample]))
+
     def title_of(self, column: int) -> str:
         name = self.names[column]
         return f"the column {quoted(name)}" if name else f"column {column + 1}"
@@ -39,7 +46,9 @@ def read_head(sheet: Sheet, context: Context) -> Head:
     rows = _sample(sheet)
     numeric = _numeric_columns([cells for _, cells in rows[len(rows) // 2 :]])
     start = _first_data_row(rows, numeric)
-    values = (cell for _, cells in rows[start:] for cell in _values(cells[:200], numeric))
+    values = (
+        cell for _, cells in rows[start:] for cell in _values(cells[:_STYLED_COLUMNS], numeric)
+    )
     style = detect_style(filter(is_number, values), sheet.separator, context.options.decimal)
     start += names_are_numbers(rows[:start], rows[start:], numeric, style, context)
     names, below_names = find_header(rows[:start], rows[start:], numeric, context)

@@ -21,13 +21,14 @@ _MEASUREMENT = re.compile(
 
 
 def is_imagej(head: Head) -> bool:
-    """Every column is one of ImageJ's measurements, but for a time that the user has added."""
+    """It has intensities by region, or nothing but measurements and a time that the user added."""
     matches = [
         _MEASUREMENT.fullmatch(name) for name in head.names if name and not names.is_time(name)
     ]
-    found = {match[1].lower() for match in matches if match}
-    has_area = "area" in found and not head.names[0]
-    return all(matches) and (has_area or not found.isdisjoint(_INTENSITIES))
+    intensities = [match for match in matches if match and match[1].lower() in _INTENSITIES]
+    by_region = any(match[0] != match[1] for match in intensities)
+    has_area = not head.names[0] and any(match and match[1] == "Area" for match in matches)
+    return by_region or (all(matches) and (bool(intensities) or has_area))
 
 
 def slice_labels(head: Head) -> set[int]:
@@ -46,12 +47,15 @@ def means_among(columns: dict[int, Neuron], context: Context) -> dict[int, Neuro
     matches = {i: match for i, n in columns.items() if (match := _MEASUREMENT.fullmatch(n.name))}
     for intensity in _INTENSITIES:
         if chosen := {i: match for i, match in matches.items() if match[1].lower() == intensity}:
-            if len(chosen) < len(columns):
+            if len(chosen) < len(matches):
                 context.report.note(
                     f"The traces are ImageJ's {next(iter(chosen.values()))[1]} columns; the other "
-                    f"{len(columns) - len(chosen)} columns were left out."
+                    f"{len(matches) - len(chosen)} measurements were left out."
                 )
-            return {i: Neuron(m[2] or m[3] or m[0], columns[i].trace) for i, m in chosen.items()}
+            added = {i: neuron for i, neuron in columns.items() if i not in matches}
+            return {
+                i: Neuron(m[2] or m[3] or m[0], columns[i].trace) for i, m in chosen.items()
+            } | added
     raise InputError(
         "/file",
         "ImageJ's table holds no intensities. Tick Mean gray value under Set Measurements, and "

@@ -142,8 +142,7 @@ def _check_grid(ids: Groups, samples: Array, shape: tuple[int, int], body: Body)
         raise InputError(
             "/file",
             "The neurons do not share their times, as in a list of detected events. "
-            "Send the traces, "
-            "with a row for each neuron and frame.",
+            "Send the traces, with a row for each neuron and frame.",
         )
     cells = ids.codes.astype(np.int64) * shape[1] + samples
     order = np.argsort(cells, kind="stable")
@@ -169,7 +168,6 @@ def _by_frame(labels: Groups, samples: Array) -> Groups:
         raise InputError(
             "/label_column",
             "The labels of one frame differ between neurons. "
-            "Name another column in label_column, or "
-            "give file_labels: false.",
+            "Name another column in label_column, or give file_labels: false.",
         )
     return Groups.from_labels(labels.labels[code] for code in codes)
