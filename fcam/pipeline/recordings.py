@@ -11,7 +11,8 @@ from fcam.client import suite2p
 TABLE_ENDINGS = (".tsv", ".csv")
 ENDINGS = {
     *TABLE_ENDINGS,
-    *(".txt", ".xlsx", ".xls", ".ods", ".npy", ".npz", ".mat", ".h5", ".hdf5", ".nwb", ".zip"),
+    *(".txt", ".xlsx", ".xlsb", ".xls", ".ods"),
+    *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".nwb", ".zip", ".gz"),
 }
 HIDDEN = (".", "~")
 EVENTS_TABLE = re.compile(r"(.*[._-])?events\.[tc]sv", re.IGNORECASE)

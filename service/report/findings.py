@@ -8,6 +8,7 @@ from service.report.phrases import counted, duration, percent, probability, quot
 from service.schemas.batches import BatchSummary
 
 MOST_CLUSTERS_NAMED = 3
+LIKELY = 0.5
 
 
 def neuron_findings(
@@ -28,7 +29,10 @@ def neuron_findings(
         return
     yield _contrast([rate for rate in rates if rate.duration_s > 0], clusters.partition)
     chance = probability(clusters.probability)
-    yield f"The neuron's {_grouping(clusters.partition)} (probability {chance})."
+    if clusters.probability >= LIKELY:
+        yield f"The neuron's {_grouping(clusters.partition)} (probability {chance})."
+    else:
+        yield f"No one grouping of the stimuli is likely: the best has probability {chance}."
 
 
 def recording_findings(summary: BatchSummary) -> Iterator[str]:

@@ -81,14 +81,19 @@ def _priors(priors: Priors) -> str:
     for name, prior in priors:
         symbol = PRIOR_NAMES.get(name, name.replace("_", " "))
         if type(prior) in FAMILIES:
-            values = ", ".join(rounded(value) for _, value in prior)
+            values = ", ".join(_setting(value) for _, value in prior)
             stated.append(f"{symbol} ~ {FAMILIES[type(prior)]}({values})")
         elif isinstance(prior, float):
-            stated.append(f"{symbol} = {rounded(prior)}")
+            stated.append(f"{symbol} = {_setting(prior)}")
     return (
         "The priors, in the units of the trace (gamma distributions by shape and rate, normal "
         f"ones by mean and variance), were {listed(stated)}."
     )
+
+
+def _setting(value: float) -> str:
+    """In full if it is a number that someone typed, and rounded if it was computed."""
+    return f"{value:g}" if float(f"{value:g}") == value else rounded(value)
 
 
 def _sampling(summary: Summary) -> str:

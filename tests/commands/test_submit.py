@@ -9,7 +9,7 @@ import pandas as pd
 
 from tests.support.processes import Program, clean_environment, eventually, fcam_command, run_fcam
 from tests.support.recordings import EVENTS, QUICK_OPTIONS, write_plane, write_table
-from tests.support.service import make_key
+from tests.support.service import Api, make_key
 from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_trace
 
 
@@ -80,14 +80,14 @@ def test_bad_flags_exit_with_2(service, tmp_path):
     assert "JSON" in ran.stderr
 
 
-def test_a_key_is_taken_from_the_environment(start_service, tmp_path):
-    key = make_key(tmp_path, "alice")
-    service = start_service(FCAM_REQUIRE_KEYS="true", key=key)
+def test_a_key_is_taken_from_the_environment(service, tmp_path):
     arguments = ("submit", write_table(tmp_path / "t.csv"), "--url", service.url, *QUICK_OPTIONS)
-    refused = run_fcam(*arguments, cwd=tmp_path)
+    refused = run_fcam(*arguments, cwd=tmp_path, FCAM_API_KEY="a-wrong-key")
     assert refused.returncode == 3
     assert "FCAM_API_KEY" in refused.stderr
+    key = make_key(service.folder, "owner of one batch")
     assert run_fcam(*arguments, cwd=tmp_path, FCAM_API_KEY=key).returncode == 0
+    assert len(Api(service.url, key).get("/v1/batches")["items"]) == 1
 
 
 def test_analyse_needs_no_service_and_gives_the_service_s_answer(service, tmp_path):

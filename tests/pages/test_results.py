@@ -130,6 +130,15 @@ def test_a_long_trace_is_drawn_with_few_points_and_keeps_its_peak(page, service)
     assert np.median(heights) - min(heights) > 180
 
 
+def test_trials_are_drawn_in_sequence_in_the_colours_of_their_stimuli(page, service):
+    groups = np.tile(np.repeat(["grating", "movie"], 10), 30).tolist()
+    open_result(page, service.run(small_job(groups=groups, split_epochs=True)))
+    dots = [dot.get("fill") for dot in saved_svg(page, "Firing rates").iter(f"{SVG}circle")]
+    assert dots == dots[:2] * 30
+    assert dots[0] != dots[1]
+    assert {"grating", "movie"} <= set(texts(saved_svg(page, TRACE)))
+
+
 def test_a_neuron_without_spikes_or_labels_has_a_whole_page(page, service):
     noise = np.random.default_rng(0).normal(size=1000).tolist()
     open_result(page, service.run(small_job(trace=noise, mcmc=QUICK | {"iterations": 200})))
@@ -158,6 +167,29 @@ def test_the_table_sorts_and_the_raster_follows_it_without_dense_arrays(page, re
 
     table.get_by_role("link", name="cell 10").click()
     expect(card(page, TRACE).get_by_role("status")).to_contain_text(f"{len(SPIKE_FRAMES)} spikes")
+
+
+def test_a_crowded_raster_shows_density_with_a_bounded_number_of_marks(page, service, recording):
+    """The answers are those of 1,000 neurons, of which the first half fire five times as often."""
+    summary, raster = (service.get(f"{recording}/{part}") for part in ("summary", "raster"))
+    names = [{"name": f"n{n}", "job_id": f"j{n}"} for n in range(1000)]
+    summary["neurons"] = [summary["neurons"][0] | name for name in names]
+    raster["neurons"] = [
+        name | {"frames": list(range(0, 600, 1 if n < 500 else 5))} for n, name in enumerate(names)
+    ]
+    page.route("**/summary", lambda route: route.fulfill(json=summary))
+    page.route("**/raster", lambda route: route.fulfill(json=raster))
+    open_result(page, recording)
+    paths = saved_svg(page, RASTER).iter(f"{SVG}path")
+    rows_by_shade = {
+        float(path.get("fill-opacity")): [
+            float(y) for y in re.findall(r"M[\d.]+ ([\d.]+)", path.get("d"))
+        ]
+        for path in paths
+        if path.get("fill") == "#1b2733" and path.get("d")
+    }
+    assert sum(map(len, rows_by_shade.values())) < 70_000
+    assert max(rows_by_shade[1]) < np.median(rows_by_shade[min(rows_by_shade)])
 
 
 def test_a_recording_s_downloads_are_the_service_s_exports(page, service, recording):

@@ -16,7 +16,7 @@ from tests.support.traces import QUICK, small_job, small_trace
 @pytest.fixture(scope="module")
 def job(service):
     mcmc = {"iterations": 90, "burn_in": 10, "thin": 2, "chains": 3, "seed": 77}
-    priors = {"amplitude": {"shape": 6, "rate": 5.5}}
+    priors = {"amplitude": {"shape": 6, "rate": 5.512}}
     return service.run(
         small_job(mcmc=mcmc, priors=priors, fdr=0.02, preprocessing={"baseline": "remove"})
     )
@@ -32,7 +32,7 @@ def test_the_methods_state_the_settings_that_were_used(service, job, summary):
     stated = (
         f"fcam {__version__}",
         "600 frames at 30 Hz",
-        "amplitudes ~ Gamma(6, 5.5)",
+        "amplitudes ~ Gamma(6, 5.512)",
         "chains: 3; iterations a chain: 90, with a burn-in of 10; thinning: 2; seed: 77",
         "false discovery rate within 2%",
         "D'Angelo et al., 2023",
@@ -75,11 +75,11 @@ def test_sentences_are_merged_by_their_words():
     ]
 
 
-def findings(summary, rates, partition, converged=True):
+def findings(summary, rates, partition, converged=True, probability=1.0):
     groups = [
         GroupRate(label, 10, 1, Interval(*rate), Interval(*rate)) for label, rate in rates.items()
     ]
-    clusters = DistributionalClusters(list(rates), partition, 1.0, [], [])
+    clusters = DistributionalClusters(list(rates), partition, probability, [], [])
     return " ".join(neuron_findings(replace(summary, converged=converged), groups, clusters))
 
 
@@ -98,6 +98,11 @@ def test_findings_open_with_a_caution_if_the_chains_did_not_converge(summary):
     assert findings(summary, {"all": (1, 0.5, 2)}, [["all"]], converged=False).startswith(
         "The chains did not"
     )
+
+
+def test_an_unlikely_grouping_is_not_stated(summary):
+    said = findings(summary, dict.fromkeys("ab", (1, 0.5, 2)), [["a", "b"]], probability=0.3)
+    assert said.endswith("is likely: the best has probability 0.30.")
 
 
 def test_hundreds_of_groups_still_make_a_short_sentence(summary):

@@ -36,7 +36,11 @@ export function askForKey() {
         { onsubmit: accept },
         el("h2", {}, "This service needs an API key"),
         storedKey() === null
-          ? el("p", {}, "Whoever runs the service can make you one. It is kept until you close this tab.")
+          ? el(
+              "p",
+              {},
+              "Whoever runs the service can make you one. It is kept until you close this tab.",
+            )
           : el("p", { class: "notice error", role: "alert" }, "That key was not accepted."),
         el("label", { class: "field" }, "API key", input),
         el("button", { class: "primary" }, "Continue"),

@@ -5,7 +5,7 @@ import { askForKey, storedKey } from "./api-key.js";
 const RETRY_MS = 2000;
 
 /** An error answer, or none at all (status 0). `errors` holds a 422's pointers and details. */
-export class Problem extends Error {
+class Problem extends Error {
   constructor(status, { detail, title, errors = [] }) {
     super(detail ?? title ?? `The service answered ${status}.`);
     this.status = status;

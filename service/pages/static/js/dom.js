@@ -24,7 +24,11 @@ export function button(label, onclick, attributes = {}) {
 
 /** A drop-down list of [value, label] pairs. */
 export function select(choices, attributes = {}) {
-  return el("select", attributes, choices.map(([value, label]) => el("option", { value }, label)));
+  return el(
+    "select",
+    attributes,
+    choices.map(([value, label]) => el("option", { value }, label)),
+  );
 }
 
 function build(node, attributes, children) {

@@ -16,6 +16,11 @@ export function plural(n, noun) {
   return `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
 }
 
+export function listed(labels, most = 12) {
+  const others = labels.length > most ? ` and ${count(labels.length - most)} more` : "";
+  return labels.slice(0, most).join(", ") + others;
+}
+
 export function percent(share, digits = 3) {
   return `${number(100 * share, digits)}%`;
 }
@@ -31,8 +36,12 @@ export function duration(seconds) {
 }
 
 /** [mean, "lower to upper"], with as many decimals as the interval's width can support. */
-export function estimate({ mean, lower, upper }, decimals = decimalsFor(upper - lower || Math.abs(mean))) {
-  const shown = (value) => (decimals > 6 ? value.toExponential(2) : value.toFixed(decimals)).replace(/^-/, "−");
+export function estimate(
+  { mean, lower, upper },
+  decimals = decimalsFor(upper - lower || Math.abs(mean)),
+) {
+  const shown = (value) =>
+    (decimals > 6 ? value.toExponential(2) : value.toFixed(decimals)).replace(/^-/, "−");
   return [shown(mean), `${shown(lower)} to ${shown(upper)}`];
 }
 

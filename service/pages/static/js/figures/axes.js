@@ -60,14 +60,19 @@ export function yTitle(middle, title) {
 function ticks(axis, spacing) {
   const wanted = (axis.high - axis.low) / Math.max(2, Math.abs(axis.to - axis.from) / spacing);
   const power = 10 ** Math.floor(Math.log10(wanted));
-  const nTicks = (step) => Math.floor(axis.high / step + 1e-9) - Math.ceil(axis.low / step - 1e-9) + 1;
+  const nTicks = (step) =>
+    Math.floor(axis.high / step + 1e-9) - Math.ceil(axis.low / step - 1e-9) + 1;
   const steps = [10, 5, 2, 1, 0.5].map((factor) => factor * power);
-  const step = steps.find((candidate) => candidate <= 1.6 * wanted && nTicks(candidate) >= 2) ?? power;
+  const step =
+    steps.find((candidate) => candidate <= 1.6 * wanted && nTicks(candidate) >= 2) ?? power;
   const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
   const found = [];
   for (let i = Math.ceil(axis.low / step - 1e-9); i <= axis.high / step + 1e-9; i++) {
     const value = i * step || 0;
-    const label = decimals > 5 && value !== 0 ? Number(value.toPrecision(6)).toExponential() : value.toFixed(decimals);
+    const label =
+      decimals > 5 && value !== 0
+        ? Number(value.toPrecision(6)).toExponential()
+        : value.toFixed(decimals);
     found.push([axis(value), label.replace("-", "−")]);
   }
   return found;

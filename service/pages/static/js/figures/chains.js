@@ -14,7 +14,13 @@ export function chainsFigure(panels, width) {
   const across = Math.max(1, Math.floor(width / NARROWEST_PANEL));
   const panelWidth = width / across;
   const drawn = panels.map(([title, diagnostics], position) =>
-    panel(title, diagnostics, (position % across) * panelWidth, Math.floor(position / across) * PANEL_HEIGHT, panelWidth),
+    panel(
+      title,
+      diagnostics,
+      (position % across) * panelWidth,
+      Math.floor(position / across) * PANEL_HEIGHT,
+      panelWidth,
+    ),
   );
   return canvas(width, Math.ceil(panels.length / across) * PANEL_HEIGHT, drawn);
 }
@@ -22,8 +28,13 @@ export function chainsFigure(panels, width) {
 function panel(title, { rhat, ess, draws }, left, top, width) {
   const x = scale(0, draws[0].length - 1, left + 58, left + width - 14);
   const y = scale(...range(draws.flat()), top + PANEL_HEIGHT - 18, top + 40);
-  const verdict = rhat === null || ess === null ? "does not vary" : `R-hat ${rhat.toFixed(3)}, ESS ${count(Math.round(ess))}`;
-  const chains = draws.map((chain, n) => series(chain, x, y, CATEGORIES[n % CATEGORIES.length], { strokeWidth: 0.8 }));
+  const verdict =
+    rhat === null || ess === null
+      ? "does not vary"
+      : `R-hat ${rhat.toFixed(3)}, ESS ${count(Math.round(ess))}`;
+  const chains = draws.map((chain, n) =>
+    series(chain, x, y, CATEGORIES[n % CATEGORIES.length], { strokeWidth: 0.8 }),
+  );
   for (const chain of chains) chain.setAttribute("opacity", 0.75);
   return [
     text(x.from, top + 9, shortened(title, x.to - x.from)),

@@ -28,7 +28,11 @@ export function legend(sections, left, right) {
     makeRoom(measured.reduce((sum, { width }) => sum + width, 0));
     for (const { shown, key, colour, width } of measured) {
       makeRoom(width);
-      marks.push(key ? [KEYS[key](x, y, colour), text(x + INDENT, y, shown)] : text(x, y, shown, { fill: MUTED }));
+      marks.push(
+        key
+          ? [KEYS[key](x, y, colour), text(x + INDENT, y, shown)]
+          : text(x, y, shown, { fill: MUTED }),
+      );
       x += width;
     }
     x += GAP;

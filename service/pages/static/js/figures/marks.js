@@ -22,7 +22,10 @@ export function text(x, y, content, attributes = {}) {
 }
 
 export function line(x1, y1, x2, y2, attributes = {}) {
-  return path(`M${round(x1)} ${round(y1)}L${round(x2)} ${round(y2)}`, { stroke: INK, ...attributes });
+  return path(`M${round(x1)} ${round(y1)}L${round(x2)} ${round(y2)}`, {
+    stroke: INK,
+    ...attributes,
+  });
 }
 
 export function path(d, attributes) {

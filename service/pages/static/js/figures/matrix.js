@@ -6,6 +6,7 @@ import { canvas, labelRoom, path, rect, rectangle, shortened, text } from "./mar
 
 const LEVELS = 20;
 const LARGEST_CELL = 58;
+const TOP = 7;
 const KEY_HEIGHT = 62;
 
 /** `valueAt(row, column)` lies between 0 and 1; `meaning` titles the colour key. */
@@ -15,16 +16,21 @@ export function matrixFigure(labels, valueAt, meaning, width) {
   const side = cell * labels.length;
   const left = Math.max(room + 10, (width - side) / 2);
   const level = room + 6 <= cell;
-  const bottom = 1 + side + (level ? 24 : 0.72 * room + 22);
-  const at = (row, column) => [left + column * cell, 1 + row * cell];
-  const stride = Math.ceil(15 / cell);
+  const bottom = TOP + side + (level ? 24 : 0.72 * room + 22);
+  const at = (row, column) => [left + column * cell, TOP + row * cell];
+  const stride = Math.ceil(18 / cell);
   const name = (label, i) => {
     const shown = shortened(label, room);
     const [x, y] = at(i + 0.5, i + 0.5);
-    const slanted = { "text-anchor": "end", transform: `translate(${x} ${side + 10}) rotate(-45)` };
+    const slanted = {
+      "text-anchor": "end",
+      transform: `translate(${x} ${TOP + side + 9}) rotate(-45)`,
+    };
     return [
       text(left - 8, y, shown, { "text-anchor": "end" }),
-      level ? text(x, side + 13, shown, { "text-anchor": "middle" }) : text(0, 0, shown, slanted),
+      level
+        ? text(x, TOP + side + 12, shown, { "text-anchor": "middle" })
+        : text(0, 0, shown, slanted),
     ];
   };
   const figure = (row, column) => {
@@ -36,7 +42,7 @@ export function matrixFigure(labels, valueAt, meaning, width) {
     width,
     Math.ceil(bottom + KEY_HEIGHT),
     cells(labels.length, valueAt, at, cell),
-    rect(left, 1, side, side, { stroke: RULE }),
+    rect(left, TOP, side, side, { stroke: RULE }),
     labels.map((label, i) => i % stride === 0 && name(label, i)),
     cell >= 32 && labels.map((_, row) => labels.map((_, column) => figure(row, column))),
     colourKey(Math.max(125, left + side / 2), bottom + 8, meaning),

@@ -1,6 +1,6 @@
 // Each group's two firing rates, with their 95% intervals.
 
-import { scale, xAxis } from "./axes.js";
+import { scale, xAxis, yAxis } from "./axes.js";
 import { MUTED, RULE } from "./colours.js";
 import { legend } from "./legend.js";
 import { canvas, dot, labelRoom, line, shortened, text } from "./marks.js";
@@ -10,9 +10,35 @@ const KEY = [
   { label: "Called spikes only", key: "ring", colour: MUTED },
 ];
 
+const MOST_ROWS = 16;
+
 export function ratesFigure(rates, colours, width) {
-  const room = labelRoom(rates.map((rate) => rate.group), width / 3);
-  const highest = Math.max(...rates.flatMap((rate) => [rate.rate_hz.upper, rate.detected_rate_hz.upper]));
+  return (rates.length > MOST_ROWS ? inSequence : inRows)(rates, colours, width);
+}
+
+/** Many groups are trials, and what matters then is how the rate changes from one to the next. */
+function inSequence(rates, colours, width) {
+  const x = scale(0, rates.length + 1, 56, width - 14);
+  const y = scale(0, 1.05 * Math.max(...rates.map((rate) => rate.rate_hz.upper)), 280, 8);
+  const points = rates.map(({ group, rate_hz: { mean, lower, upper } }, position) => [
+    line(x(position + 1), y(lower), x(position + 1), y(upper), { stroke: colours.get(group) }),
+    dot(x(position + 1), y(mean), rates.length > 100 ? 1.8 : 3, { fill: colours.get(group) }),
+  ]);
+  const axes = [
+    xAxis(x, y.from, "Group, in order of appearance"),
+    yAxis(y, x.from, "Firing rate (Hz)"),
+  ];
+  return canvas(width, y.from + 42, axes, points);
+}
+
+function inRows(rates, colours, width) {
+  const room = labelRoom(
+    rates.map((rate) => rate.group),
+    width / 3,
+  );
+  const highest = Math.max(
+    ...rates.flatMap((rate) => [rate.rate_hz.upper, rate.detected_rate_hz.upper]),
+  );
   const x = scale(0, 1.05 * highest, room + 16, width - 14);
   const key = legend([KEY], x.from, width);
   const rowHeight = rates.length > 10 ? 24 : 42;

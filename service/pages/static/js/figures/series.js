@@ -18,7 +18,8 @@ export function series(values, x, y, colour, { strokeWidth = 1, columnsPerPixel 
   const [start, stop] = visibleFrames(x, values.length);
   const perColumn = (stop - start) / ((x.to - x.from) * columnsPerPixel);
   const stroke = { stroke: colour, "stroke-width": strokeWidth, "stroke-linejoin": "round" };
-  if (perColumn < 3) return path(polyline(values, start, stop, x, y), { ...stroke, "stroke-linecap": "round" });
+  if (perColumn < 3)
+    return path(polyline(values, start, stop, x, y), { ...stroke, "stroke-linecap": "round" });
   const outline = envelope(values, start, stop, Math.floor(perColumn), x, y);
   return path(outline, { ...stroke, "stroke-width": 0.6 * strokeWidth, fill: colour });
 }
@@ -58,7 +59,9 @@ function envelope(values, start, stop, step, x, y) {
     ...stretch.map(([frame, , high]) => `${round(x(frame))} ${round(y(high))}`),
     ...stretch.map(([frame, low]) => `${round(x(frame))} ${round(y(low))}`).reverse(),
   ];
-  return stretches.map((stretch) => (stretch.length > 0 ? `M${outline(stretch).join("L")}z` : "")).join("");
+  return stretches
+    .map((stretch) => (stretch.length > 0 ? `M${outline(stretch).join("L")}z` : ""))
+    .join("");
 }
 
 /** [middle frame, least, greatest] of each column. Fixed boundaries keep a panned trace from flickering. */

@@ -1,7 +1,7 @@
 // A recording's clock and its stimuli, which the trace and the raster are both drawn over.
 
 import { scale, xAxis } from "./axes.js";
-import { NEUTRAL, groupColours } from "./colours.js";
+import { NEUTRAL, groupColours, stimulusOf } from "./colours.js";
 import { path, rectangle, text, textWidth } from "./marks.js";
 
 export const MARGIN = { left: 64, right: 14 };
@@ -15,7 +15,11 @@ export class Timeline {
     this.time = (frame) => start_s + frame / frame_rate_hz;
     this.colours = groupColours(groups);
     const frame = (time) => Math.round((time - start_s) * frame_rate_hz);
-    const runs = epochs.map(({ start_s: from, stop_s: to, label }) => [frame(from), frame(to), label]);
+    const runs = epochs.map(({ start_s: from, stop_s: to, label }) => [
+      frame(from),
+      frame(to),
+      label,
+    ]);
     this.runs = groups.length > 1 ? runs : [];
     this.bandHeight = this.runs.length > 0 ? BAND_HEIGHT : 4;
   }
@@ -34,8 +38,11 @@ export class Timeline {
   }
 
   legendEntries() {
-    if (this.runs.length === 0 || this.colours.size > MOST_IN_LEGEND) return [];
-    const entries = [...this.colours].map(([label, colour]) => ({ label, colour, key: "block" }));
+    const stimuli = new Map(
+      [...this.colours].map(([label, colour]) => [stimulusOf(label), colour]),
+    );
+    if (this.runs.length === 0 || stimuli.size > MOST_IN_LEGEND) return [];
+    const entries = [...stimuli].map(([label, colour]) => ({ label, colour, key: "block" }));
     return [{ label: "Stimulus" }, ...entries];
   }
 
@@ -54,10 +61,14 @@ export class Timeline {
   /** A bar above the panels, with each stimulus named where there is room: colour is never the only cue. */
   band(x, bottom) {
     return this.#spansByColour(x).map(([colour, spans]) => [
-      path(spans.map(([left, right]) => rectangle(left, bottom - 4, right - left, 4)).join(""), { fill: colour }),
+      path(spans.map(([left, right]) => rectangle(left, bottom - 4, right - left, 4)).join(""), {
+        fill: colour,
+      }),
       spans
         .filter(([left, right, label]) => right - left > 12 && right - left > textWidth(label) + 4)
-        .map(([left, right, label]) => text((left + right) / 2, bottom - 13, label, { "text-anchor": "middle" })),
+        .map(([left, right, label]) =>
+          text((left + right) / 2, bottom - 13, label, { "text-anchor": "middle" }),
+        ),
     ]);
   }
 

@@ -65,16 +65,25 @@ function fluorescencePanel({ trace, calcium }, x, [top, bottom], columnsPerPixel
 }
 
 function spikePanel(spikes, clusters, x, [top, bottom]) {
-  const y = scale(0, 1.1 * Math.max(0, range(spikes.map((spike) => spike.amplitude))[1]), bottom, top);
+  const y = scale(
+    0,
+    1.1 * Math.max(0, range(spikes.map((spike) => spike.amplitude))[1]),
+    bottom,
+    top,
+  );
   const byCluster = [];
   for (const { frame, amplitude, cluster } of spikes) {
-    if (frame >= x.low && frame <= x.high) (byCluster[cluster] ??= []).push([round(x(frame)), round(y(amplitude))]);
+    if (frame >= x.low && frame <= x.high)
+      (byCluster[cluster] ??= []).push([round(x(frame)), round(y(amplitude))]);
   }
   const drawCluster = (heads, cluster) => {
     const stroke = clusterColour(cluster, clusters.length);
     const dots = { stroke, "stroke-width": 3 + stemWidth(x), "stroke-linecap": "round" };
     return [
-      path(heads.map(([at, head]) => `M${at} ${bottom}V${head}`).join(""), { stroke, "stroke-width": stemWidth(x) }),
+      path(heads.map(([at, head]) => `M${at} ${bottom}V${head}`).join(""), {
+        stroke,
+        "stroke-width": stemWidth(x),
+      }),
       path(heads.map(([at, head]) => `M${at} ${head}h0.01`).join(""), dots),
     ];
   };

@@ -4,7 +4,7 @@ import { button, el, fill } from "../dom.js";
 import { save } from "../save.js";
 
 // A journal's two column widths. At these sizes the lettering is 7 pt.
-export const ONE_COLUMN_MM = 88;
+const ONE_COLUMN_MM = 88;
 export const TWO_COLUMNS_MM = 180;
 const PIXELS_PER_MM = 12 / ((7 / 72) * 25.4);
 const PRINT_COLUMNS_PER_PIXEL = 3;
@@ -28,7 +28,10 @@ export function figure({ draw, description, fileName, printWidthMm = ONE_COLUMN_
 
   function saveSvg() {
     const drawing = draw(Math.round(printWidthMm * PIXELS_PER_MM), PRINT_COLUMNS_PER_PIXEL);
-    drawing.setAttribute("height", `${(drawing.getAttribute("height") / PIXELS_PER_MM).toFixed(2)}mm`);
+    drawing.setAttribute(
+      "height",
+      `${(drawing.getAttribute("height") / PIXELS_PER_MM).toFixed(2)}mm`,
+    );
     drawing.setAttribute("width", `${printWidthMm}mm`);
     const xml = `<?xml version="1.0" encoding="UTF-8"?>\n${new XMLSerializer().serializeToString(drawing)}`;
     save(new Blob([xml], { type: "image/svg+xml" }), `${fileName}.svg`);

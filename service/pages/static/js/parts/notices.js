@@ -4,7 +4,9 @@ import { el } from "../dom.js";
 import { plural } from "../format.js";
 
 export function warningNotices(warnings) {
-  return warnings.map(({ message }) => el("p", { class: "notice warning" }, el("strong", {}, "Check: "), message));
+  return warnings.map(({ message }) =>
+    el("p", { class: "notice warning" }, el("strong", {}, "Check: "), message),
+  );
 }
 
 export function skippedNotice(skipped) {
@@ -13,13 +15,22 @@ export function skippedNotice(skipped) {
     "details",
     { class: "notice" },
     el("summary", {}, `${plural(skipped.length, "neuron")} left out`),
-    el("ul", { class: "scrolling" }, skipped.map(({ name, reason }) => el("li", {}, `${name}: ${reason}`))),
+    el(
+      "ul",
+      { class: "scrolling" },
+      skipped.map(({ name, reason }) => el("li", {}, `${name}: ${reason}`)),
+    ),
   );
 }
 
 export function errorNotice(error) {
-  const details = error.errors?.length > 0 ? error.errors.map(({ detail }) => detail) : [error.message];
-  return el("div", { class: "notice error", role: "alert" }, details.map((detail) => el("p", {}, detail)));
+  const details =
+    error.errors?.length > 0 ? error.errors.map(({ detail }) => detail) : [error.message];
+  return el(
+    "div",
+    { class: "notice error", role: "alert" },
+    details.map((detail) => el("p", {}, detail)),
+  );
 }
 
 /** A listener that runs `action`, and on failure says why at the top of the view. */

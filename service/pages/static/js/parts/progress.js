@@ -6,7 +6,8 @@ import { count, plural } from "../format.js";
 import { reporting } from "./notices.js";
 
 const STAGES = {
-  compiling: "Compiling the sampler. This happens once after an installation, and takes about a minute.",
+  compiling:
+    "Compiling the sampler. This happens once after an installation, and takes about a minute.",
   sampling: "Sampling",
   summarising: "Summarising",
 };
@@ -14,8 +15,16 @@ const STAGES = {
 export function progressCard(path) {
   const status = el("span", { role: "status" });
   const bar = el("progress", { max: 1, value: 0, "aria-label": "Progress" });
-  const cancel = button("Cancel", reporting(() => post(`${path}/cancel`)));
-  const node = el("section", { class: "card progress", hidden: true }, el("header", {}, status, cancel), bar);
+  const cancel = button(
+    "Cancel",
+    reporting(() => post(`${path}/cancel`)),
+  );
+  const node = el(
+    "section",
+    { class: "card progress", hidden: true },
+    el("header", {}, status, cancel),
+    bar,
+  );
   const update = (state) => {
     node.hidden = hasEnded(state);
     bar.value = state.progress;
@@ -25,7 +34,8 @@ export function progressCard(path) {
 }
 
 function describe({ unreachable, status, stage, counts }) {
-  if (unreachable) return "The service does not answer. The work is kept, and goes on when it is back.";
+  if (unreachable)
+    return "The service does not answer. The work is kept, and goes on when it is back.";
   if (status === "queued") return "Waiting for a worker";
   if (!counts || stage === "compiling") return STAGES[stage] ?? "Starting";
   return `${count(counts.total - counts.queued - counts.running)} of ${plural(counts.total, "neuron")} done`;

@@ -1,12 +1,26 @@
 // Plain tables.
 
 import { el } from "../dom.js";
-import { estimate } from "../format.js";
+import { estimate, listed } from "../format.js";
 
 export function table(headings, rows) {
-  const row = ([name, ...cells]) => el("tr", {}, el("th", { scope: "row" }, name), cells.map((cell) => el("td", {}, cell)));
+  const row = ([name, ...cells]) =>
+    el(
+      "tr",
+      {},
+      el("th", { scope: "row" }, name),
+      cells.map((cell) => el("td", {}, cell)),
+    );
   return scrolling(
-    el("thead", {}, el("tr", {}, headings.map((heading) => el("th", { scope: "col" }, heading)))),
+    el(
+      "thead",
+      {},
+      el(
+        "tr",
+        {},
+        headings.map((heading) => el("th", { scope: "col" }, heading)),
+      ),
+    ),
     el("tbody", {}, rows.map(row)),
   );
 }
@@ -27,5 +41,9 @@ export function hertz(rate) {
 
 /** Groups that share a cluster stand in one box. */
 export function partition(clusters) {
-  return el("span", { class: "partition" }, clusters.map((labels) => el("span", {}, labels.join(", "))));
+  return el(
+    "span",
+    { class: "partition" },
+    clusters.map((labels) => el("span", {}, listed(labels))),
+  );
 }

@@ -33,7 +33,10 @@ export class TimeWindow extends EventTarget {
   /** Multiply the length by `factor`, keeping the frame `anchor` where it is on the screen. */
   zoom(factor, anchor = (this.start + this.stop) / 2) {
     const length = this.#allowed(this.length * factor);
-    this.centreOn(anchor + (((this.start + this.stop) / 2 - anchor) * length) / this.length, length);
+    this.centreOn(
+      anchor + (((this.start + this.stop) / 2 - anchor) * length) / this.length,
+      length,
+    );
   }
 
   #allowed(length) {

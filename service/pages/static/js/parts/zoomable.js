@@ -28,7 +28,10 @@ export function zoomable(node, timeline, view, describe) {
 
   function showTooltip({ x, y, frame }) {
     const lines = describe(frame, y).filter(Boolean);
-    fill(tooltip, lines.map((line) => el("div", {}, line)));
+    fill(
+      tooltip,
+      lines.map((line) => el("div", {}, line)),
+    );
     tooltip.hidden = lines.length === 0;
     tooltip.style.left = `${x > area.clientWidth / 2 ? x - tooltip.offsetWidth - 14 : x + 14}px`;
     tooltip.style.top = `${y + 14}px`;
@@ -58,7 +61,9 @@ export function zoomable(node, timeline, view, describe) {
   area.addEventListener("pointerleave", () => (tooltip.hidden = true));
   area.addEventListener("dblclick", () => view.showAll());
   area.addEventListener("keydown", (event) => pressKey(event, view));
-  area.addEventListener("wheel", (event) => turnWheel(event, view, frames(), locate(event).frame), { passive: false });
+  area.addEventListener("wheel", (event) => turnWheel(event, view, frames(), locate(event).frame), {
+    passive: false,
+  });
   view.addEventListener("change", () => (tooltip.hidden = true));
   return [area, scrollBar(view)];
 }
@@ -89,8 +94,10 @@ function pressKey(event, view) {
 
 /** A pinch arrives as a wheel with Ctrl. A plain wheel is left to scroll the page. */
 function turnWheel(event, view, x, anchor) {
-  if (event.ctrlKey || event.metaKey) view.zoom(Math.exp(Math.max(-40, Math.min(40, event.deltaY)) / 100), anchor);
-  else if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) view.pan(x.invert(event.deltaX) - x.invert(0));
+  if (event.ctrlKey || event.metaKey)
+    view.zoom(Math.exp(Math.max(-40, Math.min(40, event.deltaY)) / 100), anchor);
+  else if (Math.abs(event.deltaX) > Math.abs(event.deltaY))
+    view.pan(x.invert(event.deltaX) - x.invert(0));
   else return;
   event.preventDefault();
 }
@@ -99,7 +106,8 @@ function scrollBar(view) {
   const thumb = el("div", { class: "thumb" });
   const track = el("div", { class: "track" }, thumb);
   track.style.marginInline = `${MARGIN.left}px ${MARGIN.right}px`;
-  const frameAt = (event) => ((event.clientX - track.getBoundingClientRect().left) / track.clientWidth) * view.nFrames;
+  const frameAt = (event) =>
+    ((event.clientX - track.getBoundingClientRect().left) / track.clientWidth) * view.nFrames;
   const place = () => {
     thumb.style.left = `${(100 * view.start) / view.nFrames}%`;
     thumb.style.width = `${(100 * view.length) / view.nFrames}%`;

@@ -15,7 +15,17 @@ import { chainsCard, parametersCard } from "./neuron/fit-cards.js";
 import { ratesCard } from "./neuron/rates-card.js";
 import { traceCard } from "./neuron/trace-card.js";
 
-const PARTS = ["result", "report", "epochs", "spikes", "pps", "calcium", "firing-rates", "clusters", "diagnostics"];
+const PARTS = [
+  "result",
+  "report",
+  "epochs",
+  "spikes",
+  "pps",
+  "calcium",
+  "firing-rates",
+  "clusters",
+  "diagnostics",
+];
 
 export async function showNeuron(root, signal, id) {
   const path = `v1/jobs/${id}`;
@@ -37,14 +47,36 @@ export async function showNeuron(root, signal, id) {
 
 async function results(job, path, signal) {
   const answers = await Promise.all(PARTS.map((part) => get(`${path}/${part}`, {}, { signal })));
-  const [summary, report, epochs, calls, { pps }, { trace, calcium }, rates, clusters, diagnostics] = answers;
+  const [
+    summary,
+    report,
+    epochs,
+    calls,
+    { pps },
+    { trace, calcium },
+    rates,
+    clusters,
+    diagnostics,
+  ] = answers;
   const batch = job.batch_id && (await get(`v1/batches/${job.batch_id}`, {}, { signal }));
   // The page of a recording with one neuron is this one, so its warnings and downloads belong here.
   const alone = batch?.n_neurons === 1;
-  const warnings = new Map([...(alone ? batch.warnings : []), ...summary.warnings].map((one) => [one.message, one]));
+  const warnings = new Map(
+    [...(alone ? batch.warnings : []), ...summary.warnings].map((one) => [one.message, one]),
+  );
   const timeline = new Timeline({ ...summary, ...epochs });
   const frames = { trace: withGaps(trace), calcium: withGaps(calcium), pps: withGaps(pps) };
-  const neuron = { path, name: job.name ?? "neuron", summary, timeline, frames, calls, rates, clusters, diagnostics };
+  const neuron = {
+    path,
+    name: job.name ?? "neuron",
+    summary,
+    timeline,
+    frames,
+    calls,
+    rates,
+    clusters,
+    diagnostics,
+  };
   const facts = [
     batch?.name,
     extent(summary.n_frames, summary.frame_rate_hz),

@@ -25,10 +25,20 @@ export async function showRecording(root, signal, id) {
     if (live === null) {
       live = liveResults(path, fileStem(batch), signal);
       const notices = [warningNotices(batch.warnings), skippedNotice(batch.skipped)];
-      fill(root, batchHeading(batch, path), progress.node, opening, notices, downloads, live.nodes, closing);
+      fill(
+        root,
+        batchHeading(batch, path),
+        progress.node,
+        opening,
+        notices,
+        downloads,
+        live.nodes,
+        closing,
+      );
     }
     progress.update(batch);
-    const due = batch.counts.succeeded !== drawn && performance.now() >= nextRefresh && !batch.unreachable;
+    const due =
+      batch.counts.succeeded !== drawn && performance.now() >= nextRefresh && !batch.unreachable;
     if (due || hasEnded(batch)) {
       const started = performance.now();
       await live.refresh();
@@ -36,8 +46,10 @@ export async function showRecording(root, signal, id) {
       nextRefresh = performance.now() + REST_FACTOR * (performance.now() - started);
     }
   }
-  if (batch.status === "canceled") opening.append(el("p", { class: "notice" }, "This recording was canceled."));
-  if (batch.status === "failed") opening.append(errorNotice({ message: "No neuron could be fitted. The table says why." }));
+  if (batch.status === "canceled")
+    opening.append(el("p", { class: "notice" }, "This recording was canceled."));
+  if (batch.status === "failed")
+    opening.append(errorNotice({ message: "No neuron could be fitted. The table says why." }));
   if (batch.counts.succeeded > 0) {
     const report = await get(`${path}/report`, {}, { signal });
     opening.append(findings(report));
@@ -51,10 +63,15 @@ function liveResults(path, name, signal) {
   const table = neuronTable(raster.setOrder);
   const population = slot();
   const refresh = async () => {
-    const [summary, spikes] = await Promise.all(["summary", "raster"].map((part) => get(`${path}/${part}`, {}, { signal })));
+    const [summary, spikes] = await Promise.all(
+      ["summary", "raster"].map((part) => get(`${path}/${part}`, {}, { signal })),
+    );
     raster.update(summary.groups, spikes);
     table.update(summary);
-    fill(population, summary.groups.length > 1 && summary.n_fitted > 0 && populationCards(summary, name));
+    fill(
+      population,
+      summary.groups.length > 1 && summary.n_fitted > 0 && populationCards(summary, name),
+    );
   };
   return { nodes: [raster.node, table.node, population], refresh };
 }

@@ -16,9 +16,16 @@ export async function showStart(root, signal) {
       "header",
       { class: "welcome" },
       el("h1", {}, "From calcium traces to spikes"),
-      el("p", { class: "facts" }, "Spikes at a false discovery rate of your choice, firing rates with intervals, and the stimuli that a neuron treats alike."),
+      el(
+        "p",
+        { class: "facts" },
+        "Spikes at a false discovery rate of your choice, firing rates with intervals, and the stimuli that a neuron treats alike.",
+      ),
     ),
-    dropZone((chosen) => fill(upload, uploadCards(chosen)).scrollIntoView({ block: "center" }), signal),
+    dropZone(
+      (chosen) => fill(upload, uploadCards(chosen)).scrollIntoView({ block: "center" }),
+      signal,
+    ),
     el(
       "p",
       { class: "examples" },

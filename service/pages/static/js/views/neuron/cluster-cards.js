@@ -13,22 +13,39 @@ const MOST_HISTOGRAMS = 8;
 export function amplitudesCard({ name, timeline, clusters }) {
   const { amplitude_distributions: distributions, clusters: amplitudes } = clusters.observational;
   const title = "Spike amplitudes";
-  if (amplitudes.length === 0) return card({ title, half: true }, el("p", {}, "No spikes were found."));
+  if (amplitudes.length === 0)
+    return card({ title, half: true }, el("p", {}, "No spikes were found."));
   const all = [...timeline.colours.keys()].map((label) => [label, distributions.by_group[label]]);
   const total = ([, counts]) => counts.reduce((sum, n) => sum + n, 0);
   const busiest = new Set(all.toSorted((a, b) => total(b) - total(a)).slice(0, MOST_HISTOGRAMS));
   const plot = figure({
-    draw: (width) => amplitudesFigure(distributions.bin_edges, all.filter((row) => busiest.has(row)), timeline.colours, width),
+    draw: (width) =>
+      amplitudesFigure(
+        distributions.bin_edges,
+        all.filter((row) => busiest.has(row)),
+        timeline.colours,
+        width,
+      ),
     description: "Histograms of spike amplitudes by stimulus",
     fileName: `${name}-amplitudes`,
   });
-  const which = all.length > MOST_HISTOGRAMS ? `, for the ${MOST_HISTOGRAMS} stimuli with the most` : "";
+  const which =
+    all.length > MOST_HISTOGRAMS ? `, for the ${MOST_HISTOGRAMS} stimuli with the most` : "";
   return card(
-    { title, half: true, tools: plot.saveButton, caption: `Expected numbers of spikes${which}. Amplitudes are in the units of the trace, after any compression.` },
+    {
+      title,
+      half: true,
+      tools: plot.saveButton,
+      caption: `Expected numbers of spikes${which}. Amplitudes are in the units of the trace, after any compression.`,
+    },
     plot.node,
     table(
       ["Cluster", "Amplitude", "Called spikes"],
-      amplitudes.map(({ cluster, amplitude, n_spikes }) => [String(cluster), interval(amplitude), count(n_spikes)]),
+      amplitudes.map(({ cluster, amplitude, n_spikes }) => [
+        String(cluster),
+        interval(amplitude),
+        count(n_spikes),
+      ]),
     ),
   );
 }
@@ -38,7 +55,13 @@ export function similarityCard({ name, clusters: { distributional } }) {
   const order = distributional.partition.flat().map((label) => groups.indexOf(label));
   const valueAt = (row, column) => coclustering[order[row]][order[column]];
   const plot = figure({
-    draw: (width) => matrixFigure(distributional.partition.flat(), valueAt, "Probability of sharing a cluster", width),
+    draw: (width) =>
+      matrixFigure(
+        distributional.partition.flat(),
+        valueAt,
+        "Probability of sharing a cluster",
+        width,
+      ),
     description: "The probability that two stimuli share a cluster",
     fileName: `${name}-coclustering`,
   });
@@ -47,7 +70,8 @@ export function similarityCard({ name, clusters: { distributional } }) {
       title: "Stimuli with the same response",
       half: true,
       tools: plot.saveButton,
-      caption: "Stimuli share a cluster when the data cannot tell their rates and amplitudes apart.",
+      caption:
+        "Stimuli share a cluster when the data cannot tell their rates and amplitudes apart.",
     },
     plot.node,
     el(

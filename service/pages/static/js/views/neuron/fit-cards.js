@@ -27,13 +27,21 @@ export function parametersCard({ summary, timeline }) {
       "div",
       { class: "beside" },
       table(["Parameter", "Mean (95% interval)"], rows),
-      el("div", {}, el("h3", {}, "Before the fit"), el("p", {}, steps || "The trace was fitted as it came.")),
+      el(
+        "div",
+        {},
+        el("h3", {}, "Before the fit"),
+        el("p", {}, steps || "The trace was fitted as it came."),
+      ),
     ),
   );
 }
 
 export function chainsCard({ name, summary, diagnostics }) {
-  const panels = Object.entries(diagnostics.parameters).map(([key, chains]) => [NAMES[key] ?? key, chains]);
+  const panels = Object.entries(diagnostics.parameters).map(([key, chains]) => [
+    NAMES[key] ?? key,
+    chains,
+  ]);
   const plot = figure({
     draw: (width) => chainsFigure(panels, width),
     description: "The draws of each chain",

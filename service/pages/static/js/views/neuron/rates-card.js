@@ -18,21 +18,30 @@ export function ratesCard({ path, name, timeline, rates }) {
   const numbers = el("div", {}, ratesTable(rates));
   const compare = async ({ target }) => {
     const reference = rates.groups[target.value]?.group;
-    fill(numbers, ratesTable(reference === undefined ? rates : await get(`${path}/firing-rates`, { reference })));
+    fill(
+      numbers,
+      ratesTable(
+        reference === undefined ? rates : await get(`${path}/firing-rates`, { reference }),
+      ),
+    );
   };
-  const choices = [["", "nothing"], ...rates.groups.map(({ group }, position) => [position, group])];
+  const choices = [
+    ["", "nothing"],
+    ...rates.groups.map(({ group }, position) => [position, group]),
+  ];
   return card(
     {
       title: "Firing rates",
       tools: [
-        rates.groups.length > 1 && el("label", {}, "Compare with ", select(choices, { onchange: reporting(compare) })),
+        rates.groups.length > 1 &&
+          el("label", {}, "Compare with ", select(choices, { onchange: reporting(compare) })),
         plot.saveButton,
       ],
       caption:
         "The firing rate counts every possible spike by its probability; the rate of called spikes leaves out " +
         "the doubtful ones. The 95% intervals cover doubt about this recording's spikes, not how a repeat would vary.",
     },
-    el("div", { class: "beside" }, el("div", { class: "scrolling" }, plot.node), numbers),
+    el("div", { class: "beside" }, plot.node, numbers),
   );
 }
 
@@ -40,10 +49,24 @@ function ratesTable({ groups, reference }) {
   const compared = reference !== null;
   const lastCells = (rate) => {
     if (!compared) return [hertz(rate.detected_rate_hz)];
-    return rate.group === reference ? ["reference", ""] : [hertz(rate.difference_hz), probability(rate.probability_greater)];
+    return rate.group === reference
+      ? ["reference", ""]
+      : [hertz(rate.difference_hz), probability(rate.probability_greater)];
   };
   return table(
-    ["Stimulus", "Time", "Spikes", "Firing rate (Hz)", ...(compared ? ["Difference (Hz)", "P(greater)"] : ["Called spikes (Hz)"])],
-    groups.map((rate) => [rate.group, duration(rate.duration_s), count(rate.n_spikes), hertz(rate.rate_hz), ...lastCells(rate)]),
+    [
+      "Stimulus",
+      "Time",
+      "Spikes",
+      "Firing rate (Hz)",
+      ...(compared ? ["Difference (Hz)", "P(greater)"] : ["Called spikes (Hz)"]),
+    ],
+    groups.map((rate) => [
+      rate.group,
+      duration(rate.duration_s),
+      count(rate.n_spikes),
+      hertz(rate.rate_hz),
+      ...lastCells(rate),
+    ]),
   );
 }

@@ -18,7 +18,8 @@ export function traceCard({ path, name, summary, timeline, frames, calls, cluste
   const shown = { timeline, frames, calls, view, clusters: clusters.observational.clusters };
   const plot = figure({
     draw: (width, columnsPerPixel) => traceFigure(shown, width, columnsPerPixel),
-    description: "The trace with the fitted calcium, the called spikes and the probability of a spike",
+    description:
+      "The trace with the fitted calcium, the called spikes and the probability of a spike",
     fileName: `${name}-trace`,
     printWidthMm: TWO_COLUMNS_MM,
   });
@@ -33,7 +34,10 @@ export function traceCard({ path, name, summary, timeline, frames, calls, cluste
     tally.textContent = describeCalls(answer, summary);
     plot.redraw();
   };
-  const fdr = select(levels.map((level) => [level, percent(level)]), { onchange: reporting(callAgain) });
+  const fdr = select(
+    levels.map((level) => [level, percent(level)]),
+    { onchange: reporting(callAgain) },
+  );
   fdr.value = summary.fdr;
 
   return card(
@@ -53,7 +57,8 @@ export function traceCard({ path, name, summary, timeline, frames, calls, cluste
 }
 
 function describeCalls({ spikes, fdr, pps_threshold }, summary) {
-  const elsewhere = fdr === summary.fdr ? "" : ` The rest of the page stays at the job's ${percent(summary.fdr)}.`;
+  const elsewhere =
+    fdr === summary.fdr ? "" : ` The rest of the page stays at the job's ${percent(summary.fdr)}.`;
   return `${plural(spikes.length, "spike")} with PPS above ${number(pps_threshold)}.${elsewhere}`;
 }
 
@@ -64,9 +69,11 @@ function spikeButtons(shown) {
     const spike = choose(shown.calls.spikes);
     if (spike) view.centreOn(spike.frame, Math.min(view.length, CLOSE_UP_FRAMES));
   };
-  const previous = (spikes) => spikes.findLast((spike) => spike.frame < centre() - view.length / 10);
+  const previous = (spikes) =>
+    spikes.findLast((spike) => spike.frame < centre() - view.length / 10);
   const next = (spikes) => spikes.find((spike) => spike.frame > centre() + view.length / 10);
-  const largest = (spikes) => spikes.reduce((a, b) => (b.amplitude > a.amplitude ? b : a), spikes[0]);
+  const largest = (spikes) =>
+    spikes.reduce((a, b) => (b.amplitude > a.amplitude ? b : a), spikes[0]);
   return el(
     "div",
     { class: "joined" },
@@ -79,7 +86,9 @@ function spikeButtons(shown) {
 /** A spike near the pointer takes the tooltip, since at most zooms it is thinner than a pixel. */
 function describeFrame({ timeline, frames, calls, view }, position) {
   const distance = (spike) => Math.abs(spike.frame - position);
-  const [spike] = calls.spikes.filter((near) => distance(near) < Math.max(0.5, view.length / 300)).sort((a, b) => distance(a) - distance(b));
+  const [spike] = calls.spikes
+    .filter((near) => distance(near) < Math.max(0.5, view.length / 300))
+    .sort((a, b) => distance(a) - distance(b));
   const frame = spike?.frame ?? Math.min(Math.round(position), timeline.nFrames - 1);
   return [
     `${timeline.time(frame).toFixed(3)} s, frame ${frame}`,

@@ -31,20 +31,34 @@ export function neuronTable(onOrder) {
   }
 
   function render() {
-    const ordered = sorting.column === null ? neurons : sorted(neurons, columns[sorting.column].value, sorting.descending);
+    const ordered =
+      sorting.column === null
+        ? neurons
+        : sorted(neurons, columns[sorting.column].value, sorting.descending);
     const nShown = pages * Math.ceil(CELLS_AT_ONCE / columns.length);
     const header = ({ title }, column) =>
       el(
         "th",
-        { scope: "col", "aria-sort": sorting.column === column && (sorting.descending ? "descending" : "ascending") },
+        {
+          scope: "col",
+          "aria-sort":
+            sorting.column === column && (sorting.descending ? "descending" : "ascending"),
+        },
         button(title, () => sortBy(column), { class: "link" }),
       );
-    const rows = ordered.slice(0, nShown).map((neuron) => el("tr", {}, columns.map(({ cell }) => cell(neuron))));
+    const rows = ordered.slice(0, nShown).map((neuron) =>
+      el(
+        "tr",
+        {},
+        columns.map(({ cell }) => cell(neuron)),
+      ),
+    );
     const { scrollTop = 0, scrollLeft = 0 } = holder.firstChild ?? {};
     fill(
       holder,
       scrolling(el("thead", {}, el("tr", {}, columns.map(header))), el("tbody", {}, rows)),
-      ordered.length > nShown && button(`Show more (${count(ordered.length - nShown)} left)`, showMore),
+      ordered.length > nShown &&
+        button(`Show more (${count(ordered.length - nShown)} left)`, showMore),
     );
     holder.firstChild.scrollTo(scrollLeft, scrollTop);
     onOrder(ordered);
@@ -62,16 +76,25 @@ export function neuronTable(onOrder) {
 }
 
 function columnsFor(groups) {
-  const plain = (title, value, format) => ({ title, value, cell: (neuron) => el("td", {}, value(neuron) === null ? "" : format(value(neuron))) });
+  const plain = (title, value, format) => ({
+    title,
+    value,
+    cell: (neuron) => el("td", {}, value(neuron) === null ? "" : format(value(neuron))),
+  });
   return [
     {
       title: "Neuron",
       value: (neuron) => neuron.name,
-      cell: ({ name, job_id }) => el("th", { scope: "row" }, el("a", { href: `#/jobs/${job_id}` }, name)),
+      cell: ({ name, job_id }) =>
+        el("th", { scope: "row" }, el("a", { href: `#/jobs/${job_id}` }, name)),
     },
     { title: "Warnings", value: (neuron) => concerns(neuron).length, cell: checkCell },
     plain("Spikes", (neuron) => neuron.n_spikes, count),
-    plain("Decay (s)", (neuron) => neuron.decay_time_s?.mean ?? null, (seconds) => seconds.toFixed(2)),
+    plain(
+      "Decay (s)",
+      (neuron) => neuron.decay_time_s?.mean ?? null,
+      (seconds) => seconds.toFixed(2),
+    ),
     ...groups.map((label, position) => ({
       title: groups.length > 1 ? label : "Rate (Hz)",
       value: (neuron) => neuron.rates[position]?.rate_hz.mean ?? null,
@@ -94,9 +117,14 @@ function concerns({ error, warnings }) {
 
 function checkCell(neuron) {
   const found = concerns(neuron);
-  if (found.length === 0) return el("td", { class: "quiet" }, neuron.status === "succeeded" ? "none" : neuron.status);
+  if (found.length === 0)
+    return el("td", { class: "quiet" }, neuron.status === "succeeded" ? "none" : neuron.status);
   const title = found.map(({ message }) => message).join("\n");
-  return el("td", { class: "concern", title }, found.map(({ code }) => code.replaceAll("_", " ")).join(", "));
+  return el(
+    "td",
+    { class: "concern", title },
+    found.map(({ code }) => code.replaceAll("_", " ")).join(", "),
+  );
 }
 
 function rateCell(rates, position) {
@@ -104,6 +132,7 @@ function rateCell(rates, position) {
   const rate = rates[position].rate_hz;
   const cell = el("td", {}, hertz(rate));
   const highest = Math.max(...rates.map((other) => other.rate_hz.mean));
-  if (rates.length > 1 && highest > 0) cell.style.background = shareColour((DARKEST_SHADE * rate.mean) / highest);
+  if (rates.length > 1 && highest > 0)
+    cell.style.background = shareColour((DARKEST_SHADE * rate.mean) / highest);
   return cell;
 }

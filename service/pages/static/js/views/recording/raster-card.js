@@ -25,10 +25,20 @@ export function rasterCard(name) {
     Object.assign(shown, { timeline, view });
     view.addEventListener("change", plot.redraw);
     const neuronAt = (y) => rasterLayout(shown, plot.node.clientWidth).neuronAt(y);
-    const describe = (frame, y) => [neuronAt(y)?.name, `${timeline.time(frame).toFixed(2)} s`, timeline.labelAt(frame)];
+    const describe = (frame, y) => [
+      neuronAt(y)?.name,
+      `${timeline.time(frame).toFixed(2)} s`,
+      timeline.labelAt(frame),
+    ];
     const caption = `A tick is a called spike; where they crowd, darker means more. ${ZOOM_HELP}`;
     const tools = [zoomButtons(view), plot.saveButton];
-    fill(node, card({ title: "Spikes of every neuron", tools, caption }, zoomable(plot.node, timeline, view, describe)));
+    fill(
+      node,
+      card(
+        { title: "Spikes of every neuron", tools, caption },
+        zoomable(plot.node, timeline, view, describe),
+      ),
+    );
   }
 
   return {
@@ -38,7 +48,10 @@ export function rasterCard(name) {
       framesByJob = new Map(raster.neurons.map(({ job_id, frames }) => [job_id, frames]));
     },
     setOrder(neurons) {
-      shown.neurons = neurons.map(({ name, job_id }) => ({ name, frames: framesByJob.get(job_id) ?? null }));
+      shown.neurons = neurons.map(({ name, job_id }) => ({
+        name,
+        frames: framesByJob.get(job_id) ?? null,
+      }));
       plot.redraw();
     },
   };

@@ -14,7 +14,10 @@ export function dropZone(onChoose, signal) {
       hidden: true,
       ...attributes,
       onchange: reporting(({ target }) => {
-        const found = [...target.files].map((file) => ({ file, path: file.webkitRelativePath || file.name }));
+        const found = [...target.files].map((file) => ({
+          file,
+          path: file.webkitRelativePath || file.name,
+        }));
         target.value = "";
         if (found.length > 0) onChoose(sortOut(found));
       }),
@@ -25,8 +28,17 @@ export function dropZone(onChoose, signal) {
     "section",
     { class: "drop-zone" },
     el("p", { class: "prompt" }, "Drop a recording here"),
-    el("p", {}, button("Choose files", () => files.click(), { class: "primary" }), button("Choose a suite2p folder", () => folder.click())),
-    el("p", { class: "facts" }, "CSV, Excel, Inscopix, ImageJ, NumPy, suite2p, CaImAn, MATLAB or NWB"),
+    el(
+      "p",
+      {},
+      button("Choose files", () => files.click(), { class: "primary" }),
+      button("Choose a suite2p folder", () => folder.click()),
+    ),
+    el(
+      "p",
+      { class: "facts" },
+      "CSV, Excel, Inscopix, ImageJ, NumPy, suite2p, CaImAn, MATLAB or NWB",
+    ),
     files,
     folder,
   );
@@ -52,8 +64,11 @@ export function dropZone(onChoose, signal) {
 function sortOut(found) {
   const events = found.length > 1 ? found.find(({ path }) => EVENTS_TABLE.test(path)) : undefined;
   const fromFolder = found.some(({ path }) => path.includes("/"));
-  const parts = found.filter((part) => part !== events && (!fromFolder || SUITE2P_PART.test(part.path)));
-  if (parts.length === 0) throw new Error("That folder holds no F.npy from suite2p. Choose the recording's file itself.");
+  const parts = found.filter(
+    (part) => part !== events && (!fromFolder || SUITE2P_PART.test(part.path)),
+  );
+  if (parts.length === 0)
+    throw new Error("That folder holds no F.npy from suite2p. Choose the recording's file itself.");
   return { parts, events: events?.file };
 }
 
@@ -64,7 +79,8 @@ function dropped(item) {
 }
 
 async function filesUnder(entry) {
-  if (entry.isFile) return [{ file: await new Promise(entry.file.bind(entry)), path: entry.fullPath.slice(1) }];
+  if (entry.isFile)
+    return [{ file: await new Promise(entry.file.bind(entry)), path: entry.fullPath.slice(1) }];
   const reader = entry.createReader();
   const found = [];
   for (;;) {

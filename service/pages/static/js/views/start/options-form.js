@@ -2,7 +2,10 @@
 
 import { el, select } from "../../dom.js";
 
-const YES = [["", "No"], ["true", "Yes"]];
+const YES = [
+  ["", "No"],
+  ["true", "Yes"],
+];
 const AUTOMATIC = ["", "Automatic"];
 
 // Each field is [its path among the options, its label, its input, how to read the input].
@@ -12,18 +15,45 @@ const essentials = () => [
   ["split_epochs", "Each epoch its own group", select(YES), Boolean],
 ];
 const reading = () => [
-  ["layout", "Layout", select([AUTOMATIC, ["frames_by_neurons", "A column a neuron"], ["neurons_by_frames", "A row a neuron"]]), String],
+  [
+    "layout",
+    "Layout",
+    select([
+      AUTOMATIC,
+      ["frames_by_neurons", "A column a neuron"],
+      ["neurons_by_frames", "A row a neuron"],
+    ]),
+    String,
+  ],
   ["variable", "Variable or NWB series", words("Automatic"), String],
   ["sheet", "Excel sheet", words("Automatic"), String],
   ["intervals", "NWB table of labels", words("Automatic"), String],
   ["time_column", "Column of times", words("Automatic"), String],
-  ["time_unit", "Unit of the times", select([AUTOMATIC, ...["s", "ms", "us", "min"].map((unit) => [unit, unit])]), String],
+  [
+    "time_unit",
+    "Unit of the times",
+    select([AUTOMATIC, ...["s", "ms", "us", "min"].map((unit) => [unit, unit])]),
+    String,
+  ],
   ["include_rejected", "Include rejected cells", select(YES), Boolean],
 ];
 const fitting = () => [
   ["fdr", "False discovery rate", numeric("0.05"), Number],
-  ["preset", "Sampler and priors", select([["", "Default"], ["paper", "As in the paper"]]), String],
-  ["preprocessing/baseline", "Remove a slow baseline", select([AUTOMATIC, ["remove", "Always"], ["none", "Never"]]), String],
+  [
+    "preset",
+    "Sampler and priors",
+    select([
+      ["", "Default"],
+      ["paper", "As in the paper"],
+    ]),
+    String,
+  ],
+  [
+    "preprocessing/baseline",
+    "Remove a slow baseline",
+    select([AUTOMATIC, ["remove", "Always"], ["none", "Never"]]),
+    String,
+  ],
   ["preprocessing/invert", "Transients point down", select(YES), Boolean],
 ];
 
@@ -32,17 +62,31 @@ export function optionsForm(droppedEvents, onChange) {
   const [basic, ...advanced] = [essentials(), reading(), fitting()];
   const fields = [basic, ...advanced].flat();
   const eventsFile = el("input", { type: "file" });
-  const typed = el("textarea", { rows: 3, placeholder: "10, 40, grating\n60, 90, movie", spellcheck: "false" });
-  const json = el("textarea", { rows: 2, placeholder: '{"mcmc": {"chains": 4}}', spellcheck: "false" });
+  const typed = el("textarea", {
+    rows: 3,
+    placeholder: "10, 40, grating\n60, 90, movie",
+    spellcheck: "false",
+  });
+  const json = el("textarea", {
+    rows: 2,
+    placeholder: '{"mcmc": {"chains": 4}}',
+    spellcheck: "false",
+  });
   if (droppedEvents) eventsFile.files = fileList(droppedEvents);
 
-  const labelled = (label, input, wide) => el("label", { class: wide ? "field wide" : "field" }, label, input);
+  const labelled = (label, input, wide) =>
+    el("label", { class: wide ? "field wide" : "field" }, label, input);
   const controls = (group) => group.map(([, label, input]) => labelled(label, input));
   const more = el(
     "details",
     {},
     el("summary", {}, "More options"),
-    el("div", { class: "fields" }, advanced.map(controls), labelled("Any other option of the API, as JSON", json, true)),
+    el(
+      "div",
+      { class: "fields" },
+      advanced.map(controls),
+      labelled("Any other option of the API, as JSON", json, true),
+    ),
   );
   const node = el(
     "form",
@@ -110,6 +154,7 @@ function parseObject(text) {
   } catch (error) {
     throw new Error(`The other options are not JSON: ${error.message}`);
   }
-  if (parsed?.constructor !== Object) throw new Error('The other options must be a JSON object, such as {"fdr": 0.01}.');
+  if (parsed?.constructor !== Object)
+    throw new Error('The other options must be a JSON object, such as {"fdr": 0.01}.');
   return parsed;
 }

@@ -25,5 +25,7 @@ export async function recentCards(signal) {
       status,
       new Date(created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }),
     ]);
-  return rows.length > 0 ? [card({ title: "Recent" }, table(["Name", "Neurons", "Status", "Sent"], rows))] : [];
+  return rows.length > 0
+    ? [card({ title: "Recent" }, table(["Name", "Neurons", "Status", "Sent"], rows))]
+    : [];
 }

@@ -3,14 +3,13 @@
 import { get, post } from "../../api.js";
 import { button, el, fill } from "../../dom.js";
 import { previewFigure } from "../../figures/preview.js";
-import { count, extent, plural } from "../../format.js";
+import { count, extent, listed, plural } from "../../format.js";
 import { card } from "../../parts/card.js";
 import { figure } from "../../parts/figure.js";
 import { errorNotice, skippedNotice, warningNotices } from "../../parts/notices.js";
 import { optionsForm } from "./options-form.js";
 
 const MOST_PREVIEWS = 6;
-const MOST_LABELS = 12;
 
 export function uploadCards({ parts, events }) {
   const form = optionsForm(events, inspect);
@@ -57,8 +56,12 @@ export function uploadCards({ parts, events }) {
   }
 
   inspect();
-  const title = parts.length > 3 ? plural(parts.length, "file") : parts.map(({ path }) => path).join(", ");
-  return [card({ title, half: true }, form.node, el("p", {}, run)), card({ title: "How it was read", half: true }, reading)];
+  const title =
+    parts.length > 3 ? plural(parts.length, "file") : parts.map(({ path }) => path).join(", ");
+  return [
+    card({ title, half: true }, form.node, el("p", {}, run)),
+    card({ title: "How it was read", half: true }, reading),
+  ];
 }
 
 /** A recording of one neuron opens as that neuron. */
@@ -67,20 +70,34 @@ export async function openBatch({ id, n_neurons }) {
   location.hash = job ? `#/jobs/${job.id}` : `#/batches/${id}`;
 }
 
-function describe({ format, n_neurons, n_frames, frame_rate_hz, groups, names, preview, notes, skipped, warnings }) {
-  const others = groups.length > MOST_LABELS ? ` and ${count(groups.length - MOST_LABELS)} more` : "";
+function describe({
+  format,
+  n_neurons,
+  n_frames,
+  frame_rate_hz,
+  groups,
+  names,
+  preview,
+  notes,
+  skipped,
+  warnings,
+}) {
   const facts = [
     ["Format", format],
     ["Neurons", count(n_neurons)],
     ["Length", extent(n_frames, frame_rate_hz)],
-    ["Stimuli", groups.length > 1 ? groups.slice(0, MOST_LABELS).join(", ") + others : "No labels: all frames form one group"],
+    ["Stimuli", groups.length > 1 ? listed(groups) : "No labels: all frames form one group"],
   ];
   const plot = figure({
     draw: (width) => previewFigure(names, preview.slice(0, MOST_PREVIEWS), width),
     description: "The start of the first traces",
   });
   return [
-    el("dl", {}, facts.map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)])),
+    el(
+      "dl",
+      {},
+      facts.map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]),
+    ),
     notes.length > 0 && el("p", { class: "facts" }, notes.join(" ")),
     warningNotices(warnings),
     skippedNotice(skipped),
