@@ -132,3 +132,12 @@ def test_the_papers_neuron_with_default_settings(service, shared_data):
     assert len(natural) == 2
     assert min(natural) > rates["static_grating"] > rates["spontaneous"]
     assert rates["spontaneous"] < min(natural) / 5
+
+
+@pytest.mark.parametrize("scale, offset", [(1e-11, 0), (1e11, 0), (1, 1e9)])
+def test_a_trace_in_extreme_units_is_stored_and_read_back(service, scale, offset):
+    """Its resolved priors are stored too, and must still be settings that can be read."""
+    job = service.get(service.run(small_job(trace=(scale * small_trace() + offset).tolist())))
+    del job["links"]["cancel"]
+    answers = {name: service.get(link) for name, link in job["links"].items()}
+    assert [spike["frame"] for spike in answers["spikes"]["spikes"]] == SPIKE_FRAMES

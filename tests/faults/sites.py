@@ -21,15 +21,20 @@ class SlowJob:
     outcome: dict
 
     @classmethod
-    def measured_on(cls, api):
+    def measured_on(cls, service):
+        """By processor time, which a busy machine does not stretch."""
+        service.run(small_job())
         iterations = 1000
         while True:
             body = small_job(n_frames=6000, mcmc={"iterations": iterations, "chains": 1, "seed": 7})
-            path = api.run(body)
-            seconds = api.get(f"{path}/result")["timing"]["sampling_s"]
+            before = {each: each.cpu_times().user for each in service.program.family()}
+            path = service.run(body)
+            started = service.program.await_event("Job started", job_id=job_id(path))
+            sampler = psutil.Process(started["sampler_pid"])
+            seconds = sampler.cpu_times().user - before[sampler]
             if seconds > 0.6:
-                return cls(body, outcome(api, path))
-            iterations = int(iterations * min(0.8 / seconds, 10))
+                return cls(body, outcome(service, path))
+            iterations = int(iterations * 0.8 / max(seconds, 0.08))
 
 
 def outcome(api, path):

@@ -2,14 +2,22 @@
 
 import logging
 import re
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import psutil
 
 from fcam.logs import Formatter
 from fcam_store.config import Config
+from fcam_store.results import read_fit
+from fcam_store.store import DATABASE_FILE, Store
 from tests.support.processes import eventually
 from tests.support.requirements import ROOT
-from tests.support.traces import endless_job, small_job
+from tests.support.traces import SPIKE_FRAMES, endless_job, small_job
+
+MANUAL = (ROOT / "docs" / "deployment.md").read_text()
 
 
 def test_health_and_readiness(service):
@@ -83,8 +91,34 @@ def test_retention_deletes_ended_jobs_and_samplers_yield_the_cores(start_service
     assert sampler.nice() > worker.nice()
 
 
-def test_the_manual_lists_every_setting_and_no_other():
-    listed = re.findall(
-        r"^\| `FCAM_(\w+)`", (ROOT / "docs/deployment.md").read_text(), re.MULTILINE
+def test_a_lone_jobs_chains_use_the_idle_slot(service):
+    path = service.submit(endless_job(n_frames=6000))
+    job_id = service.await_sampling(path)["id"]
+    sampler = psutil.Process(
+        service.program.await_event("Job started", job_id=job_id)["sampler_pid"]
     )
+    before = {thread.id: thread.user_time for thread in sampler.threads()}
+
+    def busy_threads():
+        return sum(each.user_time > before.get(each.id, 0) + 0.2 for each in sampler.threads())
+
+    try:
+        eventually(lambda: busy_threads() >= 2, "two threads to sample")
+    finally:
+        service.http.delete(path)
+
+
+def test_the_manuals_backup_of_a_running_service_holds_its_latest_job(service, tmp_path):
+    job = service.get(service.run(small_job()))
+    (tmp_path / "fcam-data").symlink_to(service.data_dir)
+    (script,) = re.findall(r'^python -c "(.*)"$', MANUAL, re.MULTILINE)
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+    (tmp_path / "backup.sqlite3").rename(tmp_path / DATABASE_FILE)
+    with closing(Store(Config(data_dir=tmp_path, database_url=None, broker_url=None))) as restored:
+        assert read_fit(restored, job["id"]).summary.n_spikes == len(SPIKE_FRAMES)
+
+
+def test_the_manual_lists_every_setting_and_no_other():
+    listed = re.findall(r"^\| `FCAM_(\w+)`", MANUAL, re.MULTILINE)
     assert sorted(name.lower() for name in listed) == sorted([*Config.model_fields, "cache_dir"])
