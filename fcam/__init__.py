@@ -13,6 +13,8 @@ def __getattr__(name: str) -> object:
     # Every `fcam` command imports this package, and most have no use for the client.
     if name in __all__:
         return getattr(import_module("fcam.client"), name)
+    if name == "__version__":
+        return import_module("fcam_engine.version").__version__
     raise AttributeError(f"module 'fcam' has no attribute {name!r}")
 
 

@@ -12,6 +12,9 @@ from service.schemas.report import Report
 
 State = TypeVar("State", jobs.Job, batches.Batch)
 
+POLL_TIMEOUT_S = 60
+"""A poll is answered in a second, so a longer silence is a dead connection to be made anew."""
+
 
 class Work(Generic[State]):
     _collection: str
@@ -59,7 +62,9 @@ class Work(Generic[State]):
                 show(self.state.progress, self.state.stage or self.status)
                 if timeout_s is not None and time.monotonic() - started >= timeout_s:
                     raise TimeoutError(f"{self!r} has not ended after {timeout_s:g} s.")
-                self._update("GET", self._path, headers={"Prefer": "wait=1"})
+                self._update(
+                    "GET", self._path, headers={"Prefer": "wait=1"}, timeout=POLL_TIMEOUT_S
+                )
         if self.status == "canceled":
             raise FcamError(f"{self.name or self.id} was canceled.", "canceled")
         if self.status == "failed":

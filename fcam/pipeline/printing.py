@@ -1,5 +1,6 @@
 """The readable summary of a finished job or batch."""
 
+from collections import Counter
 from collections.abc import Sequence
 from statistics import quantiles
 
@@ -41,10 +42,14 @@ def print_reading(batch: Batch) -> None:
     say(f"{batch.name}: {neurons}, {read.n_frames:,} frames at {read.frame_rate_hz:g} Hz", "bold")
     if read.notes:
         say(" ".join(read.notes), "dim")
-    for skipped in read.skipped[:MOST_NAMED]:
-        say(f"Left out {skipped.name}: {skipped.reason}", "dim")
-    if len(read.skipped) > MOST_NAMED:
-        say(f"Left out {len(read.skipped) - MOST_NAMED:,} more; see summary.json.", "dim")
+    labels = _some(read.groups) if len(read.groups) > 1 else "no labels, so one group"
+    say(f"Stimuli: {labels}.", "dim")
+    reasons = Counter(skipped.reason for skipped in read.skipped)
+    for reason, _ in reasons.most_common(MOST_NAMED):
+        names = [skipped.name for skipped in read.skipped if skipped.reason == reason]
+        say(f"Left out {_some(names)}: {reason}", "dim")
+    if len(reasons) > MOST_NAMED:
+        say(f"{len(read.skipped):,} were left out in all; see summary.json.", "dim")
     for warning in read.warnings:
         warn(warning.message)
 
@@ -79,6 +84,9 @@ def _print_concerns(summary: BatchSummary) -> None:
             by_code.setdefault(concern.code, []).append((neuron.name, concern.message))
     for concerns in by_code.values():
         (first, message), others = concerns[0], [name for name, _ in concerns[1:]]
-        more = f" and {len(others) - MOST_NAMED:,} more" if len(others) > MOST_NAMED else ""
-        likewise = f" Likewise {', '.join(others[:MOST_NAMED])}{more}." if others else ""
-        warn(f"{first}: {message}{likewise}")
+        warn(f"{first}: {message}" + (f" Likewise {_some(others)}." if others else ""))
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more

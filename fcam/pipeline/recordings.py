@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fcam.client import suite2p
@@ -23,6 +23,8 @@ class Recording:
     path: Path
     """A file, or a suite2p folder."""
     files: tuple[Path, ...]
+    shared_events: Path | None = None
+    """Its stimuli, unless it has a table of its own."""
 
     @property
     def title(self) -> str:
@@ -44,7 +46,7 @@ class Recording:
         """Its table of stimuli: NAME_events.tsv beside a file, or events.tsv in a folder."""
         stem = self.path / "events" if self.path.is_dir() else f"{self.path.with_suffix('')}_events"
         tables = (Path(f"{stem}{ending}") for ending in TABLE_ENDINGS)
-        return next((table for table in tables if table.is_file()), None)
+        return next((table for table in tables if table.is_file()), self.shared_events)
 
 
 def named_recordings(paths: list[Path]) -> list[Recording]:
@@ -53,8 +55,13 @@ def named_recordings(paths: list[Path]) -> list[Recording]:
     for path in dict.fromkeys(paths):
         files.setdefault(path.parent if path.name in suite2p.PARTS else path, []).append(path)
     recordings = [Recording(path, tuple(parts)) for path, parts in files.items()]
-    events = {recording.events for recording in recordings}
-    return [recording for recording in recordings if recording.path not in events]
+    own_events = {recording.events for recording in recordings}
+    recordings = [recording for recording in recordings if recording.path not in own_events]
+    match [recording for recording in recordings if EVENTS_TABLE.fullmatch(recording.path.name)]:
+        case [table] if len(recordings) > 1:
+            others = (recording for recording in recordings if recording is not table)
+            return [replace(recording, shared_events=table.path) for recording in others]
+    return recordings
 
 
 def recordings_under(folder: Path, skip: Callable[[Path], bool]) -> Iterator[Recording]:

@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
@@ -127,6 +128,7 @@ def test_the_address_comes_from_the_environment_and_loopback_skips_a_proxy(
 
 def test_the_public_names_are_few_and_light():
     assert dir(fcam) == ["Batch", "Client", "FcamError", "Job"]
+    assert fcam.__version__ == version("fcam")
     code = "import sys; from fcam import Client; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numba", "fastapi", "sqlalchemy", "scipy", "h5py"} & set(loaded)

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browsing import MARKUP, SVG, card, download, open_result, saved_svg, texts
-from tests.support.traces import QUICK, SPIKE_FRAMES, small_job, small_trace
+from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_job, small_trace
 
 TRACE = "Trace and spikes"
 RASTER = "Spikes of every neuron"
@@ -190,6 +190,22 @@ def test_a_crowded_raster_shows_density_with_a_bounded_number_of_marks(page, ser
     }
     assert sum(map(len, rows_by_shade.values())) < 70_000
     assert max(rows_by_shade[1]) < np.median(rows_by_shade[min(rows_by_shade)])
+
+
+def test_a_running_recording_lists_its_neurons_and_can_be_canceled(page, service):
+    traces = [small_trace(seed).tolist() for seed in range(3)]
+    location = service.submit(
+        {"traces": traces, "frame_rate_hz": 30, "mcmc": ENDLESS}, "/v1/batches"
+    )
+    try:
+        open_result(page, location)
+        expect(page.get_by_role("status")).to_have_text("0 of 3 neurons done")
+        expect(card(page, "Neurons").get_by_role("row").last).to_contain_text("queued")
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.get_by_text("This recording was canceled.")).to_be_visible()
+        expect(card(page, "Neurons").get_by_role("cell", name="canceled")).to_have_count(3)
+    finally:
+        service.http.delete(location)
 
 
 def test_a_recording_s_downloads_are_the_service_s_exports(page, service, recording):

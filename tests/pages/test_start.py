@@ -1,28 +1,27 @@
 """From a dropped file to a result, in Chromium."""
 
-import io
 import json
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.browsing import card, download, open_result
-from tests.support.recordings import table_text, write_plane
+from tests.support.recordings import EVENTS, write_plane, write_table
 from tests.support.service import make_key
 from tests.support.traces import QUICK, endless_job, small_trace
 
-DROP = """([name, bytes]) => {
-  const dataTransfer = new DataTransfer();
-  dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
-  const event = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
-  document.querySelector(".drop-zone").dispatchEvent(event);
-}"""
 
-
-def drop(page, name, content):
-    expect(page.get_by_text("Drop a recording here")).to_be_visible()
-    page.evaluate(DROP, [name, list(content)])
+def drop(page, *paths):
+    """As the desktop does it, since a scripted event could not carry a folder."""
+    box = page.get_by_text("Drop a recording here").bounding_box()
+    data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
+    session = page.context.new_cdp_session(page)
+    for kind in ("dragEnter", "dragOver", "drop"):
+        session.send(
+            "Input.dispatchDragEvent", {"type": kind, "x": box["x"], "y": box["y"], "data": data}
+        )
 
 
 def enter(page, label, text):
@@ -36,11 +35,10 @@ def run_quickly(page):
     page.get_by_role("button", name="Run", exact=True).click()
 
 
-def test_a_dropped_file_is_read_given_a_rate_and_labels_and_run(page):
+def test_a_dropped_file_is_read_given_a_rate_and_labels_and_run(page, tmp_path):
     page.goto("/")
-    file = io.BytesIO()
-    np.save(file, small_trace())
-    drop(page, "cell.npy", file.getvalue())
+    np.save(tmp_path / "cell.npy", small_trace())
+    drop(page, tmp_path / "cell.npy")
     reading = card(page, "How it was read")
     expect(reading.get_by_role("alert")).to_contain_text("frame_rate_hz")
     expect(page.get_by_label("Frame rate")).to_be_focused()
@@ -58,12 +56,18 @@ def test_a_dropped_file_is_read_given_a_rate_and_labels_and_run(page):
     expect(card(page, "Recent").get_by_role("row").nth(1)).to_contain_text("cell.npy1succeeded")
 
 
-def test_a_suite2p_folder_is_sent_without_its_movie(page, tmp_path):
+@pytest.mark.parametrize("dropped", [True, False])
+def test_a_suite2p_folder_is_sent_with_its_events_and_without_its_movie(page, tmp_path, dropped):
     write_plane(tmp_path / "suite2p" / "plane0")
+    (tmp_path / "suite2p" / "events.tsv").write_text(EVENTS)
     page.goto("/")
-    page.get_by_label("Recording folder").set_input_files(tmp_path / "suite2p")
+    if dropped:
+        drop(page, tmp_path / "suite2p")
+    else:
+        page.get_by_label("Recording folder").set_input_files(tmp_path / "suite2p")
     enter(page, "Frame rate", "30")
     expect(card(page, "How it was read")).to_contain_text("Formatsuite2pNeurons2")
+    expect(card(page, "How it was read")).to_contain_text("none, movie")
     sent = page.get_by_role("heading", name="F.npy").inner_text().split(", ")
     assert sorted(name.rpartition("/")[2] for name in sent) == ["F.npy", "Fneu.npy", "iscell.npy"]
 
@@ -99,7 +103,7 @@ def test_a_key_is_asked_for_and_then_goes_with_every_request(page, start_service
         if attempt != key:
             expect(page.get_by_text("That key was not accepted.")).to_be_visible()
 
-    drop(page, "day.csv", table_text().encode())
+    drop(page, write_table(tmp_path / "day.csv"))
     run_quickly(page)
     saved = download(page, page.get_by_role("button", name="Spikes (CSV)"))
     assert len(saved.path().read_text().splitlines()) == 1 + 18

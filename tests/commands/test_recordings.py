@@ -1,4 +1,4 @@
-"""When a recording counts as fully written, on a clock that the test turns."""
+"""Which files make a recording, when it is fully written, and what the watcher remembers."""
 
 import pytest
 
@@ -41,6 +41,14 @@ def test_suite2p_s_parts_named_one_by_one_are_one_recording(tmp_path):
         tuple(parts),
         (tmp_path / "other.npy",),
     ]
+
+
+def test_a_table_of_events_among_the_files_serves_those_without_their_own(tmp_path):
+    paths = [tmp_path / name for name in ("a.csv", "a_events.tsv", "b.csv", "events.tsv")]
+    for path in paths:
+        path.touch()
+    events = {recording.title: recording.events.name for recording in named_recordings(paths)}
+    assert events == {"a.csv": "a_events.tsv", "b.csv": "events.tsv"}
 
 
 def test_a_ledger_of_the_first_release_still_opens(tmp_path):
