@@ -58,7 +58,7 @@ def write_nwb(experiment: Experiment, path: Path) -> None:
     )
     file.add_time_intervals(_stimuli(arrays))
     module = file.create_processing_module(
-        "fcam", "Spike inference with the finite common atom model."
+        name="fcam", description="Spike inference with the finite common atom model."
     )
     module.add(_rates(arrays))
     for name in DENSE if experiment.dense else ():

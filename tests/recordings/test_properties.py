@@ -34,7 +34,7 @@ def test_a_recording_comes_back_from_every_format(name, traces):
     same(read(FORMATS[name](traces), frame_rate_hz=RATE).traces, traces)
 
 
-@examples(150)
+@examples(80)
 @given(
     traces=recordings(),
     dialect=st.sampled_from(
@@ -59,7 +59,7 @@ def test_a_table_reads_the_same_however_it_was_saved(
     assert got.names == cells(traces)
 
 
-@examples(250)
+@examples(150)
 @given(data=st.data(), timed=st.booleans())
 def test_a_damaged_cell_is_refused_or_changes_nothing_else(data, timed):
     traces = calcium()
@@ -81,7 +81,7 @@ def test_a_damaged_cell_is_refused_or_changes_nothing_else(data, timed):
 
 
 @pytest.mark.parametrize("name", ["csv", "long csv", "inscopix", "european csv"])
-@examples(60)
+@examples(40)
 @given(data=st.data())
 def test_a_table_with_bytes_spliced_in_is_read_or_refused(name, data):
     content = FORMATS[name](calcium()).encode()

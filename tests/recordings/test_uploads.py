@@ -102,22 +102,21 @@ def reader_of(service):
     return eventually(find, "a reading process")
 
 
-def test_a_stuck_reader_blocks_nobody_and_its_death_costs_one_request(start_service):
-    service = start_service()
-    assert upload(service, path="/v1/inspect").status_code == 200
-    reader = reader_of(service)
+def test_a_stuck_reader_blocks_nobody_and_its_death_costs_one_request(strict):
+    assert upload(strict, path="/v1/inspect").status_code == 200
+    reader = reader_of(strict)
     reader.suspend()
     with ThreadPoolExecutor(2) as pool:
-        uploads = [pool.submit(upload, service, path="/v1/inspect") for _ in range(2)]
+        uploads = [pool.submit(upload, strict, path="/v1/inspect") for _ in range(2)]
         try:
             served = eventually(lambda: [u for u in uploads if u.done()], "the other upload")
             assert [u.result().status_code for u in served] == [200]
-            assert service.http.get("/healthz").status_code == 200
+            assert strict.http.get("/healthz").status_code == 200
         finally:
             reader.kill()
         (lost,) = (u.result() for u in uploads if u not in served)
     assert (pointer_of(lost), "crashed" in lost.text) == ("/file", True)
-    assert upload(service, path="/v1/inspect").status_code == 200
+    assert upload(strict, path="/v1/inspect").status_code == 200
 
 
 def test_a_reader_that_takes_too_long_is_ended(start_service):

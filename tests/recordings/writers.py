@@ -144,19 +144,27 @@ def nwb(series, iscell=None, intervals=None, description="a session"):
     """`series` maps `Container/name` to the keywords of a RoiResponseSeries and its `rows`."""
     from pynwb import NWBHDF5IO, NWBFile, ophys
 
-    file = NWBFile(description, "id", datetime(2024, 1, 1, tzinfo=UTC))
+    file = NWBFile(
+        session_description=description,
+        identifier="id",
+        session_start_time=datetime(2024, 1, 1, tzinfo=UTC),
+    )
     plane = file.create_imaging_plane(
         name="plane",
-        optical_channel=ophys.OpticalChannel("green", "a channel", 510.0),
+        optical_channel=ophys.OpticalChannel(
+            name="green", description="a channel", emission_lambda=510.0
+        ),
         description="a plane",
-        device=file.create_device("microscope"),
+        device=file.create_device(name="microscope"),
         excitation_lambda=920.0,
         indicator="GCaMP6f",
         location="V1",
     )
-    module = file.create_processing_module("ophys", "cells")
+    module = file.create_processing_module(name="ophys", description="cells")
     module.add(ophys.ImageSegmentation())
-    regions = module["ImageSegmentation"].create_plane_segmentation("regions", plane, "regions")
+    regions = module["ImageSegmentation"].create_plane_segmentation(
+        name="regions", description="regions", imaging_plane=plane
+    )
     for i in range(1 + max(max(keywords["rows"]) for keywords in series.values())):
         regions.add_roi(id=100 + i, pixel_mask=[(i, i, 1.0)])
     if iscell is not None:
