@@ -49,12 +49,13 @@ def analyse(
     drawn = sample(data, prior, settings.mcmc, report, threads)
 
     progress(Progress("summarising", SAMPLING_SHARE))
-    calcium = mean_calcium(drawn.draws, data, prior, np.random.default_rng(settings.mcmc.seed))
+    rng = np.random.default_rng(settings.mcmc.seed)
+    calcium = mean_calcium(drawn.draws, data, prior, rng)
     unexplained = residuals(drawn.draws, data, prior)
     progress(Progress("summarising", SAMPLING_SHARE))
     scalars = _in_user_units(drawn.scalars, units)
     draws = replace(drawn.draws, amplitudes=drawn.draws.amplitudes * np.float32(units.noise))
-    spikes = summarise_spikes(draws, groups, frame_rate_hz, settings.fdr)
+    spikes = summarise_spikes(draws, groups, frame_rate_hz, settings.fdr, rng)
     parameters, diagnostics = _parameters(scalars, frame_rate_hz), diagnose(scalars)
     not_converged = list(cautions.about_chains(diagnostics))
     summary = Summary(
@@ -70,7 +71,8 @@ def analyse(
         preprocessing=prepared.steps,
         warnings=[
             *cautions.about_trace(prepared),
-            *cautions.about_fit(parameters, spikes, unexplained),
+            *cautions.about_spikes(parameters, spikes),
+            *cautions.about_remainder(parameters, spikes, unexplained),
             *not_converged,
             *cautions.about_sampler(settings.mcmc.sampler),
         ],

@@ -69,7 +69,9 @@ class Chain:
                 iteration[:done][wanted],
                 scalars[wanted],
                 log.clusters[: wanted.sum()],
-                *(room[:n_spikes].copy() for room in self._spike_room),
+                log.frames[:n_spikes].copy(),
+                log.labels[:n_spikes].copy(),
+                log.amplitudes[:n_spikes].copy(),
             )
         )
         self.iterations += done
@@ -88,7 +90,7 @@ class Chain:
 
     def _wanted(self, iteration: NDArray[np.int64]) -> NDArray[np.bool_]:
         stride = self._kept.step * self.thinning
-        return (iteration >= self._kept.start) & (iteration % stride == 0)
+        return np.where(iteration >= self._kept.start, iteration % stride == 0, False)
 
     def kept_draws(self, thinning: int) -> Draws:
         """Hand over the draws of one in `thinning` kept iterations, at least as thinned as now."""

@@ -15,7 +15,7 @@ from platformdirs import user_cache_path
 
 @cache
 def cache_folder() -> Path:
-    """A writable folder that belongs to this very source: Numba misses edits to a kernel's callees."""
+    """A writable folder for this very source: Numba misses edits to a kernel's callees."""
     given = os.environ.get("FCAM_CACHE_DIR")
     folder = (Path(given) if given else user_cache_path("fcam", appauthor=False)) / _source_key()
     try:
@@ -28,23 +28,30 @@ def cache_folder() -> Path:
 
 def is_compiled() -> bool:
     """Whether `warm_up` will find the kernels ready."""
-    return (cache_folder() / "compiled").exists()
+    return _marker().exists()
 
 
 @cache
 def warm_up() -> None:
     """Load the kernels, compiling them first if need be. Any number of processes may call it."""
+    from fcam_engine.rehearsal import rehearse
+
     # Processes that compile at once can corrupt Numba's cache.
     with FileLock(cache_folder() / "lock"):
-        from fcam_engine.rehearsal import rehearse
-
         rehearse()
-        (cache_folder() / "compiled").touch()
+        _marker().touch()
+
+
+def _marker() -> Path:
+    """Code is compiled for one kind of processor, and a folder can travel to another."""
+    from llvmlite.binding import get_host_cpu_name
+
+    return cache_folder() / f"compiled-for-{get_host_cpu_name()}"
 
 
 def _source_key() -> str:
     """Names all that Numba's own cache depends on, so that `is_compiled` tells the truth."""
     digest = hashlib.sha256(f"{sys.version}{platform.machine()}{version('numba')}".encode())
     for source in sorted((Path(__file__).parent / "kernels").glob("*.py")):
-        digest.update(f"{source}{source.stat().st_mtime}".encode() + source.read_bytes())
+        digest.update(source.name.encode() + source.read_bytes())
     return digest.hexdigest()[:16]

@@ -1,13 +1,17 @@
 """Whether the chains have converged (Vehtari and others, 2021; Geweke, 1992)."""
 
+from typing import Any
+
 import numpy as np
-from arviz_stats.base import array_stats
+from arviz_stats.base.array import BaseArray
 from numpy.typing import NDArray
 
 from fcam_engine.kernels.state import Records
 from fcam_engine.results import ChainDiagnostics, Diagnostics
 
 Chains = NDArray[np.float64]
+
+array_stats: Any = BaseArray()
 
 MAX_RHAT = 1.05
 MIN_ESS = 200
@@ -17,8 +21,10 @@ SHOWN_DRAWS = 250
 
 
 def has_converged(scalars: Records) -> bool:
-    chains = (scalars[name].astype(np.float64) for name in WATCHED)
-    return all(is_settled(_rhat(values), _ess(values)) for values in chains)
+    chains = [scalars[name].astype(np.float64) for name in WATCHED]
+    # The size is the one that usually falls short, and is quicker to compute.
+    sized = all(is_settled(None, _ess(values)) for values in chains)
+    return sized and all(is_settled(_rhat(values), None) for values in chains)
 
 
 def is_settled(rhat: float | None, ess: float | None) -> bool:

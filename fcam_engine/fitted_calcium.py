@@ -25,7 +25,7 @@ def mean_calcium(draws: Draws, data: Data, prior: Prior, rng: np.random.Generato
 def residuals(draws: Draws, data: Data, prior: Prior) -> Trace:
     """One draw's standardised innovations: white N(0, 1) noise, if the model is right."""
     errors, precisions = whitened(data, prior, next(_states(draws.at_most(1), len(data.trace))))
-    return (errors * np.sqrt(precisions))[data.flags == 0]
+    return np.compress(data.flags == 0, errors * np.sqrt(precisions))
 
 
 def whitened(data: Data, prior: Prior, state: State) -> tuple[Trace, Trace]:

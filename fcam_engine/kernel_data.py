@@ -26,6 +26,7 @@ def kernel_data(
     flags = missing.astype(np.uint8) * np.uint8(MISSING)
     flags[np.asarray(restarts, dtype=np.int64)] |= RESTART
     values = np.where(missing, 0.0, trace)
+    stops = np.append(np.flatnonzero(np.diff(groups.codes)) + 1, trace.size)
     return Data(
         trace=values,
         unit=unit,
@@ -34,6 +35,7 @@ def kernel_data(
         lag_products=np.zeros(0) if flags.any() else _lag_products(values),
         trace_sum=float(values.sum()),
         group=np.array(groups.codes, dtype=np.int32),
+        epochs=np.column_stack([stops, groups.codes[stops - 1]]).astype(np.int32),
         group_frames=np.bincount(groups.codes, minlength=len(groups.labels)).astype(np.int32),
     )
 

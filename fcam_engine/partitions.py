@@ -30,11 +30,11 @@ def minimise_vi(draws: Integers, starts: Iterable[Integers]) -> Integers:
         loss = improve_partition(estimate, by_item, tables, sizes, gain, np.empty(n_clusters))
         if loss < lowest - 1e-6:
             best, lowest = estimate, loss
-    return numbered_in_order(best[None])[0]  # type: ignore[no-any-return]
+    return numbered_in_order(best[None]).ravel()
 
 
 def numbered_in_order(partitions: Integers) -> Integers:
-    """Renumber each row's clusters as they first appear, so that equal partitions are equal rows."""
+    """Renumber each row's clusters as they first appear, so equal partitions are equal rows."""
     n_rows, n_items = partitions.shape
     rows = np.arange(n_rows)[:, None]
     first = np.full((n_rows, int(partitions.max(initial=0)) + 1), n_items)

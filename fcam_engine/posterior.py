@@ -55,7 +55,7 @@ class Fit:
     frames: Frames
     candidates: Candidates
     rate_draws: NDArray[np.float32]
-    """Draws x groups of the firing rate in Hz."""
+    """Draws x groups of the expected firing rate in Hz."""
 
     def spikes(self, fdr: float | None = None) -> Spikes:
         """The spikes called at `fdr`, by default the one in the settings."""

@@ -129,13 +129,17 @@ class GroupRate:
     n_spikes: int
     """Called spikes."""
     rate_hz: Interval
-    """Frames with a spike, a second, counting uncertain spikes by their probability."""
+    """Frames with a spike, a second, counting uncertain spikes by their probability. The interval
+    is the uncertainty about which spikes there were in this recording."""
     detected_rate_hz: Interval
     """The same, counting only the called frames. The paper reports this one."""
+    expected_rate_hz: Interval
+    """The rate behind `rate_hz`. Its interval also allows for the chance in how many bursts and
+    spikes happened to fall in the time observed, so it is the one by which to compare groups."""
     difference_hz: Interval | None = None
-    """`rate_hz` less that of the reference group."""
+    """`expected_rate_hz` less that of the reference group."""
     probability_greater: float | None = None
-    """The probability that `rate_hz` is greater than that of the reference group."""
+    """The probability that `expected_rate_hz` is greater than that of the reference group."""
 
 
 @documented

@@ -18,10 +18,11 @@ from fcam_engine.start import Start
 
 FIRST_CHECK = 600
 """Kept iterations a chain at the first check of convergence."""
-GROWTH = 1.5
+GROWTH = 1.2
+LEAST_BURN_IN = 200
 MAX_KEPT = 15_000
 MAX_DRAWS = 2_000
-"""Over all chains. PPS, rates and clusters come from these; the scalars, from every kept iteration."""
+"""Over all chains. These give PPS, rates and clusters; every kept iteration gives the scalars."""
 MAX_DRAWN_SPIKES = 6_000_000
 
 
@@ -66,7 +67,7 @@ def sample(
 
 
 def _stages(mcmc: Mcmc) -> Iterator[range]:
-    """The iterations to keep, for ever longer runs. By default the first quarter is burn-in."""
+    """The iterations to keep, for ever longer runs."""
     thin = given(mcmc.thin)
     if mcmc.iterations:
         yield range(
@@ -75,7 +76,7 @@ def _stages(mcmc: Mcmc) -> Iterator[range]:
         return
     length = max(FIRST_CHECK, MIN_KEPT_DRAWS * thin)
     while True:
-        burn_in = length // 3 if mcmc.burn_in is None else mcmc.burn_in
+        burn_in = max(LEAST_BURN_IN, length // 7) if mcmc.burn_in is None else mcmc.burn_in
         yield range(burn_in, burn_in + length, thin)
         if length >= MAX_KEPT:
             return

@@ -1,4 +1,4 @@
-"""Everything a user can set. A field left out (None) takes its value from the preset and the trace."""
+"""All that a user can set. A field left out (None) is filled in from the preset and the trace."""
 
 from typing import Annotated, Literal
 
@@ -54,13 +54,15 @@ class Priors(Options):
     """Hyperparameters, in the trace's units. Below, s is the trace's noise level."""
 
     amplitude: Gamma | None = None
-    """Spike amplitudes (hA1, hA2). A larger shape keeps them further from 0. Default: shape 8, mean 5 s."""
+    """Spike amplitudes (hA1, hA2). A larger shape keeps them further from 0.
+    Default: shape 8, mean 5 s."""
     amplitude_floor: Annotated[float, Field(ge=0, le=1e30, strict=True)] | None = None
     """No spike is smaller than this. Default: 2 s, or 0 where `amplitude` is given."""
     noise_precision: Gamma | None = None
     """1 / sigma2, the precision of the measurement noise. Default: shape 1, rate 0.01 s^2."""
     calcium_precision: Gamma | None = None
-    """1 / tau2, the precision of the calcium's own fluctuations. Default: shape 1, rate 0.01 s^2."""
+    """1 / tau2, the precision of the calcium's own fluctuations.
+    Default: shape 1, rate 0.01 s^2."""
     baseline: Normal | None = None
     """The resting level b. Default: mean at the trace's resting level, variance (10 s)^2."""
     initial_variance: Positive | None = None
@@ -79,7 +81,8 @@ class Priors(Options):
     observational_components: BetaNegativeBinomial | None = None
     """L - 1, where L is the number of common atoms. Default: BNB(2, 4, 3)."""
     mixture: Literal["finite", "dirichlet_process"] | None = None
-    """`finite` (default) learns K and L. `dirichlet_process` is the common atom model, truncated."""
+    """`finite` (default) learns K and L. `dirichlet_process` is the common atom model (CAM),
+    truncated at K = L = 50."""
 
 
 class Mcmc(Options):
@@ -90,9 +93,11 @@ class Mcmc(Options):
     chains: Annotated[Count, Field(ge=1, le=16)] | None = None
     """Independent chains. Default: 2."""
     iterations: Annotated[Count, Field(ge=MIN_KEPT_DRAWS, le=10_000_000)] | None = None
-    """Iterations a chain, burn-in included. Default: until the chains have converged, up to a cap."""
+    """Iterations a chain, burn-in included. Default: until the chains have converged, or 15,000
+    are kept."""
     burn_in: Annotated[Count, Field(ge=0, le=10_000_000)] | None = None
-    """Iterations dropped from the start of each chain. Default: a quarter of the run."""
+    """Iterations dropped from the start of each chain. Default: a quarter of `iterations`; without
+    those an eighth of the run, and at least 200."""
     thin: Annotated[Count, Field(ge=1, le=10_000)] | None = None
     """Keep one iteration in this many. Default: 1."""
     seed: Annotated[Count, Field(ge=0, lt=2**63)] | None = None
@@ -103,19 +108,20 @@ class Preprocessing(Options):
     """What is done to the trace before the fit."""
 
     baseline: Literal["auto", "remove", "none"] | None = None
-    """`auto` (default) removes a slow baseline where the trace has one; `remove` always; `none` never."""
+    """`auto` (default) removes a slow baseline if there is one; `remove` always; `none` never."""
     baseline_window_s: Annotated[float, Field(ge=0.1, le=1e6, strict=True)] | None = None
     """Changes slower than this many seconds count as baseline. Default: chosen from the trace."""
     compression: Literal["auto", "none"] | None = None
-    """`auto` (default) compresses large transients where they do not add up linearly; `none` never."""
+    """`auto` (default) compresses large transients if they are supralinear; `none` never."""
     compression_scale: Annotated[float, Field(ge=1, le=1e6, strict=True)] | None = None
-    """Compress at this scale, in noise levels; smaller is stronger. Default: chosen from the trace."""
+    """Compress at this scale, in noise levels; smaller is stronger.
+    Default: chosen from the trace."""
     joins: Annotated[list[Annotated[Count, Field(ge=1)]], Field(max_length=10_000)] | None = None
     """First frames of recordings that were joined end to end. Each part gets its own baseline."""
     invert: Annotated[bool, Field(strict=True)] | None = None
     """Turn the trace upside down, for indicators that dim when the cell fires. Default: false."""
     neuropil_coefficient: Annotated[float, Field(ge=0, le=2, strict=True)] | None = None
-    """The share of the neuropil trace to subtract, where there is one; 0 turns it off. Default: 0.7."""
+    """The share of a given neuropil trace to subtract; 0 turns it off. Default: 0.7."""
 
 
 class Settings(Options):

@@ -10,7 +10,8 @@ from fcam_engine.draws import Draws
 from fcam_engine.fdr import LOWEST_THRESHOLD, pps_threshold
 from fcam_engine.groups import Groups
 from fcam_engine.posterior import Candidates
-from fcam_engine.results import FiringRates, GroupRate, Interval, ObservationalClusters
+from fcam_engine.rates import firing_rates
+from fcam_engine.results import FiringRates, ObservationalClusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class SpikeSummaries:
 
 
 def summarise_spikes(
-    draws: Draws, groups: Groups, frame_rate_hz: float, fdr: float
+    draws: Draws, groups: Groups, frame_rate_hz: float, fdr: float, rng: np.random.Generator
 ) -> SpikeSummaries:
     n_frames = len(groups.codes)
     pps = np.bincount(draws.frames, minlength=n_frames) / len(draws)
@@ -46,27 +47,5 @@ def summarise_spikes(
         frames, pps[frames], activity[frames] / pps[frames], groups.codes[frames], cluster
     )
     amplitudes = describe_amplitudes(draws, values[:, order], candidates, called, groups)
-    rates, rate_draws = _firing_rates(draws, pps > threshold, groups, frame_rate_hz)
+    rates, rate_draws = firing_rates(draws, pps > threshold, groups, frame_rate_hz, rng)
     return SpikeSummaries(pps, activity, threshold, candidates, rates, rate_draws, amplitudes)
-
-
-def _firing_rates(
-    draws: Draws, called: NDArray[np.bool_], groups: Groups, frame_rate_hz: float
-) -> tuple[FiringRates, NDArray[np.float64]]:
-    n_groups = len(groups.labels)
-    duration = np.bincount(groups.codes) / frame_rate_hz
-    n_called = np.bincount(groups.codes[called], minlength=n_groups)
-    cell = draws.draw_of_spike() * (2 * n_groups) + (2 * groups.codes + called)[draws.frames]
-    counts = np.bincount(cell, minlength=len(draws) * 2 * n_groups).reshape(-1, n_groups, 2)
-    overall, detected = counts.sum(axis=2) / duration, counts[:, :, 1] / duration
-    rates = [
-        GroupRate(
-            label,
-            float(duration[j]),
-            int(n_called[j]),
-            Interval.of(overall[:, j]),
-            Interval.of(detected[:, j]),
-        )
-        for j, label in enumerate(groups.labels)
-    ]
-    return FiringRates(rates), overall

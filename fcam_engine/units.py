@@ -20,7 +20,7 @@ LARGEST_SIGNAL_TO_NOISE = 2000
 class Units:
     centre: float
     noise: float
-    """s: the standard deviation of white noise with the trace's median absolute first difference."""
+    """s: the standard deviation of white noise with the same median absolute first difference."""
 
     @classmethod
     def of(cls, trace: Trace) -> Self:

@@ -1,4 +1,4 @@
-"""Steps 5 and 7 of the appendix: the values of the atoms, and keeping the occupied ones in front."""
+"""Steps 5 and 7 of the appendix: the atoms' values, and keeping the occupied ones in front."""
 
 import math
 
@@ -10,6 +10,7 @@ from fcam_engine.kernels.spike_likelihood import apply_change
 from fcam_engine.kernels.state import Floats, Prior, Scratch, SpikeLikelihood, State
 
 STEPS_AN_ATOM = 4
+OVERRELAXATION = 0.9
 
 
 @kernel
@@ -33,12 +34,13 @@ def draw_empty_atoms(prior: Prior, state: State, rng: Generator) -> None:
 def drop_empty_atoms(state: State, scratch: Scratch) -> None:
     """Relabel, so that the atoms with a spike are the first L+."""
     scalars, new_label = state.scalars, scratch.rows[0]
-    for atom in range(scalars.n_atoms + 1):
+    n_labels = max(scalars.n_atoms, scalars.n_occupied) + 1
+    for atom in range(n_labels):
         new_label[atom] = 0
     for i in range(scalars.n_spikes):
         new_label[state.label[state.spike_frames[i]]] = 1
     occupied = 0
-    for atom in range(1, scalars.n_atoms + 1):
+    for atom in range(1, n_labels):
         if new_label[atom] > 0:
             occupied += 1
             new_label[atom], state.atoms[occupied] = occupied, state.atoms[atom]
@@ -50,28 +52,49 @@ def drop_empty_atoms(state: State, scratch: Scratch) -> None:
 
 @kernel
 def update_atoms(prior: Prior, state: State, scratch: Scratch, rng: Generator) -> None:
-    """Random-walk steps on each occupied atom, whose likelihood is Gaussian given the labels."""
+    """Move each occupied atom in turn; their likelihood is Gaussian given the labels."""
     n, gram, spikes = state.scalars.n_occupied + 1, scratch.gram, scratch.spikes
     slope, moved = scratch.rows[0], scratch.rows[1]
     _atom_likelihood(state, spikes, gram, slope, moved)
-    shape, rate = prior.amplitude
     for atom in range(1, n):
         curvature, start = 2 * gram[atom, atom], state.atoms[atom]
-        step = 2.4 / math.sqrt(curvature + rate * rate / shape)
-        shift, log_density = 0.0, log_slab(start, prior)
-        for _ in range(STEPS_AN_ATOM):
-            proposal = shift + step * draw_normal(rng)
-            proposed = log_slab(start + proposal, prior) + proposal * (
-                slope[atom] - 0.5 * curvature * proposal
-            )
-            if accepts(proposed - log_density, rng):
-                shift, log_density = proposal, proposed
+        shift = _draw_shift(start, slope[atom], curvature, prior, rng)
         state.atoms[atom], moved[atom] = start + shift, shift
         for other in range(1, n):
             slope[other] -= shift * (gram[atom, other] + gram[other, atom])
     for i in range(state.scalars.n_spikes):
         spikes.change[i] = moved[state.label[state.spike_frames[i]]]
     apply_change(spikes, state.scalars.n_spikes)
+
+
+@kernel
+def _draw_shift(
+    value: float, slope: float, curvature: float, prior: Prior, rng: Generator
+) -> float:
+    """One atom's move, under a log likelihood of slope x - curvature x^2 / 2.
+
+    An atom and its labels hold each other back, so that together they only diffuse. Where the
+    atom is near Gaussian it is overrelaxed (Adler, 1981), which doubles the pace.
+    """
+    shape, rate = prior.amplitude
+    sd = 1 / math.sqrt(curvature + rate * rate / shape)
+    mean = slope / curvature
+    if curvature > 10 * rate * rate / shape and value + mean > prior.amplitude_floor + 2 * sd:
+        shift = (1 + OVERRELAXATION) * mean + math.sqrt(
+            (1 - OVERRELAXATION**2) / curvature
+        ) * draw_normal(rng)
+        return (
+            shift if accepts(log_slab(value + shift, prior) - log_slab(value, prior), rng) else 0.0
+        )
+    shift, current = 0.0, log_slab(value, prior)
+    for _ in range(STEPS_AN_ATOM):
+        proposal = shift + 2.4 * sd * draw_normal(rng)
+        proposed = log_slab(value + proposal, prior) + proposal * (
+            slope - 0.5 * curvature * proposal
+        )
+        if accepts(proposed - current, rng):
+            shift, current = proposal, proposed
+    return shift
 
 
 @kernel

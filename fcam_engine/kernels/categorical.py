@@ -9,7 +9,6 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from fcam_engine.kernels.chance import accepts
 from fcam_engine.kernels.jit import inlined
 from fcam_engine.kernels.state import Floats
 
@@ -33,10 +32,10 @@ def cover(log_weights: Floats, cumulative: Floats, n: int) -> float:
     """Sum up the envelope, relative to the largest log weight, which it returns."""
     top = -math.inf
     for i in range(n):
-        top = max(top, log_weights[i])
+        top = top if top > log_weights[i] else log_weights[i]
     total = 0.0
     for i in range(n):
-        total += ENVELOPE[_step(log_weights[i], top)]
+        total += ceiling(log_weights[i] - top)
         cumulative[i] = total
     return top
 
@@ -53,11 +52,18 @@ def pick(cumulative: Floats, n: int, rng: Generator) -> int:
 @inlined
 def rejects(log_weight: float, top: float, rng: Generator) -> bool:
     """Whether a pick is turned down. One with NaN is not, so that no loop can be endless."""
-    shortfall = top - log_weight - _step(log_weight, top) / STEPS_A_NAT
-    return shortfall > 0 and not accepts(-shortfall, rng)
+    shortfall = top - log_weight - float(_step(log_weight - top)) / STEPS_A_NAT
+    mark = 1 - rng.random()
+    return mark > 1 - shortfall and math.log(mark) > -shortfall
 
 
 @inlined
-def _step(log_weight: float, top: float) -> int:
-    steps = (top - log_weight) * STEPS_A_NAT
-    return int(steps) if steps < LAST_STEP else LAST_STEP
+def ceiling(log_weight: float) -> float:
+    """At least exp(log_weight), for a log weight of 0 or less."""
+    return float(ENVELOPE[_step(log_weight)])
+
+
+@inlined
+def _step(log_weight: float) -> np.uint32:
+    steps = -log_weight * STEPS_A_NAT
+    return np.uint32(steps if steps < LAST_STEP else LAST_STEP)

@@ -72,7 +72,7 @@ def log_rising(x: float, n: int) -> float:
 
 @kernel
 def log_gamma_in_logs(x: float, shape_rate: tuple[float, float]) -> float:
-    """The log density of log x, but for its constant, where x is gamma: the Jacobian is included."""
+    """The log density of log x for a gamma x, with the Jacobian and without the constant."""
     return shape_rate[0] * math.log(x) - shape_rate[1] * x
 
 

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from fcam_engine.kernels.chance import draw_log_gamma, log_add, log_rising
 from fcam_engine.kernels.jit import kernel
-from fcam_engine.kernels.state import Data, Floats, Integers, Scalars, State
+from fcam_engine.kernels.state import Data, Integers, Scalars, Scratch, State
 
 
 @kernel
@@ -23,7 +23,7 @@ def clear_counts(counts: Integers, scalars: Scalars) -> None:
 
 @kernel
 def recount(data: Data, state: State) -> None:
-    """Count each group's and cluster's labels, from the spikes and without a pass over the frames."""
+    """Count each group's and cluster's labels from the spikes, without a pass over the frames."""
     scalars, counts = state.scalars, state.group_counts
     for j in range(len(counts)):
         clear_counts(counts[j], scalars)
@@ -45,17 +45,20 @@ def dirichlet_shape(label: int, scalars: Scalars) -> float:
 
 
 @kernel
-def draw_weights(state: State, log_weights: Floats, rng: Generator) -> None:
+def draw_weights(state: State, scratch: Scratch, rng: Generator) -> None:
     """Step 2 of the appendix: omega_k ~ Dirichlet(beta / L + N_k), in logs."""
     scalars = state.scalars
     for k in range(scalars.n_clusters):
-        total = -math.inf
+        log_weights, spiking = scratch.log_weights[k], -math.inf
         for label in range(scalars.n_atoms + 1):
             count = state.cluster_counts[k, label] if label <= scalars.n_occupied else 0
-            log_weights[k, label] = draw_log_gamma(dirichlet_shape(label, scalars) + count, rng)
-            total = log_add(total, log_weights[k, label])
+            log_weights[label] = draw_log_gamma(dirichlet_shape(label, scalars) + count, rng)
+            if label > 0:
+                spiking = log_add(spiking, log_weights[label])
+        total = log_add(spiking, log_weights[0])
+        scratch.log_spiking[k] = spiking - total
         for label in range(scalars.n_atoms + 1):
-            log_weights[k, label] -= total
+            log_weights[label] -= total
 
 
 @kernel

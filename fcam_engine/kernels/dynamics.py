@@ -17,8 +17,8 @@ from fcam_engine.kernels.lag_likelihood import (
 from fcam_engine.kernels.state import Data, Dynamics, Prior, Scratch, State
 
 DECAY, RATIO, SCALE = 0, 1, 2
-ROUNDS_FROM_LAGS = 3
-SPARE_LAGS = 1.3
+ROUNDS_FROM_LAGS = 5
+SPARE_LAGS = 1.25
 LONGEST_STEP = 3.0
 
 

@@ -1,4 +1,4 @@
-"""Step 4 of the appendix: Gibbs draws of the label M_t of one frame, or of two neighbours at once."""
+"""Step 4 of the appendix: Gibbs draws of the label M_t of one frame, or of two neighbours."""
 
 import math
 from typing import NamedTuple
@@ -15,6 +15,8 @@ class Frame(NamedTuple):
     """log P(A_t = a | rest) = log omega_a + a score - a^2 precision / 2 + const."""
 
     log_weights: Floats
+    log_spiking: float
+    """The log of the sum of the positive atoms' weights."""
     score: float
     precision: float
 
@@ -48,19 +50,25 @@ def draw_pair(
     n = len(atoms) - 1
     logs, cumulative, row, row_cumulative = rows[0], rows[1], rows[2], rows[3]
     coupling = memory * second.precision
-    log_spiking = math.log(-math.expm1(second.log_weights[0]) + 1e-12) + 2 / STEPS_A_NAT
+    log_spiking = second.log_spiking + 2 / STEPS_A_NAT
+    half_variance = 0.5 / (second.precision + 1e-300)
     for i in range(n):
         alone = log_chance(first, atoms, i + 1)
         logs[i] = alone + second.log_weights[0]
         logs[n + i] = first.log_weights[0] + log_chance(second, atoms, i + 1)
         left = max(second.score - coupling * atoms[i + 1], 0.0)
-        logs[2 * n + i] = alone + log_spiking + 0.5 * left * left / (second.precision + 1e-300)
+        logs[2 * n + i] = alone + log_spiking + half_variance * left * left
     while True:
         option = draw_index(logs, cumulative, 3 * n, rng)
         if option < 2 * n:
             return (option + 1, 0) if option < n else (0, option - n + 1)
         label = option - 2 * n + 1
-        given = Frame(second.log_weights, second.score - coupling * atoms[label], second.precision)
+        given = Frame(
+            second.log_weights,
+            second.log_spiking,
+            second.score - coupling * atoms[label],
+            second.precision,
+        )
         for i in range(n):
             row[i] = log_chance(given, atoms, i + 1)
         top = cover(row, row_cumulative, n)

@@ -18,7 +18,7 @@ def update_groups(prior: Prior, state: State, scratch: Scratch, rng: Generator) 
         state.scalars,
         state.cluster_counts,
         scratch.rows[0],
-        scratch.members,
+        scratch.items,
     )
     share = scalars.alpha / scalars.n_components
     count_sizes(state, sizes)
@@ -70,7 +70,7 @@ def split_or_merge_clusters(prior: Prior, state: State, scratch: Scratch, rng: G
     With many groups, one group alone seldom has the evidence to leave. The allocation is
     sequential (Dahl and Newcomb, 2022).
     """
-    scalars, members, sides = state.scalars, scratch.members, scratch.side_counts
+    scalars, members, sides = state.scalars, scratch.items, scratch.side_counts
     if len(state.cluster) < 2:
         return
     n = _list_members(state, members, rng)

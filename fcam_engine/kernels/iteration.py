@@ -28,6 +28,7 @@ from fcam_engine.kernels.sweep import sweep
 from fcam_engine.kernels.telescoping import update_k_and_alpha, update_l_and_beta, update_p
 
 EXACT, PUBLISHED, DYNAMICS_ALONE = 0, 1, 2
+SPLIT_MERGE_TRIES = 6
 
 
 class Log(NamedTuple):
@@ -92,12 +93,13 @@ def _update_mixture(
 ) -> None:
     """Step 6, the nested telescoping sampler of the appendix, which both samplers share."""
     draw_empty_atoms(prior, state, rng)
-    draw_weights(state, scratch.log_weights, rng)
+    draw_weights(state, scratch, rng)
     sweep(runs, data, state, scratch, rng)
     drop_empty_atoms(state, scratch)
     update_atoms(prior, state, scratch, rng)
-    split_or_merge_atoms(data, prior, state, scratch, rng)
     recount(data, state)
+    for _ in range(SPLIT_MERGE_TRIES):
+        split_or_merge_atoms(data, prior, state, scratch, rng)
     update_groups(prior, state, scratch, rng)
     split_or_merge_clusters(prior, state, scratch, rng)
     update_k_and_alpha(prior, state, scratch, rng)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import InTreeCacheLocator
 
 from fcam_engine.compilation import cache_folder
 
@@ -22,7 +23,7 @@ _INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """A step that only other kernels can call. It cannot allocate."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return cast(Function, numba.njit(forceinline=False, **_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -30,11 +31,22 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
+class CacheLocator(InTreeCacheLocator):
+    """Numba would file a kernel under its source's path, and compile every copy of fcam anew."""
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def get_source_stamp(self) -> str:
+        return cache_folder().name
+
+
 def entry_point(function: Function) -> Function:
     """A kernel that Python calls, cached on disk with all that it calls."""
     config: Any = numba.config
-    host_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    host_locators = config.CACHE_LOCATOR_CLASSES
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.CacheLocator"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     finally:
-        config.CACHE_DIR = host_folder
+        config.CACHE_LOCATOR_CLASSES = host_locators

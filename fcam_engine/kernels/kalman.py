@@ -11,6 +11,8 @@ A missing frame has 1 / S_t = 0 and theta_t = gamma, so whatever stands in for i
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from fcam_engine.kernels.jit import inlined, kernel
 from fcam_engine.kernels.state import (
     MISSING,
@@ -89,16 +91,35 @@ def innovations(gains: Records, data: Data, state: State, out: Floats) -> None:
     """Write e_t."""
     gamma, trace = state.scalars.gamma, data.trace
     offset = (1 - gamma) * state.scalars.baseline
-    out[0] = trace[0] - state.scalars.baseline
-    for t in range(len(trace) - 1):
-        out[t + 1] = trace[t + 1] - gamma * trace[t] - offset
-    for i in range(state.scalars.n_spikes):
-        out[state.spike_frames[i]] -= state.atoms[state.label[state.spike_frames[i]]]
-    start, carry = 0, 0.0
+    carry, t, spike = -state.scalars.baseline, 0, 0
     for run in gains:
-        out[start] += carry
-        carry = run["memory"] * _accumulate(out[start : run["stop"]], 1.0, run["memory"], 0.0)
-        start = run["stop"]
+        while t < run["stop"]:
+            # A stretch whose first frame alone may hold a spike.
+            spike += state.label[t] > 0
+            upcoming = state.spike_frames[spike] if spike < state.scalars.n_spikes else len(trace)
+            stop = min(run["stop"], upcoming)
+            out[t] = trace[t] - state.atoms[state.label[t]] + carry
+            last = _filter_forward(trace[t:stop], out[t:stop], gamma, offset, run["memory"])
+            carry, t = run["memory"] * last - gamma * trace[stop - 1] - offset, stop
+
+
+@inlined
+def _filter_forward(
+    trace: Floats, out: Floats, gamma: float, offset: float, memory: float
+) -> float:
+    """e_t = memory e_t-1 + y_t - gamma y_t-1 - offset, from the given first e. Returns the last."""
+    last, n_blocks = out[0], (len(trace) - 1) // 4
+    for block in range(n_blocks):
+        t = np.uint32(4 * block)
+        a = trace[t + 1] - (gamma * trace[t] + offset)
+        b = trace[t + 2] - (gamma * trace[t + 1] + offset)
+        c = trace[t + 3] - (gamma * trace[t + 2] + offset)
+        d = trace[t + 4] - (gamma * trace[t + 3] + offset)
+        out[t + 1], out[t + 2], out[t + 3], last = _four_steps(a, b, c, d, memory, last)
+        out[t + 4] = last
+    for s in range(4 * n_blocks, len(trace) - 1):
+        last = out[s + 1] = trace[s + 1] - (gamma * trace[s] + offset) + memory * last
+    return float(last)
 
 
 @kernel
@@ -111,7 +132,7 @@ def frame_scores(gains: Records, scratch: Scratch) -> int:
     for i in range(len(gains) - 1, -1, -1):
         start, stop = gains[i - 1]["stop"] if i > 0 else 0, gains[i]["stop"]
         memory, own = gains[i]["memory"], gains[i]["precision"]
-        score = _accumulate(scratch.score[start:stop][::-1], own, memory, score)
+        score = _filter_backward(scratch.score[start:stop], own, memory, score)
         while stop > start:
             later, precision = precision, own + memory * memory * precision
             first -= 1
@@ -125,26 +146,35 @@ def frame_scores(gains: Records, scratch: Scratch) -> int:
 
 
 @inlined
-def _accumulate(values: Floats, scale: float, memory: float, last: float) -> float:
-    """x_t = scale x_t + memory x_t-1, in place from x_-1 = last. Returns the final x.
-
-    Taking four frames a step leaves one multiply-add that must wait for the step before.
-    """
-    twice = memory * memory
-    thrice, four_times = twice * memory, twice * twice
+def _filter_backward(values: Floats, scale: float, memory: float, last: float) -> float:
+    """x_t = scale x_t + memory x_t+1, in place, with `last` beyond the end. Returns the first x."""
     n_blocks = len(values) // 4
-    for block in range(n_blocks):
-        t = 4 * block
-        a = scale * values[t]
-        b = scale * values[t + 1] + memory * a
-        c = scale * values[t + 2] + memory * b
-        d = scale * values[t + 3] + memory * c
-        values[t], values[t + 1], values[t + 2] = (
-            a + memory * last,
-            b + twice * last,
-            c + thrice * last,
+    for s in range(len(values) - 1, 4 * n_blocks - 1, -1):
+        last = values[s] = scale * values[s] + memory * last
+    for block in range(n_blocks - 1, -1, -1):
+        t = np.uint32(4 * block)  # unsigned, which spares the checks for negative indices
+        a, b, c, d = (
+            scale * values[t + 3],
+            scale * values[t + 2],
+            scale * values[t + 1],
+            scale * values[t],
         )
-        last = values[t + 3] = d + four_times * last
-    for t in range(4 * n_blocks, len(values)):
-        last = values[t] = scale * values[t] + memory * last
+        values[t + 3], values[t + 2], values[t + 1], last = _four_steps(a, b, c, d, memory, last)
+        values[t] = last
     return last
+
+
+@inlined
+def _four_steps(
+    a: float, b: float, c: float, d: float, memory: float, last: float
+) -> tuple[float, float, float, float]:
+    """x = input + memory x for four inputs, so that only one multiply-add waits for `last`."""
+    twice = memory * memory
+    second, fourth = b + memory * a, d + memory * c
+    at_second = second + twice * last
+    return (
+        a + memory * last,
+        at_second,
+        c + memory * at_second,
+        (fourth + twice * second) + (twice * twice) * last,
+    )

@@ -117,7 +117,7 @@ def _weighted_products(
 
 @inlined
 def _ends(gamma: float, theta: float, n: int, data: Data, state: State) -> tuple[float, float]:
-    """The sum of theta^t e_t, which the first n frames settle, and the last e_t, from the last n."""
+    """The sum of theta^t e_t, from the first n frames, and the last e_t, from the last n."""
     trace, start = data.trace, len(data.trace) - n
     first = last = head = before_first = 0.0
     before_last = trace[start - 1] if start > 0 else 0.0

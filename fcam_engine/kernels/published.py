@@ -47,19 +47,23 @@ def _update_observation(
 
 @kernel
 def _update_decay(calcium: Floats, data: Data, prior: Prior, state: State, rng: Generator) -> None:
-    """tau2, then gamma, from the regression of c_t - A_t on c_t-1."""
-    scalars, n, before, cross, after = state.scalars, 0, 0.0, 0.0, 0.0
+    """tau2 from the path, then gamma from y_t ~ N(b + gamma c_t-1 + A_t, sigma2 + tau2)."""
+    scalars, n, squares, before, cross = state.scalars, 0, 0.0, 0.0, 0.0
     for t in range(len(data.trace)):
+        amplitude = state.atoms[state.label[t]]
         if not data.flags[t] & RESTART:
-            x, y = calcium[t], calcium[t + 1] - state.atoms[state.label[t]]
-            n, before, cross, after = n + 1, before + x * x, cross + x * y, after + y * y
+            n += 1
+            squares += (calcium[t + 1] - scalars.gamma * calcium[t] - amplitude) ** 2
+        if not data.flags[t]:
+            before += calcium[t] * calcium[t]
+            cross += calcium[t] * (data.trace[t] - scalars.baseline - amplitude)
     shape, rate = prior.calcium_precision
-    squares = after - 2 * scalars.gamma * cross + scalars.gamma**2 * before
     scalars.tau2 = (rate + 0.5 * squares) / draw_gamma(shape + n / 2, rng)
-    step = min(2.4 * math.sqrt(scalars.tau2 / before), 0.5)
+    variance = scalars.sigma2 + scalars.tau2
+    step = min(2.4 * math.sqrt(variance / before), 0.5)
     for _ in range(GAMMA_STEPS):
         old, new = scalars.gamma, scalars.gamma + step * draw_normal(rng)
-        log_ratio = (new - old) * (cross - 0.5 * (new + old) * before) / scalars.tau2
+        log_ratio = (new - old) * (cross - 0.5 * (new + old) * before) / variance
         log_ratio += (prior.gamma[0] - 1) * math.log(new / old)
         log_ratio += (prior.gamma[1] - 1) * math.log((1 - new) / (1 - old))
         if 0 < new < 1 and accepts(log_ratio, rng):

@@ -37,7 +37,7 @@ Scalars = Any
 """One record of SCALARS, which kernels change in place."""
 
 RUN = np.dtype([("stop", "i8"), ("memory", "f8"), ("precision", "f8")])
-"""Frames up to `stop` that share a memory theta and a precision. A steady filter is one long run."""
+"""Frames up to `stop` that share a memory theta and a precision. A steady filter is one run."""
 
 
 class Data(NamedTuple):
@@ -53,6 +53,8 @@ class Data(NamedTuple):
     trace_sum: float
     group: Integers
     group_frames: Integers
+    epochs: Integers
+    """Rows of (stop, group): `group` again, in a form that stays in the processor's cache."""
 
 
 class Prior(NamedTuple):
@@ -125,9 +127,13 @@ class Scratch(NamedTuple):
     spikes: SpikeLikelihood
     log_weights: Floats
     """Clusters x labels: log omega."""
+    log_spiking: Floats
+    powers: Floats
     lags: Floats
     calcium: Floats
-    members: Integers
+    members: SpikeLikelihood
+    items: Integers
+    order: Integers
     side: Bytes
     side_counts: Integers
     rows: Floats
@@ -157,9 +163,13 @@ def new_scratch(data: Data) -> Scratch:
         runs=np.empty(n_frames, RUN),
         spikes=SpikeLikelihood(*np.empty((4, n_frames))),
         log_weights=np.empty((n_groups, MAX_ATOMS + 1)),
+        log_spiking=np.empty(n_groups),
+        powers=np.empty(n_frames + 1),
         lags=np.empty((2, 2 * len(data.lag_products) + 1)),
         calcium=np.empty((2, n_frames + 1)),
-        members=np.empty(n_items, np.int32),
+        members=SpikeLikelihood(*np.empty((4, n_frames))),
+        items=np.empty(n_items, np.int32),
+        order=np.empty(n_frames, np.int32),
         side=np.empty(n_items, np.uint8),
         side_counts=np.empty((max(n_groups, 2), MAX_ATOMS + 1), np.int32),
         rows=np.empty((4, max(3 * MAX_ATOMS, n_groups + 1))),

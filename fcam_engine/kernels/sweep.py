@@ -1,7 +1,7 @@
 """One pass over the frames that redraws every label.
 
 The scores were computed before the pass. What has changed since reaches later frames through one
-number, the carry: the sum of the changes so far, each faded by the memory theta of every frame since.
+number, the carry: the sum of the changes so far, each faded by the memory of every frame since.
 """
 
 from numpy.random import Generator
@@ -10,78 +10,71 @@ from fcam_engine.kernels.chance import faded
 from fcam_engine.kernels.frame_moves import Frame, draw_label, draw_pair
 from fcam_engine.kernels.jit import inlined, kernel
 from fcam_engine.kernels.spike_likelihood import gather_spikes
-from fcam_engine.kernels.state import Data, Integers, Records, Scratch, State
-from fcam_engine.kernels.thinning import choose_bound, count_under, draw_gap, passes_thinning
+from fcam_engine.kernels.state import Data, Floats, Integers, Records, Scratch, State
+from fcam_engine.kernels.thinning import Bound, choose_bound, count_under, draw_gap, passes_thinning
 
 
 @kernel
 def sweep(runs: Records, data: Data, state: State, scratch: Scratch, rng: Generator) -> None:
     """Leaves the new spikes in the state, and their likelihood in `scratch.spikes`."""
-    label, scores, rows, trail = state.label, scratch.score, scratch.rows, scratch.spikes
+    label, scores, trail = state.label, scratch.score, scratch.spikes
     atoms = state.atoms[: state.scalars.n_atoms + 1]
-    log_weights = scratch.log_weights[: state.scalars.n_clusters]
-    bound = choose_bound(runs, log_weights, atoms, rows[0])
+    bound = choose_bound(
+        runs, scratch.log_weights[: state.scalars.n_clusters], atoms, scratch.rows[0]
+    )
     gap = draw_gap(bound, rng)
-    old_spikes = _copy_spikes(state, scratch.members)
-    parity = int(rng.random() < 0.5)
+    old_spikes = _copy_spikes(state, scratch.items)
+    n_powers = _steady_powers(runs, scratch.powers)
     carry = change = 0.0
     reach = 1.0  # the memory from the trail's last frame to this one
-    t = run = upcoming = n_trail = 0
+    t = run = epoch = upcoming = n_trail = 0
     while t < len(label):
         run += t == runs[run]["stop"]
         memory, precision = runs[run]["memory"], runs[run]["precision"]
-        while old_spikes[upcoming] <= t:
-            upcoming += 1
-        bounded = label[t] == 0 and precision >= bound.precision
+        upcoming += old_spikes[upcoming] == t
 
-        if bounded and change == 0:
+        # Beside a spike, the move of the pair has this frame's own move within it. Such a frame
+        # must then stay out of the thinning altogether, or it would pass its turn on to the next.
+        paired = memory > 0 and t + 1 < len(label)
+        alone = not (paired and (label[t + 1] > 0 or (t > 0 and label[t - 1] > 0)))
+        if alone and label[t] == 0 and change == 0 and precision >= bound.precision:
             stop = min(runs[run]["stop"], old_spikes[upcoming] - 1, t + gap)
             skipped = count_under(scores[t:stop], bound.score + precision * min(carry, 0.0))
             if skipped > 0:
-                fading = _power(memory, skipped)
-                t, gap, carry, reach = (
-                    t + skipped,
-                    gap - skipped,
-                    faded(carry * fading),
-                    faded(reach * fading),
-                )
+                fading = memory if skipped == 1 else scratch.powers[min(skipped, n_powers)]
+                t, gap = t + skipped, gap - skipped
+                carry, reach = faded(carry * fading), faded(reach * fading)
                 continue
 
-        # This frame on its own.
-        before = atoms[label[t]]
-        frame = Frame(
-            log_weights[state.cluster[data.group[t]]],
-            scores[t] - precision * (carry - before),
-            precision,
+        while t >= data.epochs[epoch, 0]:
+            epoch += 1
+        before, next_change = atoms[label[t]], 0.0
+        frame = _frame(
+            epoch, scores[t] - precision * (carry - before), precision, data, state, scratch
         )
-        if not bounded or frame.score > bound.score:
-            label[t] = draw_label(frame, atoms, 0, rows, rng)
-        elif gap > 0:
-            gap -= 1
-        else:
-            gap = draw_gap(bound, rng)
-            if passes_thinning(frame, atoms, bound, rng):
-                label[t] = draw_label(frame, atoms, 1, rows, rng)
-
-        # This frame and the next together.
-        next_change = 0.0
-        if (
-            t % 2 == parity
-            and memory > 0
-            and t + 1 < len(label)
-            and (label[t] > 0 or label[t + 1] > 0)
-        ):
+        if alone:
+            label[t], gap = _draw_alone(frame, label[t], atoms, bound, gap, scratch.rows, rng)
+        if paired and (label[t] > 0 or label[t + 1] > 0):
             next_precision = runs[run + (t + 1 == runs[run]["stop"])]["precision"]
             next_before = atoms[label[t + 1]]
-            first = Frame(
-                frame.log_weights, frame.score + memory * next_precision * next_before, precision
+            next_score = scores[t + 1] - next_precision * (memory * (carry - before) - next_before)
+            first = _frame(
+                epoch,
+                frame.score + memory * next_precision * next_before,
+                precision,
+                data,
+                state,
+                scratch,
             )
-            second = Frame(
-                log_weights[state.cluster[data.group[t + 1]]],
-                scores[t + 1] - next_precision * (memory * (carry - before) - next_before),
+            second = _frame(
+                epoch + (t + 1 == data.epochs[epoch, 0]),
+                next_score,
                 next_precision,
+                data,
+                state,
+                scratch,
             )
-            label[t], label[t + 1] = draw_pair(first, second, memory, atoms, rows, rng)
+            label[t], label[t + 1] = draw_pair(first, second, memory, atoms, scratch.rows, rng)
             next_change = atoms[label[t + 1]] - next_before
 
         carry += atoms[label[t]] - before
@@ -97,6 +90,27 @@ def sweep(runs: Records, data: Data, state: State, scratch: Scratch, rng: Genera
 
 
 @inlined
+def _frame(
+    epoch: int, score: float, precision: float, data: Data, state: State, scratch: Scratch
+) -> Frame:
+    k = state.cluster[data.epochs[epoch, 1]]
+    return Frame(scratch.log_weights[k], scratch.log_spiking[k], score, precision)
+
+
+@inlined
+def _draw_alone(
+    frame: Frame, label: int, atoms: Floats, bound: Bound, gap: int, rows: Floats, rng: Generator
+) -> tuple[int, int]:
+    """The frame's new label, and the gap left to the next frame that thinning looks at."""
+    if label > 0 or frame.score > bound.score or frame.precision < bound.precision:
+        return draw_label(frame, atoms, 0, rows, rng), gap
+    if gap > 0:
+        return 0, gap - 1
+    spikes = passes_thinning(frame, atoms, bound, rng)
+    return draw_label(frame, atoms, 1, rows, rng) if spikes else 0, draw_gap(bound, rng)
+
+
+@inlined
 def _copy_spikes(state: State, copy: Integers) -> Integers:
     n = state.scalars.n_spikes
     for i in range(n):
@@ -105,11 +119,14 @@ def _copy_spikes(state: State, copy: Integers) -> Integers:
     return copy
 
 
-@inlined
-def _power(base: float, exponent: int) -> float:
-    """By squaring, and flushed before it can go denormal."""
-    result = 1.0
-    while exponent > 0:
-        result *= base if exponent & 1 else 1.0
-        base, exponent = faded(base * base), exponent >> 1
-    return result
+@kernel
+def _steady_powers(runs: Records, powers: Floats) -> int:
+    """Write theta^k until it has faded, and return the last k. All long runs share theta."""
+    memory, start = 0.0, 0
+    for run in runs:
+        memory, start = run["memory"] if run["stop"] - start > 1 else memory, run["stop"]
+    k, powers[0] = 0, 1.0
+    while powers[k] > 0 and k < start:
+        powers[k + 1] = faded(powers[k] * memory)
+        k += 1
+    return k

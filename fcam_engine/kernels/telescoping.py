@@ -25,7 +25,7 @@ ROUNDS = 2
 
 @kernel
 def update_k_and_alpha(prior: Prior, state: State, scratch: Scratch, rng: Generator) -> None:
-    scalars, sizes = state.scalars, scratch.members
+    scalars, sizes = state.scalars, scratch.items
     count_sizes(state, sizes)
     current = _log_k_and_alpha(prior, state, sizes)
     for step in range(2 * ROUNDS):
@@ -59,20 +59,16 @@ def _log_k_and_alpha(prior: Prior, state: State, sizes: Integers) -> float:
 def update_l_and_beta(prior: Prior, state: State, rng: Generator) -> None:
     """L moves as L0 zero and L1 positive atoms, with beta in step so that beta / L stays put."""
     scalars = state.scalars
-    current = _log_l_and_beta(prior, state)
+    current = _log_l_and_beta(scalars.n_occupied, prior, state)
     for step in range(3 * ROUNDS):
         before = (scalars.n_zero_atoms, scalars.n_atoms, scalars.beta)
         if step % 3 == 0:
             scalars.beta *= math.exp(0.5 * draw_normal(rng))
-        elif prior.truncation > 0:
-            scalars.n_atoms += _draw_jump(8, rng)
-            scalars.n_zero_atoms = prior.truncation - scalars.n_atoms
-        elif step % 3 == 1:
-            scalars.n_atoms += _draw_jump(6, rng)
+        elif step % 3 == 1 or prior.truncation > 0:
+            add_atoms(_draw_jump(4, rng), prior, scalars)
         else:
-            scalars.n_zero_atoms += _draw_jump(100, rng)
-        scalars.beta *= (scalars.n_zero_atoms + scalars.n_atoms) / (before[0] + before[1])
-        proposed = _log_l_and_beta(prior, state)
+            _resize(_draw_jump(50, rng), 0, scalars)
+        proposed = _log_l_and_beta(scalars.n_occupied, prior, state)
         if accepts(proposed - current, rng):
             current = proposed
         else:
@@ -80,10 +76,35 @@ def update_l_and_beta(prior: Prior, state: State, rng: Generator) -> None:
 
 
 @kernel
-def _log_l_and_beta(prior: Prior, state: State) -> float:
+def add_atoms(n: int, prior: Prior, scalars: Scalars) -> None:
+    """Change L1. Where L is fixed, L0 makes up for it."""
+    _resize(-n if prior.truncation > 0 else 0, n, scalars)
+
+
+@kernel
+def log_ratio_of_adding(n: int, prior: Prior, state: State) -> float:
+    """The log ratio for adding n occupied atoms, but for their own values and counts."""
+    scalars = state.scalars
+    before = (scalars.n_zero_atoms, scalars.n_atoms, scalars.beta)
+    current = _log_l_and_beta(scalars.n_occupied, prior, state)
+    add_atoms(n, prior, scalars)
+    proposed = _log_l_and_beta(scalars.n_occupied + n, prior, state)
+    scalars.n_zero_atoms, scalars.n_atoms, scalars.beta = before
+    return proposed - current
+
+
+@kernel
+def _resize(more_zero: int, more_positive: int, scalars: Scalars) -> None:
+    scalars.beta *= 1 + (more_zero + more_positive) / (scalars.n_zero_atoms + scalars.n_atoms)
+    scalars.n_zero_atoms += more_zero
+    scalars.n_atoms += more_positive
+
+
+@kernel
+def _log_l_and_beta(occupied: int, prior: Prior, state: State) -> float:
     """The log density of L0, L1 and log beta."""
     scalars = state.scalars
-    zero, positive, occupied = scalars.n_zero_atoms, scalars.n_atoms, scalars.n_occupied
+    zero, positive = scalars.n_zero_atoms, scalars.n_atoms
     if zero < 1 or positive < occupied or positive > MAX_ATOMS:
         return -math.inf
     total = _log_components(zero + positive, prior.observational_components)
@@ -92,7 +113,7 @@ def _log_l_and_beta(prior: Prior, state: State) -> float:
     total += positive * math.log(scalars.p) + zero * math.log1p(-scalars.p)
     for k in range(scalars.n_clusters):
         total += log_evidence(state.cluster_counts[k], scalars)
-    return total
+    return float(total)
 
 
 @kernel

@@ -7,18 +7,20 @@ divided by that. Most frames so cost one comparison, and neither an exp nor a ra
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
+from fcam_engine.kernels.categorical import ceiling
 from fcam_engine.kernels.frame_moves import Frame, log_chance
 from fcam_engine.kernels.jit import inlined, kernel
 from fcam_engine.kernels.state import Floats, Records
 
 NEVER = 1 << 40
-BLOCK = 16
+BLOCK = 64
 
 
 class Bound(NamedTuple):
-    """An empty frame with no higher score and no lower precision has no higher chance of a spike."""
+    """A frame with no higher score and no lower precision has no higher chance of a spike."""
 
     score: float
     precision: float
@@ -27,7 +29,7 @@ class Bound(NamedTuple):
 
 @kernel
 def choose_bound(runs: Records, log_weights: Floats, atoms: Floats, log_odds: Floats) -> Bound:
-    """The bound that leaves the fewest frames to be weighed. Any choice gives the same posterior."""
+    """The bound that leaves the fewest frames to be weighed. Any bound is exact."""
     mean_precision, start = 0.0, 0
     for run in runs:
         mean_precision += run["precision"] * (run["stop"] - start) / runs[-1]["stop"]
@@ -38,9 +40,9 @@ def choose_bound(runs: Records, log_weights: Floats, atoms: Floats, log_odds: Fl
         for k in range(len(log_weights)):
             log_odds[label] = max(log_odds[label], log_weights[k, label] - log_weights[k, 0])
     best, least_work = Bound(0.0, precision, 1.0), math.inf
-    for step in range(12):
-        z = 0.35 * step  # the scores of empty frames are about N(0, precision)
-        odds = spike_odds(Frame(log_odds, z * math.sqrt(precision), precision), atoms)
+    for step in range(11):
+        z = 0.4 * step  # the scores of empty frames are about N(0, precision)
+        odds = spike_odds(Frame(log_odds, 0.0, z * math.sqrt(precision), precision), atoms)
         work = odds + 0.5 * math.erfc(z / math.sqrt(2))
         if work < least_work:
             best, least_work = Bound(z * math.sqrt(precision), precision, odds / (1 + odds)), work
@@ -60,8 +62,12 @@ def spike_odds(frame: Frame, atoms: Floats) -> float:
 @kernel
 def passes_thinning(frame: Frame, atoms: Floats, bound: Bound, rng: Generator) -> bool:
     """Whether a frame under the bound, whose turn it is to be looked at, spikes."""
-    odds = spike_odds(frame, atoms)
-    return rng.random() * bound.chance < 1 / (1 + 1 / odds)
+    mark, top = rng.random() * bound.chance, -math.inf
+    for label in range(1, len(atoms)):
+        top = max(top, log_chance(frame, atoms, label) - frame.log_weights[0])
+    if mark > (len(atoms) - 1) * ceiling(min(top, 0.0)):
+        return False
+    return mark < 1 / (1 + 1 / spike_odds(frame, atoms))
 
 
 @kernel
@@ -74,14 +80,11 @@ def draw_gap(bound: Bound, rng: Generator) -> int:
 @inlined
 def count_under(scores: Floats, limit: float) -> int:
     """How many of the first scores are not above the limit. Whole blocks are compared at once."""
-    n = 0
-    while n + BLOCK <= len(scores):
-        block, above = scores[n : n + BLOCK], 0
-        for i in range(BLOCK):
-            above += block[i] > limit
-        if above:
-            break
-        n += BLOCK
-    while n < len(scores) and scores[n] <= limit:
-        n += 1
-    return n
+    for start in range(0, len(scores), BLOCK):
+        block = scores[start : start + BLOCK]
+        first = np.uint64(BLOCK)
+        for i in range(len(block)):
+            first = min(first, np.uint64(i if block[i] > limit else BLOCK))
+        if first < BLOCK:
+            return start + int(np.int64(first))
+    return len(scores)

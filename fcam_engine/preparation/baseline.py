@@ -43,11 +43,11 @@ class BaselineFinder:
         self.smoother = Smoother(n_frames, joins, max(1, round(self.shortest / BINS_A_WINDOW)))
 
     def rough(self, trace: Trace) -> Baseline:
-        """Smooth again and again, each time giving less weight to what stands above the last curve."""
+        """Smooth again and again, with less weight on what stands above the last curve."""
         window = math.inf if self.mode == "none" else 2 * self.shortest
         values, weights = self.smoother.binned(np.nan_to_num(trace), 1.0 - np.isnan(trace))
         curve = self.smoother.smooth(values, weights, window)
-        for height in np.geomspace(max(2.0, np.std(values - curve)), 1.0, 8):
+        for height in np.geomspace(max(2.0, float(np.std(values - curve))), 1.0, 8):
             above = np.maximum(values - curve, 0) / height
             curve = self.smoother.smooth(values, weights / (1 + above**2), window)
         return Baseline(self.smoother.on_frames(curve), window)

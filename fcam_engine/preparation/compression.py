@@ -1,8 +1,9 @@
 """Undoing an indicator's supralinear response.
 
-With many indicators a burst is brighter than the sum of its spikes, is noisier, and decays faster at
-first, so that a linear model reads its tail as more spikes. Above a knee we take the height y to be
-c + c^2 / scale, and fit c. The scale is chosen by likelihood, Jacobian included, as in Box and Cox (1964).
+With many indicators a burst is brighter than the sum of its spikes, is noisier, and decays faster
+at first, so that a linear model reads its tail as more spikes. Above a knee we take the height y to
+be c + c^2 / scale, and fit c. The scale is chosen by likelihood, Jacobian included, as in Box and
+Cox (1964).
 """
 
 import math
@@ -28,7 +29,7 @@ MAX_BLOCKS = 32
 
 def compressed(height: Trace, scale: float) -> Trace:
     above = np.maximum(height - KNEE, 0)
-    return height - above + scale / 2 * (np.sqrt(1 + 4 * above / scale) - 1)
+    return np.where(above > 0, KNEE + scale / 2 * (np.sqrt(1 + 4 * above / scale) - 1), height)
 
 
 def choose_scale(height: Trace, pilot: Pilot) -> float | None:

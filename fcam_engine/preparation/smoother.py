@@ -28,12 +28,12 @@ class Smoother:
         self.centres = (self.starts + np.append(self.starts[1:], n_frames) - 1) / 2
 
     def binned(self, weighted: Trace, weights: Trace) -> tuple[Trace, Trace]:
-        """Each bin's weighted mean, from values already multiplied by their weights, and its weight."""
+        """Each bin's weighted mean, from values times their weights, and its weight."""
         totals = np.add.reduceat(weights, self.starts) + 1e-9
         return np.add.reduceat(weighted, self.starts) / totals, totals
 
     def smooth(self, values: Trace, weights: Trace, window: float) -> Trace:
-        """Halves a wave whose period is `window` frames. An infinite window gives each part's mean."""
+        """Halves a wave whose period is `window` frames. Infinity leaves the parts' means."""
         means = (np.bincount(self.part, weights * values) / np.bincount(self.part, weights))[
             self.part
         ]

@@ -75,13 +75,15 @@ def prepare(
         steps.append(
             Step(
                 "baseline",
-                f"A baseline that changes more slowly than {window_s:.3g} s was subtracted, keeping its mean level.",
+                f"A baseline that changes more slowly than {window_s:.3g} s was subtracted, "
+                "keeping its mean level.",
             )
         )
     if scale:
         detail = (
-            f"Fluorescence more than {KNEE * units.noise:.3g} above the baseline was compressed, taking "
-            f"a further height y to be c + c^2 / {scale * units.noise:.3g}, to correct a supralinear response."
+            f"Fluorescence more than {KNEE * units.noise:.3g} above the baseline was compressed, "
+            f"taking a further height y to be c + c^2 / {scale * units.noise:.3g}, to "
+            "correct a supralinear response."
         )
         steps.append(Step("compression", detail))
     if drifts or joins or scale:
