@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, fields
 from typing import Any
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import bindparam, select, union_all
 
 from fcam_store.errors import NotFound
 from fcam_store.states import ENDED, Stage, Status
@@ -36,6 +36,12 @@ _OWNED = select(*(jobs.c[field.name] for field in fields(JobRecord))).where(
     jobs.c.owner == bindparam("owner")
 )
 _ONE = _OWNED.where(jobs.c.id == bindparam("id"))
+_STILL_OPEN = union_all(
+    *(
+        select(table.c.id).where(table.c.id.in_(bindparam("ids")), table.c.status.not_in(ENDED))
+        for table in (jobs, batches)
+    )
+)
 
 
 def get_job(store: Store, owner: str, job_id: str) -> JobRecord:
@@ -71,9 +77,5 @@ def list_jobs(
 
 def still_open(store: Store, ids: Collection[str]) -> set[str]:
     """Those of the job and batch ids that exist and have not ended."""
-    of_jobs, of_batches = (
-        select(table.c.id).where(table.c.id.in_(ids), table.c.status.not_in(ENDED))
-        for table in (jobs, batches)
-    )
     with store.read() as db:
-        return set(db.scalars(of_jobs.union_all(of_batches)))
+        return set(db.scalars(_STILL_OPEN, {"ids": list(ids)}))

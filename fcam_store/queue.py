@@ -3,14 +3,23 @@
 import logging
 import uuid
 from collections.abc import Iterable
-from typing import Any
 
 from celery import Celery
 
 from fcam_store.config import Config
 
 RUN_JOB = "fcam.run_job"
-BROKER_TIMEOUT_S = 1.0
+
+_IN_MEMORY = {"broker_transport": "fcam_store.memory_transport:Transport"}
+# A request waits while its id is published, so a broker that hangs is given up quickly.
+_REDIS = {
+    "broker_transport_options": {
+        "max_retries": 0,
+        "socket_connect_timeout": 1,
+        "socket_timeout": 2,
+        "socket_keepalive": True,
+    }
+}
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +33,7 @@ class Queue:
             # These two outrank a CELERY_BROKER_URL that is set for some other program.
             broker_read_url=url,
             broker_write_url=url,
-            broker_transport_options=_transport_options(config),
+            **(_IN_MEMORY if config.embedded else _REDIS),
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,
             # memory:// is shared by the whole process, which may hold several services.
@@ -56,14 +65,3 @@ class Queue:
 
     def close(self) -> None:
         self.celery.close()
-
-
-def _transport_options(config: Config) -> dict[str, Any]:
-    if config.embedded:
-        return {"polling_interval": 0.01}
-    return {
-        "max_retries": 0,
-        "socket_connect_timeout": BROKER_TIMEOUT_S,
-        "socket_timeout": 2 * BROKER_TIMEOUT_S,
-        "socket_keepalive": True,
-    }

@@ -8,11 +8,14 @@ import queue
 import signal
 import sys
 import threading
+import time
 import traceback
 from typing import IO
 
 from fcam_store.states import Failure
 from worker.channel import Done, Failed, Idle, Report, Run, Stop, Threads, receive, send
+
+REPORT_S = 0.2
 
 OUT_OF_MEMORY = Failure(
     "out_of_memory", "The fit ran out of memory. Try fewer chains, or a shorter trace."
@@ -93,10 +96,15 @@ def _fit(run: Run, orders: Orders, outgoing: IO[bytes]) -> Done | Failed | Idle:
     from fcam_store.errors import UnknownFormat
     from fcam_store.payloads import pack_result, unpack_input
 
+    stage, reported_at = "sampling", time.monotonic()
+
     def report(progress: Progress) -> None:
+        nonlocal stage, reported_at
         if orders.stop:
             raise Stopped
-        send(outgoing, Report(progress.stage, progress.fraction))
+        if progress.stage != stage or time.monotonic() - reported_at > REPORT_S:
+            stage, reported_at = progress.stage, time.monotonic()
+            send(outgoing, Report(progress.stage, progress.fraction))
 
     try:
         job = unpack_input(run.job)
