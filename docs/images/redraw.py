@@ -35,4 +35,4 @@ if __name__ == "__main__":
         tab = p.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         run_example(tab, url, "neuron", height=1825)
         close_up(tab)
-        run_example(tab, url, "recording", height=1270)
+        run_example(tab, url, "recording", height=1245)

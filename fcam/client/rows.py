@@ -22,6 +22,9 @@ class RateRow:
     detected_rate_hz: float
     detected_rate_hz_lower: float
     detected_rate_hz_upper: float
+    expected_rate_hz: float
+    expected_rate_hz_lower: float
+    expected_rate_hz_upper: float
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def print_job(job: Job) -> None:
             f"{rate.duration_s:,.0f}",
             f"{rate.n_spikes:,}",
             f"{rate.rate_hz:.3f}",
-            f"{rate.rate_hz_lower:.3f} to {rate.rate_hz_upper:.3f}",
+            f"{rate.expected_rate_hz_lower:.3f} to {rate.expected_rate_hz_upper:.3f}",
         )
         for rate in rates
     ]

@@ -16,6 +16,10 @@ ENDINGS = {
 }
 HIDDEN = (".", "~")
 EVENTS_TABLE = re.compile(r"(.*[._-])?events\.[tc]sv", re.IGNORECASE)
+SUITE2P_OUTPUT = re.compile(
+    r"(F|Fneu|iscell|redcell|spks|stat|ops|db|settings)\d?(_chan2)?\.npy"
+    r"|\w+_outputs\.npy|Fall\.mat|ophys\.nwb"
+)
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ def recordings_under(folder: Path, skip: Callable[[Path], bool]) -> Iterator[Rec
             # suite2p writes these minutes apart, and the plane folders long before.
             if len(parts) == len(planes) * len(suite2p.PARTS):
                 yield Recording(here, tuple(parts))
-            names = [name for name in names if not name.endswith((".npy", "Fall.mat", ".nwb"))]
+            names = [name for name in names if not SUITE2P_OUTPUT.fullmatch(name)]
             subfolders[:] = (name for name in subfolders if name != "combined")
             subfolders[:] = (name for name in subfolders if here / name not in planes)
         files = (here / name for name in sorted(names))

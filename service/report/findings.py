@@ -23,11 +23,11 @@ def neuron_findings(
         return
     yield f"Found {counted(summary.n_spikes, 'spike')} in {observed}, {level}."
     if len(rates) == 1:
-        rate = rates[0].rate_hz
-        bounds = f"{rounded(rate.lower, 2)} to {rounded(rate.upper, 2)}"
-        yield f"The firing rate was {rounded(rate.mean, 2)} Hz (95% interval {bounds})."
+        seen, expected = rates[0].rate_hz, rates[0].expected_rate_hz
+        bounds = f"{rounded(expected.lower, 2)} to {rounded(expected.upper, 2)}"
+        yield f"The firing rate was {rounded(seen.mean, 2)} Hz (95% interval {bounds})."
         return
-    yield _contrast([rate for rate in rates if rate.duration_s > 0], clusters.partition)
+    yield _contrast(rates, clusters.partition)
     chance = probability(clusters.probability)
     if clusters.probability >= LIKELY:
         yield f"The neuron's {_grouping(clusters.partition)} (probability {chance})."
@@ -52,11 +52,11 @@ def recording_findings(summary: BatchSummary) -> Iterator[str]:
 
 
 def _contrast(rates: list[GroupRate], partition: list[list[str]]) -> str:
-    """A rate's interval covers detection only, so the clusters must also tell the two apart."""
+    """The extremes of many rates differ by chance, so the clusters must also tell them apart."""
     ranked = sorted(rates, key=lambda rate: rate.rate_hz.mean)
     lowest, highest = ranked[0], ranked[-1]
     alike = any({lowest.group, highest.group} <= set(cluster) for cluster in partition)
-    if alike or highest.rate_hz.lower <= lowest.rate_hz.upper:
+    if alike or highest.expected_rate_hz.lower <= lowest.expected_rate_hz.upper:
         low, high = (rounded(rate.rate_hz.mean, 2) for rate in (lowest, highest))
         return f"The firing rate lay between {low} and {high} Hz."
     most, least = (

@@ -119,6 +119,7 @@ def _summaries(summary: Summary) -> Iterator[str]:
         f"Bayesian false discovery rate within {percent(summary.fdr)}."
     )
     yield (
-        "Firing rates are posterior means with 95% credible intervals, and the clusters of stimuli "
-        "and of amplitudes minimise the expected variation of information."
+        "Firing rates are posterior means; the 95% intervals of the expected rates combine the "
+        "uncertainty of detection with that of an overdispersed Poisson count."
     )
+    yield "Clusters of stimuli and of amplitudes minimise the expected variation of information."

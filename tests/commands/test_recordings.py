@@ -4,7 +4,8 @@ import pytest
 
 from fcam.pipeline import settling
 from fcam.pipeline.ledger import open_ledger
-from fcam.pipeline.recordings import Recording, named_recordings
+from fcam.pipeline.recordings import Recording, named_recordings, recordings_under
+from tests.support.recordings import write_plane
 
 
 @pytest.fixture
@@ -41,6 +42,14 @@ def test_suite2p_s_parts_named_one_by_one_are_one_recording(tmp_path):
         tuple(parts),
         (tmp_path / "other.npy",),
     ]
+
+
+def test_a_scan_tells_suite2p_s_own_files_from_a_recording_beside_them(tmp_path):
+    write_plane(tmp_path)
+    for name in ("spks.npy", "stat.npy", "Fall.mat", "cell.npy"):
+        (tmp_path / name).touch()
+    found = recordings_under(tmp_path, skip=lambda _: False)
+    assert [recording.path for recording in found] == [tmp_path, tmp_path / "cell.npy"]
 
 
 def test_a_table_of_events_among_the_files_serves_those_without_their_own(tmp_path):

@@ -12,6 +12,8 @@ from tests.support.recordings import EVENTS, QUICK_OPTIONS, write_plane, write_t
 from tests.support.service import Api, make_key
 from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_trace
 
+ONE_SAMPLER = {"FCAM_CONCURRENCY": 1, "FCAM_NICENESS": 0}
+
 
 def submit(service, folder, *arguments):
     return run_fcam("submit", *arguments, "--url", service.url, "--out", "out", cwd=folder)
@@ -104,7 +106,7 @@ def test_analyse_needs_no_service_and_gives_the_service_s_answer(service, tmp_pa
             FCAM_URL=elsewhere,
             FCAM_BROKER_URL=f"redis://{elsewhere}",
             FCAM_API_KEY="of-another-service",
-            FCAM_NICENESS=0,
+            **ONE_SAMPLER,
         )
     assert ran.returncode == 0, ran.stderr
     assert list(scratch.glob("fcam-*")) == []
@@ -114,7 +116,7 @@ def test_analyse_needs_no_service_and_gives_the_service_s_answer(service, tmp_pa
 
 
 def test_the_demo_finds_the_simulated_spikes(tmp_path):
-    ran = run_fcam("demo", cwd=tmp_path, FCAM_NICENESS=0)
+    ran = run_fcam("demo", cwd=tmp_path, **ONE_SAMPLER)
     assert ran.returncode == 0, ran.stderr
     score = re.search(r"holds (\d+) spikes\. (\d+) were found .* and (\d+) others", ran.stdout)
     true, found, false = map(int, score.groups())

@@ -110,6 +110,9 @@ def test_dragging_zooms_and_keys_move(page, neuron):
 
 def test_rates_are_compared_with_a_chosen_stimulus(page, service, neuron):
     open_result(page, neuron)
+    blank = service.get(f"{neuron}/firing-rates")["groups"][0]
+    bounds = "({lower:.3f} to {upper:.3f})".format(**blank["expected_rate_hz"])
+    expect(card(page, "Firing rates").get_by_role("row").nth(1)).to_contain_text(bounds)
     page.get_by_label("Compare with").select_option(label=LABEL)
     difference = service.get(f"{neuron}/firing-rates", reference=LABEL)["groups"][0][
         "difference_hz"

@@ -76,9 +76,7 @@ def test_sentences_are_merged_by_their_words():
 
 
 def findings(summary, rates, partition, converged=True, probability=1.0):
-    groups = [
-        GroupRate(label, 10, 1, Interval(*rate), Interval(*rate)) for label, rate in rates.items()
-    ]
+    groups = [GroupRate(label, 10, 1, *[Interval(*rate)] * 3) for label, rate in rates.items()]
     clusters = DistributionalClusters(list(rates), partition, probability, [], [])
     return " ".join(neuron_findings(replace(summary, converged=converged), groups, clusters))
 

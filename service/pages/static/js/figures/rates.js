@@ -12,6 +12,11 @@ const KEY = [
 
 const MOST_ROWS = 16;
 
+/** The rate that was seen, with the interval by which stimuli are compared. */
+export function firingRate({ rate_hz: { mean }, expected_rate_hz: { lower, upper } }) {
+  return { mean, lower, upper };
+}
+
 export function ratesFigure(rates, colours, width) {
   return (rates.length > MOST_ROWS ? inSequence : inRows)(rates, colours, width);
 }
@@ -19,11 +24,15 @@ export function ratesFigure(rates, colours, width) {
 /** Many groups are trials, and what matters then is how the rate changes from one to the next. */
 function inSequence(rates, colours, width) {
   const x = scale(0, rates.length + 1, 56, width - 14);
-  const y = scale(0, 1.05 * Math.max(...rates.map((rate) => rate.rate_hz.upper)), 280, 8);
-  const points = rates.map(({ group, rate_hz: { mean, lower, upper } }, position) => [
-    line(x(position + 1), y(lower), x(position + 1), y(upper), { stroke: colours.get(group) }),
-    dot(x(position + 1), y(mean), rates.length > 100 ? 1.8 : 3, { fill: colours.get(group) }),
-  ]);
+  const y = scale(0, 1.05 * Math.max(...rates.map((rate) => firingRate(rate).upper)), 280, 8);
+  const points = rates.map((rate, position) => {
+    const [at, colour] = [x(position + 1), colours.get(rate.group)];
+    const { mean, lower, upper } = firingRate(rate);
+    return [
+      line(at, y(lower), at, y(upper), { stroke: colour, "stroke-opacity": 0.35 }),
+      dot(at, y(mean), rates.length > 100 ? 1.8 : 3, { fill: colour }),
+    ];
+  });
   const axes = [
     xAxis(x, y.from, "Group, in order of appearance"),
     yAxis(y, x.from, "Firing rate (Hz)"),
@@ -37,7 +46,7 @@ function inRows(rates, colours, width) {
     width / 3,
   );
   const highest = Math.max(
-    ...rates.flatMap((rate) => [rate.rate_hz.upper, rate.detected_rate_hz.upper]),
+    ...rates.flatMap((rate) => [firingRate(rate).upper, rate.detected_rate_hz.upper]),
   );
   const x = scale(0, 1.05 * highest, room + 16, width - 14);
   const key = legend([KEY], x.from, width);
@@ -47,13 +56,14 @@ function inRows(rates, colours, width) {
     line(x(lower), y, x(upper), y, { stroke: colour, "stroke-width": 2 }),
     dot(x(mean), y, 3.5, { fill, stroke: colour, "stroke-width": 1.5 }),
   ];
-  const row = ({ group, rate_hz, detected_rate_hz }, position) => {
+  const row = (rate, position) => {
+    const { group, detected_rate_hz } = rate;
     const y = key.height + (position + 0.5) * rowHeight;
     const colour = colours.get(group);
     return [
       line(x.from, y - rowHeight / 2, x.to, y - rowHeight / 2, { stroke: RULE }),
       text(room + 2, y, shortened(group, room), { "text-anchor": "end" }),
-      estimate(rate_hz, y - rowHeight / 6, colour, colour),
+      estimate(firingRate(rate), y - rowHeight / 6, colour, colour),
       estimate(detected_rate_hz, y + rowHeight / 6, colour, "#fff"),
     ];
   };

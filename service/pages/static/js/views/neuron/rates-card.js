@@ -2,7 +2,7 @@
 
 import { get } from "../../api.js";
 import { el, fill, select } from "../../dom.js";
-import { ratesFigure } from "../../figures/rates.js";
+import { firingRate, ratesFigure } from "../../figures/rates.js";
 import { count, duration, probability } from "../../format.js";
 import { card } from "../../parts/card.js";
 import { figure } from "../../parts/figure.js";
@@ -18,12 +18,8 @@ export function ratesCard({ path, name, timeline, rates }) {
   const numbers = el("div", {}, ratesTable(rates));
   const compare = async ({ target }) => {
     const reference = rates.groups[target.value]?.group;
-    fill(
-      numbers,
-      ratesTable(
-        reference === undefined ? rates : await get(`${path}/firing-rates`, { reference }),
-      ),
-    );
+    const query = reference === undefined ? {} : { reference };
+    fill(numbers, ratesTable(await get(`${path}/firing-rates`, query)));
   };
   const choices = [
     ["", "nothing"],
@@ -38,8 +34,9 @@ export function ratesCard({ path, name, timeline, rates }) {
         plot.saveButton,
       ],
       caption:
-        "The firing rate counts every possible spike by its probability; the rate of called spikes leaves out " +
-        "the doubtful ones. The 95% intervals cover doubt about this recording's spikes, not how a repeat would vary.",
+        "The firing rate counts every possible spike by its probability. Its 95% interval also " +
+        "allows for chance in how many fell in the time observed, so compare stimuli by it. " +
+        "The rate of called spikes is a cautious figure that leaves out the doubtful ones.",
     },
     el("div", { class: "beside" }, plot.node, numbers),
   );
@@ -65,7 +62,7 @@ function ratesTable({ groups, reference }) {
       rate.group,
       duration(rate.duration_s),
       count(rate.n_spikes),
-      hertz(rate.rate_hz),
+      hertz(firingRate(rate)),
       ...lastCells(rate),
     ]),
   );

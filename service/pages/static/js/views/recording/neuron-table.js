@@ -2,6 +2,7 @@
 
 import { button, el, fill } from "../../dom.js";
 import { shareColour } from "../../figures/colours.js";
+import { firingRate } from "../../figures/rates.js";
 import { count } from "../../format.js";
 import { card } from "../../parts/card.js";
 import { hertz, scrolling } from "../../parts/table.js";
@@ -65,7 +66,7 @@ export function neuronTable(onOrder) {
   }
 
   const caption =
-    "Firing rates in Hz with their 95% intervals. Click a heading to sort, or a name to open the neuron.";
+    "Firing rates in Hz, with 95% intervals. Click a heading to sort, or a name to open it.";
   return {
     node: card({ title: "Neurons", caption }, holder),
     update(summary) {
@@ -129,7 +130,7 @@ function checkCell(neuron) {
 
 function rateCell(rates, position) {
   if (rates.length === 0) return el("td");
-  const rate = rates[position].rate_hz;
+  const rate = firingRate(rates[position]);
   const cell = el("td", {}, hertz(rate));
   const highest = Math.max(...rates.map((other) => other.rate_hz.mean));
   if (rates.length > 1 && highest > 0)
