@@ -47,6 +47,9 @@ def small_arrays(experiment: Experiment) -> dict[str, Array]:
         "detected_rate_hz": by_group(lambda rate: rate.detected_rate_hz.mean),
         "detected_rate_hz_lower": by_group(lambda rate: rate.detected_rate_hz.lower),
         "detected_rate_hz_upper": by_group(lambda rate: rate.detected_rate_hz.upper),
+        "expected_rate_hz": by_group(lambda rate: rate.expected_rate_hz.mean),
+        "expected_rate_hz_lower": by_group(lambda rate: rate.expected_rate_hz.lower),
+        "expected_rate_hz_upper": by_group(lambda rate: rate.expected_rate_hz.upper),
         "cluster": np.array(
             [[of.get(g, np.nan) for g in reading.groups] for of in clusters], dtype=float
         ),

@@ -38,6 +38,9 @@ _OF_RATES = {
     "detected_rate_hz": "The firing rate, counting only the called frames.",
     "detected_rate_hz_lower": "The lower end of its 95% credible interval.",
     "detected_rate_hz_upper": "The upper end of its 95% credible interval.",
+    "expected_rate_hz": "The rate behind rate_hz. Compare groups by its interval.",
+    "expected_rate_hz_lower": "The lower end of its 95% credible interval.",
+    "expected_rate_hz_upper": "The upper end of its 95% credible interval.",
     "cluster": "A neuron's groups with the same number share one distribution of activity.",
 }
 

@@ -16,6 +16,7 @@ _RATES = (
     *("neuron", "group", "duration_s", "n_spikes"),
     *("rate_hz", "rate_hz_lower", "rate_hz_upper"),
     *("detected_rate_hz", "detected_rate_hz_lower", "detected_rate_hz_upper"),
+    *("expected_rate_hz", "expected_rate_hz_lower", "expected_rate_hz_upper"),
     *("cluster", "converged", "status", "warnings", "job_id"),
 )
 _SPIKES = ("neuron", "frame", "time_s", "pps", "amplitude", "group", "cluster")
@@ -53,6 +54,7 @@ def _rate_rows(experiment: Experiment) -> Iterator[Sequence[object]]:
                 *(name, as_text(rate.group), rate.duration_s, rate.n_spikes),
                 *vars(rate.rate_hz).values(),
                 *vars(rate.detected_rate_hz).values(),
+                *vars(rate.expected_rate_hz).values(),
                 *(clusters[rate.group], str(neuron.converged).upper(), *ending),
             )
         if not neuron.rates:

@@ -73,6 +73,7 @@ def test_the_table_of_rates_lists_every_neuron(service, batch, last):
         rate["rate_hz"].values()
     )
     assert float(rows[4]["detected_rate_hz"]) == rate["detected_rate_hz"]["mean"]
+    assert float(rows[4]["expected_rate_hz_upper"]) == rate["expected_rate_hz"]["upper"]
 
 
 def test_the_table_of_spikes(service, batch, last):
@@ -142,6 +143,8 @@ def test_nwb_is_valid(service, batch, last, tmp_path):
         assert list(file.intervals["stimuli"]["label"][:]) == ["none", LABEL]
         module = file.processing["fcam"]
         assert module["firing_rates"]["rate_hz"][5] == last["groups"][1]["rate_hz"]["mean"]
+        expected = last["groups"][1]["expected_rate_hz"]
+        assert module["firing_rates"]["expected_rate_hz_lower"][5] == expected["lower"]
         assert module["pps"].data[:, 2].tolist() == np.float32(last["pps"]).tolist()
         assert (module["pps"].rate, module["pps"].starting_time) == (30, 2)
     eventually(lambda: not list((service.data_dir / "tmp").iterdir()), "the export to be removed")
