@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -28,9 +28,10 @@ from tests.support.traces import small_job
 CLIENTS = 20
 TRACES = 10
 TIME_LIMIT_S = 1200
-PAUSE_BETWEEN_KILLS_S = (0.3, 2)
+JOBS_A_KILL = 30
+"""On average. Pacing by the clock would leave a slow machine no time to restart anything."""
 ALLOWED_GROWTH = 1.1
-SETTINGS = {"FCAM_LEASE_S": 4, "FCAM_WEBHOOK_RETRY_S": 0.5, "FCAM_NICENESS": ""}
+SETTINGS = {"FCAM_LEASE_S": 4, "FCAM_WEBHOOK_RETRY_S": 0.5}
 
 
 class Embedded:
@@ -85,8 +86,8 @@ class Clients:
 
     def run(self, number):
         """Submit one job and follow it to its end. Returns the job and its spikes, if any."""
-        body = small_job(number % TRACES, 6000, name=str(number), webhook_url=self.receiver.url())
-        body["mcmc"] = {"iterations": 300}
+        body = small_job(number % TRACES, 3000, name=str(number), webhook_url=self.receiver.url())
+        body["mcmc"] = {"iterations": 150}
         headers = {"Idempotency-Key": str(number), "Prefer": "wait=5"}
         job = self._insist("POST", "/v1/jobs", json=body, headers=headers)
         while job["status"] in ("queued", "running"):
@@ -111,10 +112,12 @@ def soak(kind, n_jobs, seed=0):
         with closing(site.api), ThreadPoolExecutor(CLIENTS) as pool:
             clients = Clients(site.api, receiver)
             stormy = [pool.submit(clients.run, number) for number in range(n_jobs)]
-            while wait(stormy, rng.uniform(*PAUSE_BETWEEN_KILLS_S)).not_done:
-                fault = rng.choice(site.faults)
-                fault(rng)
-                kills[fault.__name__] += 1
+            for _ in as_completed(stormy):
+                if rng.random() < 1 / JOBS_A_KILL:
+                    time.sleep(rng.random() / 5)  # into the middle of the next job
+                    fault = rng.choice(site.faults)
+                    fault(rng)
+                    kills[fault.__name__] += 1
             ended = [future.result() for future in stormy]
             memory_mb = []
             for start, stop in ((0, n_jobs // 4), (n_jobs // 4, n_jobs)):

@@ -15,15 +15,14 @@ class Call:
     path: str
     headers: dict
     body: bytes
-
-    @property
-    def event(self):
-        """The payload, once the reference library has verified its signature."""
-        return Webhook(SECRET).verify(self.body, self.headers)
+    event: dict
 
 
 class Receiver:
-    """Records every POST. `answers[path]` lists (status, headers) to give before the first 204."""
+    """Records every POST whose signature the reference library accepts.
+
+    `answers[path]` lists the (status, headers) to give before the first 204.
+    """
 
     def __init__(self):
         self.calls = calls = []
@@ -32,9 +31,10 @@ class Receiver:
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
                 body = self.rfile.read(int(self.headers["content-length"]))
+                event = Webhook(SECRET).verify(body, dict(self.headers))
                 planned = answers.get(self.path)
                 status, headers = planned.pop(0) if planned else (204, {})
-                calls.append(Call(self.path, dict(self.headers), body))
+                calls.append(Call(self.path, dict(self.headers), body, event))
                 self.send_response(status)
                 for name, value in headers.items():
                     self.send_header(name, value)
