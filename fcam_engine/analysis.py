@@ -43,7 +43,7 @@ def analyse(
 
     prepared = prepare(trace, neuropil, frame_rate_hz, settings.preprocessing, report)
     units = prepared.units
-    priors = scaled_priors(settings.priors, prepared.trace, units)
+    priors = scaled_priors(settings.priors, prepared.trace, units, frame_rate_hz)
     prior = kernel_prior(priors, units)
     data = kernel_data(prepared.trace, groups, prepared.joins, units.noise)
     drawn = sample(data, prior, settings.mcmc, report, threads)

@@ -15,6 +15,7 @@ DECAY_RANGE_S = (0.02, 5.0)
 """From faster than any calcium indicator to slower than the nuclear ones."""
 DENSE_SHARE = 0.3
 FEW_FRAMES = 500
+STEP_FRAMES = 300
 
 
 def about_trace(prepared: Prepared) -> Iterator[Notice]:
@@ -26,13 +27,12 @@ def about_trace(prepared: Prepared) -> Iterator[Notice]:
             "indicator dims when the cell fires, set preprocessing.invert to true. Otherwise "
             "look for motion, or for too much neuropil subtraction.",
         )
-    if _is_smooth(trace):
+    if (frame := _lasting_step(prepared)) is not None:
         yield Notice(
-            "denoised_trace",
-            "The trace has next to no frame-to-frame noise, as if it had been smoothed, "
-            "interpolated or denoised. The model needs the noise to tell what is a spike, so its "
-            "probabilities may be far too sure. Send the unsmoothed trace (from CaImAn, C + "
-            "YrA).",
+            "baseline_step",
+            f"The baseline steps near frame {frame}, which spoils the decay and the amplitudes. "
+            "If recordings were joined there, name the first frame after the step in "
+            "preprocessing.joins.",
         )
     n_at_top = np.count_nonzero(prepared.original == np.nanmax(prepared.original))
     if n_at_top >= 10 and trace.max() - np.median(trace) > 6:
@@ -111,8 +111,16 @@ def about_remainder(
     parameters: Parameters, spikes: SpikeSummaries, residuals: Trace
 ) -> Iterator[Notice]:
     gamma, tau2 = parameters.gamma.mean, parameters.tau2.mean
-    from_spikes = np.var(lfilter([1], [1, -gamma], spikes.activity))
-    if gamma > 0.5 and tau2 / (1 - gamma**2) > max(2 * parameters.sigma2.mean, from_spikes):
+    sigma2, from_spikes = parameters.sigma2.mean, np.var(lfilter([1], [1, -gamma], spikes.activity))
+    if (gamma > 0.5 and sigma2 < 0.1 * tau2) or sigma2 + tau2 < 1e-5 * from_spikes:
+        yield Notice(
+            "denoised_trace",
+            "The trace has next to no frame-to-frame noise, as if it had been smoothed, "
+            "interpolated or denoised. The model needs the noise to tell what is a spike, so its "
+            "probabilities may be far too sure. Send the unsmoothed trace (from CaImAn, C + "
+            "YrA).",
+        )
+    elif gamma > 0.5 and tau2 / (1 - gamma**2) > max(2 * sigma2, from_spikes):
         yield Notice(
             "unexplained_fluctuations",
             "Most of the trace's rises and falls do not have the shape of spikes, a sharp rise "
@@ -148,6 +156,9 @@ def about_sampler(sampler: str | None) -> Iterator[Notice]:
 
 def _points_down(trace: Trace) -> bool:
     """Calcium is skewed upwards, and rises faster than it falls."""
+    trace = np.clip(
+        trace, *np.quantile(trace, [0.001, 0.999])
+    )  # a few blank frames are no transient
     margin = 4 * (15 / len(trace)) ** 0.5
     return _skewness(trace) < -max(0.3, margin) and _skewness(trace[3:] - trace[:-3]) < -max(
         0.05, margin / 3
@@ -159,10 +170,21 @@ def _skewness(values: Trace) -> float:
     return float(np.mean(centred * centred * centred) / (centred.var() ** 1.5 + 1e-300))
 
 
-def _is_smooth(trace: Trace) -> bool:
-    """Second differences are sqrt(3) times the first for white noise, sqrt(2) for a random walk."""
-    first, second = (np.median(np.abs(np.diff(trace, order))) for order in (1, 2))
-    return bool(second < (1.48 - 3 / len(trace) ** 0.5) * first or first < 0.2)
+def _lasting_step(prepared: Prepared) -> int | None:
+    """The frame of a jump, away from the joins, after which the trace's floor is at a new level."""
+    trace, span = prepared.original / prepared.units.noise, STEP_FRAMES
+    jumps = np.nan_to_num(trace[2:] - trace[:-2])
+    for join in prepared.joins:
+        jumps[max(join - span, 0) : join + span] = 0
+    for t in np.argsort(-np.abs(jumps), kind="stable")[:5] + 1:
+        before, after = trace[max(t - span, 0) : t], trace[t : t + span]
+        if min(np.isfinite(before).sum(), np.isfinite(after).sum()) < span / 2:
+            continue
+        lower, upper = (before, after) if jumps[t - 1] > 0 else (after, before)
+        rise = np.nanquantile(upper, 0.02) - np.nanquantile(lower, 0.5)
+        if rise > max(3, 0.6 * abs(jumps[t - 1])) and abs(jumps[t - 1]) > 8:
+            return int(t)
+    return None
 
 
 def _largest_autocorrelation(residuals: Trace) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine.draws import Draws
-from fcam_engine.kernels.iteration import DYNAMICS_ALONE, Log, advance
+from fcam_engine.kernels.iteration import DYNAMICS_ALONE, PUBLISHED, Log, advance
 from fcam_engine.kernels.state import SCALARS, Data, Prior, Records, new_scratch
 from fcam_engine.start import Start, place_spikes, starting_state
 
@@ -14,6 +14,8 @@ CHUNK_SECONDS = 0.04
 CHUNK_SPIKES = 1 << 19
 TUNING_ITERATIONS = 100
 SETTLING_ITERATIONS = 8
+PUBLISHED_START_GAMMA = 0.5
+"""From a slow decay the published scan swings ever wider, into a spike on every frame."""
 
 
 class Chain:
@@ -38,6 +40,10 @@ class Chain:
             np.empty(room, np.uint8),
             np.empty(room, np.float32),
         )
+        if sampler == PUBLISHED:
+            self.state.scalars.gamma = min(self.state.scalars.gamma, PUBLISHED_START_GAMMA)
+            place_spikes(start, data, prior, self.state)
+            return
         for _ in range(2):
             place_spikes(start, data, prior, self.state)
             self._advance(

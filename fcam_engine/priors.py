@@ -20,20 +20,28 @@ def resting_level(trace: Trace) -> float:
     return float(np.nanquantile(trace, 0.25))
 
 
-def scaled_priors(chosen: Priors, trace: Trace, units: Units) -> Priors:
+def scaled_priors(chosen: Priors, trace: Trace, units: Units, frame_rate_hz: float) -> Priors:
     """Fill in the priors that depend on the trace, which is in standard units."""
     s = units.noise
     rest = resting_level(trace)
+    # Faster imaging has more noise in each frame, and more frames to see a small spike by.
+    smallest = min(1.0, math.sqrt(30 / frame_rate_hz))
+    mean_amplitude = max(5 * smallest, _largest_rise(trace) / 3) * s
     weak_precision = Gamma.model_construct(shape=1.0, rate=0.01 * s**2)
     defaults = Priors.model_construct(
-        amplitude=Gamma.model_construct(shape=8.0, rate=8 / (5 * s)),
-        amplitude_floor=2 * s if chosen.amplitude is None else 0.0,
+        amplitude=Gamma.model_construct(shape=8.0, rate=8.0 / mean_amplitude),
+        amplitude_floor=2 * smallest * s if chosen.amplitude is None else 0.0,
         noise_precision=weak_precision,
         calcium_precision=weak_precision,
         baseline=Normal.model_construct(mean=units.centre + rest * s, variance=(10 * s) ** 2),
         initial_variance=(max(10.0, float(np.nanmax(trace)) - rest) * s) ** 2,
     )
     return filled(chosen, defaults)
+
+
+def _largest_rise(trace: Trace) -> float:
+    """From one frame to the next; the third largest, so that an artefact or two do not count."""
+    return float(np.partition(np.nan_to_num(np.diff(trace)), -3)[-3])
 
 
 def kernel_prior(priors: Priors, units: Units) -> Prior:

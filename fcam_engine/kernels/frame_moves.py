@@ -38,7 +38,7 @@ def draw_label(frame: Frame, atoms: Floats, lowest: int, rows: Floats, rng: Gene
     return lowest + draw_index(logs, rows[1], n, rng)
 
 
-@kernel
+@inlined
 def draw_pair(
     first: Frame, second: Frame, memory: float, atoms: Floats, rows: Floats, rng: Generator
 ) -> tuple[int, int]:

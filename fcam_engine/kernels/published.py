@@ -13,7 +13,9 @@ from fcam_engine.kernels.chance import accepts, draw_gamma, draw_normal
 from fcam_engine.kernels.jit import kernel
 from fcam_engine.kernels.state import MISSING, RESTART, Data, Floats, Prior, Scratch, State
 
-GAMMA_STEPS = 4
+GAMMA_STEP = 0.5
+"""In conditional standard deviations. With longer steps gamma and the path swing against each
+other, and gamma's interval comes out twice as wide as the paper's."""
 
 
 @kernel
@@ -60,14 +62,13 @@ def _update_decay(calcium: Floats, data: Data, prior: Prior, state: State, rng: 
     shape, rate = prior.calcium_precision
     scalars.tau2 = (rate + 0.5 * squares) / draw_gamma(shape + n / 2, rng)
     variance = scalars.sigma2 + scalars.tau2
-    step = min(2.4 * math.sqrt(variance / before), 0.5)
-    for _ in range(GAMMA_STEPS):
-        old, new = scalars.gamma, scalars.gamma + step * draw_normal(rng)
-        log_ratio = (new - old) * (cross - 0.5 * (new + old) * before) / variance
-        log_ratio += (prior.gamma[0] - 1) * math.log(new / old)
-        log_ratio += (prior.gamma[1] - 1) * math.log((1 - new) / (1 - old))
-        if 0 < new < 1 and accepts(log_ratio, rng):
-            scalars.gamma = new
+    old = scalars.gamma
+    new = old + min(GAMMA_STEP * math.sqrt(variance / before), 0.5) * draw_normal(rng)
+    log_ratio = (new - old) * (cross - 0.5 * (new + old) * before) / variance
+    log_ratio += (prior.gamma[0] - 1) * math.log(new / old)
+    log_ratio += (prior.gamma[1] - 1) * math.log((1 - new) / (1 - old))
+    if 0 < new < 1 and accepts(log_ratio, rng):
+        scalars.gamma = new
 
 
 @kernel

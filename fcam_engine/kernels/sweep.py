@@ -11,7 +11,13 @@ from fcam_engine.kernels.frame_moves import Frame, draw_label, draw_pair
 from fcam_engine.kernels.jit import inlined, kernel
 from fcam_engine.kernels.spike_likelihood import gather_spikes
 from fcam_engine.kernels.state import Data, Floats, Integers, Records, Scratch, State
-from fcam_engine.kernels.thinning import Bound, choose_bound, count_under, draw_gap, passes_thinning
+from fcam_engine.kernels.thinning import (
+    Bound,
+    choose_bound,
+    count_under,
+    draw_gap,
+    empty_frame_spikes,
+)
 
 
 @kernel
@@ -102,12 +108,15 @@ def _draw_alone(
     frame: Frame, label: int, atoms: Floats, bound: Bound, gap: int, rows: Floats, rng: Generator
 ) -> tuple[int, int]:
     """The frame's new label, and the gap left to the next frame that thinning looks at."""
-    if label > 0 or frame.score > bound.score or frame.precision < bound.precision:
+    if label > 0:
         return draw_label(frame, atoms, 0, rows, rng), gap
-    if gap > 0:
-        return 0, gap - 1
-    spikes = passes_thinning(frame, atoms, bound, rng)
-    return draw_label(frame, atoms, 1, rows, rng) if spikes else 0, draw_gap(bound, rng)
+    looked_at = 1.0
+    if frame.score <= bound.score and frame.precision >= bound.precision:
+        if gap > 0:
+            return 0, gap - 1
+        looked_at, gap = bound.chance, draw_gap(bound, rng)
+    spikes = empty_frame_spikes(frame, atoms, looked_at, rng)
+    return draw_label(frame, atoms, 1, rows, rng) if spikes else 0, gap
 
 
 @inlined

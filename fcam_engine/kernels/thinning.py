@@ -59,14 +59,15 @@ def spike_odds(frame: Frame, atoms: Floats) -> float:
     return odds
 
 
-@kernel
-def passes_thinning(frame: Frame, atoms: Floats, bound: Bound, rng: Generator) -> bool:
-    """Whether a frame under the bound, whose turn it is to be looked at, spikes."""
-    mark, top = rng.random() * bound.chance, -math.inf
+@inlined
+def empty_frame_spikes(frame: Frame, atoms: Floats, looked_at: float, rng: Generator) -> bool:
+    """Whether it does, given that the sweep looks at this frame with chance `looked_at`."""
+    mark, top = rng.random() * looked_at, -math.inf
     for label in range(1, len(atoms)):
-        top = max(top, log_chance(frame, atoms, label) - frame.log_weights[0])
+        log_odds = log_chance(frame, atoms, label) - frame.log_weights[0]
+        top = top if top > log_odds else log_odds
     if mark > (len(atoms) - 1) * ceiling(min(top, 0.0)):
-        return False
+        return False  # nearly always, and without an exp
     return mark < 1 / (1 + 1 / spike_odds(frame, atoms))
 
 

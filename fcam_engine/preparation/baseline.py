@@ -14,7 +14,7 @@ from fcam_engine.units import Trace
 
 SHORTEST_WINDOW_S = 12.0
 SHORTEST_WINDOW_FRAMES = 100
-DECAYS_A_WINDOW = 20
+GAMMA_NUDGE = 1e-6
 BINS_A_WINDOW = 24
 COST_OF_FREEDOM = 2.5
 EVIDENCE_TO_REMOVE = 20.0
@@ -56,36 +56,47 @@ class BaselineFinder:
         """Correct a baseline by what the pilot's filter finds left in the trace without it.
 
         A slow offset shows in the innovations in proportion to those of a constant 1. Frames just
-        after a spike say little, since its amplitude is free, and are weighted accordingly.
+        after a spike say little, since its amplitude is free, and are weighted accordingly. Under
+        sustained firing a high baseline passes for a fast decay, so gamma is corrected alongside.
         """
         data, state = pilot.data(flattened), pilot.state(len(flattened))
         errors, precisions = whitened(data, pilot.prior, state)
         of_one, _ = whitened(data._replace(trace=np.ones(len(flattened))), pilot.prior, state)
-        weights = precisions * of_one**2
-        left, weights = self.smoother.binned(precisions * of_one * errors, weights)
-        values = left + np.interp(self.smoother.centres, np.arange(self.n_frames), removed.values)
+        state.scalars.gamma -= GAMMA_NUDGE
+        of_gamma = (errors - whitened(data, pilot.prior, state)[0]) / GAMMA_NUDGE
 
-        def cost(window: float) -> float:
-            misfit = np.sum(weights * (values - self.smoother.smooth(values, weights, window)) ** 2)
+        # Both series are binned as offsets of the baseline. `within` is what binning leaves out.
+        series = np.stack([errors, of_gamma])
+        binned = [
+            self.smoother.binned(precisions * of_one * x, precisions * of_one**2) for x in series
+        ]
+        offsets, weights = np.stack([means for means, _ in binned]), binned[0][1]
+        within = _products(series, precisions) - _products(offsets, weights)
+        offsets[0] += np.interp(self.smoother.centres, np.arange(self.n_frames), removed.values)
+        room = (1 - pilot.dynamics.gamma) / 2  # as far as a linear correction can be trusted
+
+        def fit(window: float) -> tuple[float, float, Trace]:
+            curves = np.stack([self.smoother.smooth(x, weights, window) for x in offsets])
+            squares = within + _products(offsets - curves, weights)
+            step = np.clip(-squares[0, 1] / (squares[1, 1] + 1e-9), -room, room)
+            cost = squares[0, 0] + step * (2 * squares[0, 1] + step * squares[1, 1])
+            cost += COST_OF_FREEDOM * self.smoother.degrees_of_freedom(window)
             bonus = EVIDENCE_TO_REMOVE if math.isinf(window) else 0.0
-            return float(
-                misfit + COST_OF_FREEDOM * self.smoother.degrees_of_freedom(window) - bonus
-            )
+            return cost - bonus, window, curves[0] + step * curves[1]
 
-        window = min(self._windows(pilot), key=cost)
-        return Baseline(
-            self.smoother.on_frames(self.smoother.smooth(values, weights, window)), window
-        )
+        _, window, curve = min(map(fit, self._windows()), key=lambda found: found[0])
+        return Baseline(self.smoother.on_frames(curve), window)
 
-    def _windows(self, pilot: Pilot) -> list[float]:
+    def _windows(self) -> list[float]:
         if self.mode == "none":
             return [math.inf]
         if self.chosen:
             return [self.chosen]
-        # A decay near the window's length is more likely a drift that the pilot has taken for one.
-        decay = min(-1 / math.log(pilot.dynamics.gamma), self.shortest / 4)
-        shortest = max(self.shortest, DECAYS_A_WINDOW * decay)
-        windows = [
-            shortest * 2**k for k in range(7) if k == 0 or shortest * 2**k < 4 * self.n_frames
-        ]
+        longer = [self.shortest * 2**k for k in range(1, 7)]
+        windows = [self.shortest, *(window for window in longer if window < 4 * self.n_frames)]
         return [*windows, math.inf] if self.mode == "auto" else windows
+
+
+def _products(rows: Trace, weights: Trace) -> Trace:
+    """The weighted inner product of each row with each."""
+    return np.asarray(np.einsum("it,jt->ij", rows * weights, rows))

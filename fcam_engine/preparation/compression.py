@@ -21,7 +21,9 @@ KNEE = 4.0
 """In noise levels above the baseline. Below it nothing changes, so the noise stays symmetric."""
 SCALES = (240.0, 120.0, 60.0, 30.0)
 """Stronger compression than the last steadies the noise further, but hides spikes within bursts."""
-EVIDENCE_TO_COMPRESS = 6.0
+EVIDENCE_TO_COMPRESS = 4.0
+EVIDENCE_A_FRAME = 0.002
+"""Asked in addition for each frame above the knee, where the pilot's own slips add up."""
 FREE_VARIANCE = 1e8
 BLOCK_FRAMES = 250
 MAX_BLOCKS = 32
@@ -49,7 +51,7 @@ def choose_scale(height: Trace, pilot: Pilot) -> float | None:
         if fit < highest:
             break
         best, highest = scale, fit
-    return best if highest > linear + EVIDENCE_TO_COMPRESS else None
+    return best if highest > linear + EVIDENCE_TO_COMPRESS + EVIDENCE_A_FRAME * above.size else None
 
 
 def _tallest_blocks(height: Trace, pilot: Pilot) -> tuple[Trace, Pilot]:
@@ -74,6 +76,6 @@ def _best_fit(trace: Trace, pilot: Pilot, start: Trace) -> tuple[float, Trace]:
         return 0.5 * (fit.log_determinant + n_free * math.log(squares))
 
     simplex = start + np.array([[0, 0], [0.1, 0], [0, -0.3]])
-    options = {"initial_simplex": simplex, "xatol": 1.0, "fatol": 0.3, "maxfev": 40}
+    options = {"initial_simplex": simplex, "xatol": 1.0, "fatol": 0.1, "maxfev": 50}
     found = minimize(loss, start, method="Nelder-Mead", options=options)
     return -found.fun, found.x

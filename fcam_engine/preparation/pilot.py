@@ -39,10 +39,14 @@ class Pilot:
         return state
 
 
-def run_pilot(trace: Trace, joins: Sequence[int], report: Callable[[], None]) -> Pilot:
+def run_pilot(
+    trace: Trace, frame_rate_hz: float, joins: Sequence[int], report: Callable[[], None]
+) -> Pilot:
     """Its seed and priors are fixed, so that every fit of a trace sees the same prepared trace."""
     units = Units(0.0, 1.0)
-    prior = kernel_prior(scaled_priors(with_preset(Settings()).priors, trace, units), units)
+    prior = kernel_prior(
+        scaled_priors(with_preset(Settings()).priors, trace, units, frame_rate_hz), units
+    )
     chain = Chain(
         EXACT, Start(), kernel_data(trace, restarts=joins), prior, np.random.default_rng(0)
     )

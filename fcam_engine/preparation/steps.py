@@ -110,7 +110,7 @@ def _baseline_and_scale(
     baseline = finder.rough(trace)
     for _ in range(2):
         height = _height(trace, baseline, scale)
-        pilot = run_pilot(height, joins, report)
+        pilot = run_pilot(height, frame_rate_hz, joins, report)
         baseline = finder.refined(height, baseline, pilot)
     if (
         options.compression == "auto"
@@ -118,7 +118,7 @@ def _baseline_and_scale(
         and (scale := choose_scale(trace - baseline.values, pilot))
     ):
         height = _height(trace, baseline, scale)
-        baseline = finder.refined(height, baseline, run_pilot(height, joins, report))
+        baseline = finder.refined(height, baseline, run_pilot(height, frame_rate_hz, joins, report))
     return baseline, scale
 
 
