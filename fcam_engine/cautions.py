@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.signal import lfilter
+from scipy.stats import kurtosis
 
 from fcam_engine.diagnostics import MAX_RHAT, MIN_ESS, WATCHED, is_settled
 from fcam_engine.preparation.steps import Prepared
@@ -134,6 +135,14 @@ def about_remainder(
             "What the model leaves unexplained is not random (autocorrelation "
             f"{correlation:.2f}), so the probabilities may be too sure. Look at the trace for a "
             "heartbeat, breathing, flicker or smoothing.",
+        )
+    bulk = np.clip(residuals, -4, 4)
+    if len(bulk) >= FEW_FRAMES and (abs(_skewness(bulk)) > 0.5 or kurtosis(bulk) < -0.6):
+        yield Notice(
+            "unresolved_activity",
+            "What the model leaves unexplained is lopsided or two-peaked, unlike noise. The cell "
+            "may fire too often for its spikes to be told apart, and then the rates are too low. "
+            "Look at the trace; a higher frame rate helps.",
         )
     if (n_drops := np.count_nonzero(residuals < -7)) > 0:
         yield Notice(

@@ -29,7 +29,8 @@ class Units:
         steps = np.abs(steps - np.median(steps))
         # Coarsely digitised and denoised traces have a median step of 0, or next to it.
         noise = max(MAD_TO_SD * np.median(steps), 0.5 * np.quantile(steps, 0.8)) / 2**0.5
-        floor = max(np.mean(steps) / 10, np.ptp(observed) / LARGEST_SIGNAL_TO_NOISE)
+        noise = min(max(noise, np.mean(steps) / 10), 2 * _noise_between_spikes(observed))
+        floor = max(np.mean(steps) / 100, np.ptp(observed) / LARGEST_SIGNAL_TO_NOISE)
         return cls(float(np.median(observed)), float(max(noise, floor)))
 
     def to_standard(self, trace: Trace) -> Trace:
@@ -38,3 +39,15 @@ class Units:
 
     def from_standard(self, trace: Trace) -> Trace:
         return self.centre + self.noise * trace
+
+
+def _noise_between_spikes(trace: Trace) -> float:
+    """From the low tail of y_t - gamma y_t-1, at the gamma that makes it narrowest.
+
+    In a busy cell imaged slowly, most first differences are signal, and overstate the noise.
+    """
+    stride, gammas = 1 + len(trace) // 5000, np.linspace(0.2, 1, 17)
+    drives = trace[1::stride] - gammas[:, None] * trace[:-1:stride]
+    low, high = np.quantile(drives, [0.05, 0.25], axis=1)
+    noise = np.min((high - low) / (0.97 * np.sqrt(1 + gammas**2)))
+    return float(noise) if noise > 1e-6 * np.ptp(trace) else np.inf  # ties say nothing

@@ -19,8 +19,8 @@ def draw_calcium(
 ) -> None:
     """Leave c_0 to c_T in `room[0]`; frame t has c_t+1.
 
-    `as_published` takes H_t for the standard deviation, in the units of the trace, where the
-    posterior has its square root.
+    `as_published` takes H_t, in the user's units, for the standard deviation, where the posterior
+    has its square root.
     """
     gamma, sigma2, baseline = state.scalars.gamma, state.scalars.sigma2, state.scalars.baseline
     path, variances, n_frames = room[0], room[1], len(data.trace)

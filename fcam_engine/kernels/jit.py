@@ -22,7 +22,10 @@ _INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """A step that only other kernels can call. It cannot allocate."""
+    """A step that only other kernels can call. It cannot allocate.
+
+    It counts no references, so it must not return an array to an entry point, which does.
+    """
     return cast(Function, numba.njit(forceinline=False, **_INNER)(function))
 
 
