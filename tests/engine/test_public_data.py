@@ -1,0 +1,77 @@
+"""Short forms of the benchmarks on public recordings, which guard the figures in the manual."""
+
+import numpy as np
+
+from benchmarks.l0 import l0_jumps
+from benchmarks.recordings import allen_job, authors_simulations, ground_truth
+from benchmarks.scores import correlations, meetings, score_simulation, set_correlation
+from tests.engine.traces import SHORT_RUN, decayed, noise, quick_fit, spikes
+
+
+def rates_of(service, path, kind):
+    groups = service.get(f"{path}/firing-rates")["groups"]
+    return {group["group"]: group[kind]["mean"] for group in groups}
+
+
+def test_the_papers_neuron_with_default_settings(service, shared_data):
+    path = service.run(allen_job())
+    result, rates = service.get(f"{path}/result"), rates_of(service, path, "rate_hz")
+    assert result["converged"]
+    assert 0.83 < result["parameters"]["gamma"]["mean"] < 0.93
+    assert rates["spontaneous"] < 0.01
+    assert min(rates["natural_scene"], rates["natural_movie"]) > 1.3 * rates["static_grating"]
+    partition = service.get(f"{path}/clusters")["distributional"]["partition"]
+    assert ["natural_scene", "natural_movie"] in partition
+
+
+def test_the_paper_preset_gives_the_papers_figures(service, shared_data):
+    mcmc = {"iterations": 3000, "burn_in": 1000, "thin": 1}
+    path = service.run(allen_job() | {"preset": "paper", "mcmc": mcmc})
+    result, rates = service.get(f"{path}/result"), rates_of(service, path, "detected_rate_hz")
+    assert 0.481 < result["parameters"]["gamma"]["mean"] < 0.505
+    assert abs(result["pps_threshold"] - 0.755) < 0.03
+    found = [rates[group] for group in ("static_grating", "natural_scene", "natural_movie")]
+    # A fifth of the paper's run; the whole is within 5% (benchmarks/paper.py).
+    np.testing.assert_allclose(found, [0.223, 0.419, 0.511], rtol=0.08)
+
+
+def test_the_sets_from_the_authors_generator(shared_data):
+    scores = [
+        [score_simulation(quick_fit(truth.trace, truth.groups), truth) for truth in sets]
+        for sets in authors_simulations().values()
+    ]
+    assert sum(score.errors for own in scores for score in own) <= 50
+    assert [score.group_index for own in scores for score in own] == [1] * 9
+    indices = [np.mean([score.amplitude_index for score in own]) for own in scores]
+    assert np.all(np.array(indices) >= [0.94, 0.82, 0.79])
+
+
+def test_spikes_recorded_electrically(shared_data):
+    by_set = []
+    for recordings in ground_truth().values():
+        by_lag, true_calls, found = [], [], []
+        for each in recordings:
+            result = quick_fit(each.trace, None, each.frame_rate_hz, mcmc=SHORT_RUN | {"chains": 1})
+            met = meetings([spike.time_s for spike in result.spikes().spikes], each)
+            by_lag.append(correlations(result.frames.activity, each))
+            true_calls.extend(met[0])
+            found.extend(met[1])
+        by_set.append((set_correlation(by_lag), 1 - np.mean(true_calls), np.mean(found)))
+    r, false_share, recall = np.mean(by_set, axis=0)
+    assert r >= 0.88
+    assert false_share <= 0.08
+    assert recall >= 0.82
+
+
+def test_the_l0_solver_finds_the_best_of_all_segmentations():
+    trace, gamma, penalty = decayed(spikes(3, 0.3, (3.0,), 9), 0.7) + noise(n_frames=9), 0.7, 0.8
+
+    def cost(starts):
+        total = penalty * len(starts)
+        for part in np.split(trace, starts):
+            shape = gamma ** np.arange(len(part))
+            total += 0.5 * (part @ part - (part @ shape) ** 2 / (shape @ shape))
+        return total
+
+    every = [[t for t in range(1, 9) if mask >> (t - 1) & 1] for mask in range(256)]
+    assert np.flatnonzero(l0_jumps(trace, gamma, penalty)).tolist() == min(every, key=cost) != []
