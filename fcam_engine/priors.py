@@ -9,10 +9,8 @@ from fcam_engine.kernels.state import Prior
 from fcam_engine.presets import filled, given
 from fcam_engine.settings import Beta, BetaNegativeBinomial, Gamma, Normal, Priors
 from fcam_engine.units import Trace, Units
-from fcam_engine.validation import InputError
 
 DIRICHLET_PROCESS_TRUNCATION = 50
-LEAST_MASS_ABOVE_FLOOR = 1e-3
 
 
 def resting_level(trace: Trace) -> float:
@@ -27,6 +25,7 @@ def scaled_priors(chosen: Priors, trace: Trace, units: Units, frame_rate_hz: flo
     # Faster imaging has more noise in each frame, and more frames to see a small spike by.
     smallest = min(1.0, math.sqrt(30 / frame_rate_hz))
     mean_amplitude = max(5 * smallest, _largest_rise(trace) / 3) * s
+    mean_amplitude = max(mean_amplitude, 2 * (chosen.amplitude_floor or 0))
     weak_precision = Gamma.model_construct(shape=1.0, rate=0.01 * s**2)
     defaults = Priors.model_construct(
         amplitude=Gamma.model_construct(shape=8.0, rate=8.0 / mean_amplitude),
@@ -50,12 +49,6 @@ def kernel_prior(priors: Priors, units: Units) -> Prior:
     shape, rate = _gamma(priors.amplitude, s)
     floor = _rounded(given(priors.amplitude_floor) / s)
     mass = float(gammaincc(shape, rate * floor))
-    if mass < LEAST_MASS_ABOVE_FLOOR:
-        raise InputError(
-            "/priors/amplitude_floor",
-            "Nearly all of the amplitude prior lies below priors.amplitude_floor. Lower the floor, "
-            "or give priors.amplitude with a mean (shape / rate) above it.",
-        )
     baseline = given(priors.baseline)
     return Prior(
         amplitude=(shape, rate),

@@ -51,13 +51,14 @@ class BetaNegativeBinomial(Options):
 
 
 class Priors(Options):
-    """Hyperparameters, in the trace's units. Below, s is the trace's noise level."""
+    """Hyperparameters, in the trace's units. Below, s is the trace's noise level, not seconds."""
 
     amplitude: Gamma | None = None
     """Spike amplitudes (hA1, hA2). A larger shape keeps them further from 0.
-    Default: shape 8, mean 5 s."""
+    Default: shape 8, with a mean of 5 s or a third of the largest rises if that is more."""
     amplitude_floor: Annotated[float, Field(ge=0, le=1e30, strict=True)] | None = None
-    """No spike is smaller than this. Default: 2 s, or 0 where `amplitude` is given."""
+    """No spike is smaller than this. Default: 2 s, or 0 where `amplitude` is given. Above 30 Hz
+    this and the 5 s shrink with the square root of the frame rate."""
     noise_precision: Gamma | None = None
     """1 / sigma2, the precision of the measurement noise. Default: shape 1, rate 0.01 s^2."""
     calcium_precision: Gamma | None = None

@@ -5,11 +5,12 @@ from numpy.typing import NDArray
 
 from fcam_engine.groups import Groups
 from fcam_engine.presets import with_preset
-from fcam_engine.settings import MIN_KEPT_DRAWS, Settings
+from fcam_engine.settings import MIN_KEPT_DRAWS, Priors, Settings
 
 MIN_FRAMES = 50
 LARGEST_VALUE = 1e12
 SMALLEST_RANGE = 1e-12
+LEAST_MASS_ABOVE_FLOOR = 1e-3
 
 
 class InputError(ValueError):
@@ -27,6 +28,7 @@ class InputError(ValueError):
 def check_settings(settings: Settings, n_frames: int) -> None:
     """Raise InputError if the settings contradict each other or the recording's length."""
     resolved = with_preset(settings)
+    _check_floor(resolved.priors)
     mcmc = resolved.mcmc
     if mcmc.iterations is not None:
         burn_in = mcmc.iterations // 4 if mcmc.burn_in is None else mcmc.burn_in
@@ -47,6 +49,20 @@ def check_settings(settings: Settings, n_frames: int) -> None:
                 f"The join at frame {join} lies outside the {n_frames} frames. Give the first "
                 "frame of each later recording, counting from 0.",
             )
+
+
+def _check_floor(priors: Priors) -> None:
+    if priors.amplitude is None or not priors.amplitude_floor:
+        return
+    from scipy.special import gammaincc  # slow to import, and seldom needed
+
+    mass = gammaincc(priors.amplitude.shape, priors.amplitude.rate * priors.amplitude_floor)
+    if mass < LEAST_MASS_ABOVE_FLOOR:
+        raise InputError(
+            "/priors/amplitude_floor",
+            "Nearly all of the amplitude prior lies below priors.amplitude_floor. Lower the floor, "
+            "or give priors.amplitude with a mean (shape / rate) above it.",
+        )
 
 
 def check_groups(groups: Groups, n_frames: int) -> None:
