@@ -1,32 +1,27 @@
-"""What the service adds to the engine, and how it scales: `python -m benchmarks.service_speed`.
+"""What the service adds to the engine, and how it scales. `python -m benchmarks.speed` runs it.
 
-Each row is a function that starts its own service on loopback and returns named figures. Times
-are seconds; `in_passes` converts one. Name rows on the command line to run only those.
+Each row is a function that starts its own service on loopback and returns named figures.
 """
 
-import csv
 import io
 import json
 import multiprocessing
 import os
 import re
 import statistics
-import sys
 import tempfile
 import time
-import timeit
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from fcam_engine.compilation import warm_up
-from scipy.signal import lfilter
 
+from benchmarks.recordings import allen, allen_job, pass_seconds
 from fcam_engine import fit
+from fcam_engine.compilation import warm_up
 from fcam_engine.simulation import SCENARIOS, simulate_scenario
 from tests.support.deployment import Deployment
-from tests.support.requirements import data_folder
 from tests.support.service import Service
 from tests.support.traces import endless_job, small_job
 
@@ -37,7 +32,7 @@ WAIT = {"Prefer": "wait=600"}
 
 def post_to_result(repeats=5):
     """The Allen neuron with default settings on a warm service, from POST to /result."""
-    body = json.dumps(_allen_job()).encode()
+    body = json.dumps(allen_job()).encode()
     with _embedded() as service:
         _warm(service, CORES)
         runs = [_timed(_post_and_read, service, body) for _ in range(repeats)]
@@ -46,7 +41,7 @@ def post_to_result(repeats=5):
     beside = [seconds - summary["timing"]["sampling_s"] for seconds, summary in runs]
     return {
         "seconds": seconds,
-        "passes": in_passes(seconds),
+        "passes": seconds / pass_seconds(allen()[0]),
         "seconds_beside_sampling": statistics.median(beside),
     }
 
@@ -104,7 +99,7 @@ def polling(requests=500):
 
 def worker_memory():
     """The peak of `fcam worker` plus that of its sampler, for the Allen neuron and ten of it."""
-    job = _allen_job()
+    job = allen_job()
     tenfold = job | {"trace": job["trace"] * 10, "groups": job["groups"] * 10}
     figures = {}
     with _deployed() as deployment:
@@ -130,7 +125,7 @@ def start_up():
 
 def stopping():
     """How soon a cancel and SIGTERM take the Allen neuron off its core."""
-    job = _allen_job() | {"mcmc": endless_job()["mcmc"]}
+    job = allen_job() | {"mcmc": endless_job()["mcmc"]}
     with _embedded() as service:
         canceled, interrupted = service.submit(job), service.submit(job)
         service.await_sampling(canceled)
@@ -145,18 +140,6 @@ def stopping():
 
 
 ROWS = (post_to_result, field_of_view, two_workers, polling, worker_memory, start_up, stopping)
-
-
-def in_passes(seconds):
-    trace = np.array(_allen_job()["trace"])
-    passes = timeit.repeat(lambda: lfilter([1], [1, -0.9], trace), number=1, repeat=300)
-    return seconds / min(passes)
-
-
-def _allen_job():
-    with (data_folder() / "allen" / "trace.csv").open() as file:
-        values, labels = zip(*list(csv.reader(file))[1:], strict=True)
-    return {"trace": list(map(float, values)), "frame_rate_hz": 30, "groups": list(labels)}
 
 
 def _simulated(n_neurons):
@@ -232,15 +215,3 @@ def _timed(call, *arguments):
     began = time.perf_counter()
     value = call(*arguments)
     return time.perf_counter() - began, value
-
-
-def main():
-    rows = {row.__name__: row for row in ROWS}
-    warm_up()
-    for name in sys.argv[1:] or rows:
-        figures = "  ".join(f"{key} {value:.4g}" for key, value in rows[name]().items())
-        print(f"{name:<16}{figures}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
