@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from oasis.functions import deconvolve
 
 from benchmarks.recordings import allen, pass_seconds
+from benchmarks.running import Figures
 from fcam_engine import Fit, Groups, Settings, fit
 from fcam_engine.simulation import Activity, Scenario, simulate_scenario
-
-Figures = dict[str, float]
 
 BUSY = Scenario(0.9, 0.003, 0.0001, {"all": 0}, (Activity((0.3, 0.6), 1 / 6, 1, 1 / 6),), 113_865)
 

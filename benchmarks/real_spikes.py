@@ -35,6 +35,8 @@ class Outcome:
     meetings: dict[float, tuple[NDArray[np.bool_], NDArray[np.bool_]]]
     warnings: list[str]
     seconds: float
+    count_ratio: float
+    """The posterior mean number of spikes, over the true number."""
 
 
 def run(task: tuple[str, GroundTruth]) -> Outcome:
@@ -46,6 +48,7 @@ def run(task: tuple[str, GroundTruth]) -> Outcome:
         {fdr: meetings(times, recording) for fdr, times in calls.items()},
         [warning.code for warning in result.summary.warnings],
         result.summary.timing.sampling_s,
+        float(result.frames.pps.sum()) / len(recording.spike_times_s),
     )
 
 
@@ -62,6 +65,13 @@ def set_scores(outcomes: list[Outcome], fdr: float = 0.05) -> tuple[float, float
 
 def mean_scores(sets: list[list[Outcome]], fdr: float = 0.05) -> list[float]:
     return list(np.mean([set_scores(outcomes, fdr) for outcomes in sets], axis=0))
+
+
+def variant_scores(sets: list[list[Outcome]]) -> list[float]:
+    """Also the root mean square of the log of the count's ratio, and the time spent sampling."""
+    every = [outcome for outcomes in sets for outcome in outcomes]
+    count_error = np.sqrt(np.mean([np.log(outcome.count_ratio) ** 2 for outcome in every]))
+    return [*mean_scores(sets), count_error, np.mean([outcome.seconds for outcome in every])]
 
 
 def plot(ours: dict[str, list[Outcome]], oasis: dict[str, float]) -> None:
@@ -103,14 +113,12 @@ def main() -> None:
         ("Nominal FDR", "False", "Recall"),
         [(str(fdr), *mean_scores(list(ours.values()), fdr)[1:]) for fdr in FDRS],
     )
-    halves = ([name for name in sets if name not in HELD_OUT], HELD_OUT)
-    print_table(
-        ("Settings", "Developed on: r", "False", "Recall", "Held out: r", "False", "Recall"),
-        [
-            (variant, *(x for half in halves for x in mean_scores([by_set[name] for name in half])))
+    for title, names in (("Developed on", sets.keys() - HELD_OUT), ("Held out", HELD_OUT)):
+        rows = [
+            (variant, *variant_scores([by_set[name] for name in names]))
             for variant, by_set in outcomes.items()
-        ],
-    )
+        ]
+        print_table((title, "r", "False", "Recall", "Count error", "Mean seconds"), rows)
     every = [outcome for group in ours.values() for outcome in group]
     print("\nWarnings:", dict(Counter(code for outcome in every for code in outcome.warnings)))
     print(

@@ -9,6 +9,8 @@ from rich.progress import track
 
 from fcam_engine.compilation import warm_up
 
+Figures = dict[str, float]
+
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999", "#F0E442")
 
 

@@ -11,18 +11,23 @@ import re
 import statistics
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from multiprocessing.pool import Pool
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import psutil
 
 from benchmarks.recordings import allen, allen_job, pass_seconds
+from benchmarks.running import Figures
 from fcam_engine import fit
 from fcam_engine.compilation import warm_up
-from fcam_engine.simulation import SCENARIOS, simulate_scenario
+from fcam_engine.simulation import SCENARIOS, Simulation, simulate_scenario
 from tests.support.deployment import Deployment
-from tests.support.service import Service
+from tests.support.service import Api, Service
 from tests.support.traces import endless_job, small_job
 
 CORES = len(os.sched_getaffinity(0))
@@ -30,7 +35,7 @@ AS_SHIPPED = {"FCAM_CONCURRENCY": CORES, "FCAM_NICENESS": ""}
 WAIT = {"Prefer": "wait=600"}
 
 
-def post_to_result(repeats=5):
+def post_to_result(repeats: int = 3) -> Figures:
     """The Allen neuron with default settings on a warm service, from POST to /result."""
     body = json.dumps(allen_job()).encode()
     with _embedded() as service:
@@ -46,7 +51,7 @@ def post_to_result(repeats=5):
     }
 
 
-def field_of_view(n_neurons=200, repeats=3):
+def field_of_view(n_neurons: int = 200, repeats: int = 2) -> Figures:
     """One upload of 18,000 frames a neuron, against the engine alone with a process a core."""
     neurons = _simulated(n_neurons)
     upload = _upload(neurons)
@@ -64,7 +69,7 @@ def field_of_view(n_neurons=200, repeats=3):
     }
 
 
-def two_workers(n_neurons=100):
+def two_workers(n_neurons: int = 100) -> Figures:
     """Workers of one slot each on Redis and PostgreSQL, which share the same cores with them."""
     upload = _upload(_simulated(n_neurons))
     rates = []
@@ -77,10 +82,10 @@ def two_workers(n_neurons=100):
     return {"one_worker_per_s": rates[0], "two_per_s": rates[1], "ratio": rates[1] / rates[0]}
 
 
-def polling(requests=500):
+def polling(requests: int = 500) -> Figures:
     """The 95th percentile of GET /v1/jobs/{id}, idle and with a job on every core."""
 
-    def p95(path):
+    def p95(path: str) -> float:
         times = []
         for _ in range(requests):
             time.sleep(0.005)  # as a poller does: the service must win the core back each time
@@ -97,10 +102,11 @@ def polling(requests=500):
     return {"idle_seconds": idle, "busy_seconds": busy, "ratio": busy / idle}
 
 
-def worker_memory():
+def worker_memory() -> Figures:
     """The peak of `fcam worker` plus that of its sampler, for the Allen neuron and ten of it."""
     job = allen_job()
     tenfold = job | {"trace": job["trace"] * 10, "groups": job["groups"] * 10}
+    tenfold["mcmc"] = {"iterations": 1400}  # enough to fill the budget for draws
     figures = {}
     with _deployed() as deployment:
         worker = deployment.start_worker()
@@ -110,10 +116,10 @@ def worker_memory():
     return figures
 
 
-def start_up():
+def start_up() -> Figures:
     """From the command to a small job's result, with an empty compile cache and then a full one."""
 
-    def first_result(cache):
+    def first_result(cache: str) -> float:
         began = time.perf_counter()
         with _embedded(FCAM_CACHE_DIR=cache) as service:
             _post_and_read(service, json.dumps(small_job()))
@@ -123,7 +129,7 @@ def start_up():
         return {"cold_seconds": first_result(cache), "warm_seconds": first_result(cache)}
 
 
-def stopping():
+def stopping() -> Figures:
     """How soon a cancel and SIGTERM take the Allen neuron off its core."""
     job = allen_job() | {"mcmc": endless_job()["mcmc"]}
     with _embedded() as service:
@@ -142,12 +148,12 @@ def stopping():
 ROWS = (post_to_result, field_of_view, two_workers, polling, worker_memory, start_up, stopping)
 
 
-def _simulated(n_neurons):
+def _simulated(n_neurons: int) -> list[Simulation]:
     scenario = replace(SCENARIOS["example"], group_frames=4500)
     return [simulate_scenario(scenario, seed) for seed in range(n_neurons)]
 
 
-def _upload(neurons):
+def _upload(neurons: list[Simulation]) -> dict[str, Any]:
     file = io.BytesIO()
     np.save(file, [neuron.trace for neuron in neurons])
     groups = neurons[0].groups
@@ -156,17 +162,17 @@ def _upload(neurons):
     return {"files": {"file": ("F.npy", file.getvalue())}, "data": {"options": json.dumps(options)}}
 
 
-def _run_batch(api, upload):
+def _run_batch(api: Api, upload: dict[str, Any]) -> None:
     batch = api.http.post("/v1/batches", headers=WAIT, **upload).json()
     assert batch["counts"]["succeeded"] == batch["counts"]["total"], batch
 
 
-def _post_and_read(api, body):
+def _post_and_read(api: Api, body: str | bytes) -> Any:
     job = api.http.post("/v1/jobs", content=body, headers=WAIT).json()
     return api.get(job["links"]["result"])
 
 
-def _warm(api, slots):
+def _warm(api: Api, slots: int) -> None:
     """Have every sampler start up and sample once."""
     paths = [api.submit(endless_job()) for _ in range(slots)]
     for path in paths:
@@ -176,12 +182,12 @@ def _warm(api, slots):
     api.run(small_job())
 
 
-def _fit_alone(neuron):
+def _fit_alone(neuron: Simulation) -> None:
     fit(neuron.trace, neuron.frame_rate_hz, neuron.groups)
 
 
 @contextmanager
-def _engine_alone():
+def _engine_alone() -> Iterator[Pool]:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the service's samplers
     with multiprocessing.get_context("spawn").Pool(CORES, warm_up) as pool:
         pool.map(_fit_alone, _simulated(8 * CORES), 1)
@@ -189,7 +195,7 @@ def _engine_alone():
 
 
 @contextmanager
-def _embedded(**variables):
+def _embedded(**variables: object) -> Iterator[Service]:
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Service(Path(folder), **AS_SHIPPED | variables)) as service,
@@ -198,7 +204,7 @@ def _embedded(**variables):
 
 
 @contextmanager
-def _deployed():
+def _deployed() -> Iterator[Deployment]:
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Deployment(Path(folder), FCAM_NICENESS="")) as deployment,
@@ -206,12 +212,12 @@ def _deployed():
         yield deployment
 
 
-def _peak_mb(process):
+def _peak_mb(process: psutil.Process) -> float:
     status = Path(f"/proc/{process.pid}/status").read_text()
     return int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) * 1024 / 1e6
 
 
-def _timed(call, *arguments):
+def _timed(call: Callable[..., Any], *arguments: object) -> tuple[float, Any]:
     began = time.perf_counter()
     value = call(*arguments)
     return time.perf_counter() - began, value

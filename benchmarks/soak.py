@@ -15,14 +15,15 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
 import httpx
 import psutil
 
 from tests.support.deployment import Deployment
-from tests.support.processes import eventually
+from tests.support.processes import Program, eventually
 from tests.support.receiver import Receiver
-from tests.support.service import Service
+from tests.support.service import Api, Service
 from tests.support.traces import small_job
 
 CLIENTS = 20
@@ -35,56 +36,56 @@ SETTINGS = {"FCAM_LEASE_S": 4, "FCAM_WEBHOOK_RETRY_S": 0.5}
 
 
 class Embedded:
-    def __init__(self, folder, **variables):
+    def __init__(self, folder: Path, **variables: object) -> None:
         self.api = Service(folder, FCAM_CONCURRENCY=2, **variables)
         self.faults = [self.sampler, self.sampler, self.whole_service]
 
-    def programs(self):
+    def programs(self) -> list[Program]:
         return [self.api.program]
 
-    def sampler(self, rng):
+    def sampler(self, rng: random.Random) -> None:
         children = [child for program in self.programs() for child in program.family()[1:]]
         with suppress(IndexError, psutil.NoSuchProcess):
             rng.choice(children).kill()
 
-    def whole_service(self, _):
+    def whole_service(self, _: random.Random) -> None:
         self.api.program.kill()
         self.api.start()
 
 
 class Deployed(Embedded):
-    def __init__(self, folder, **variables):
+    def __init__(self, folder: Path, **variables: object) -> None:
         self.api = Deployment(folder, **variables)
         self.workers = [self.api.start_worker() for _ in range(2)]
         self.faults = [self.sampler, self.worker, self.the_api, self.redis, self.postgresql]
 
-    def programs(self):
+    def programs(self) -> list[Program]:
         return [self.api.api, *self.workers]
 
-    def worker(self, rng):
+    def worker(self, rng: random.Random) -> None:
         self.workers.pop(rng.randrange(len(self.workers))).kill()
         self.workers.append(self.api.start_worker())
 
-    def the_api(self, _):
+    def the_api(self, _: random.Random) -> None:
         self.api.api.kill()
         self.api.start_api()
 
-    def redis(self, _):
+    def redis(self, _: random.Random) -> None:
         self.api.redis.program.kill()
         self.api.redis.start()
 
-    def postgresql(self, _):
+    def postgresql(self, _: random.Random) -> None:
         self.api.postgres.crash()
         self.api.postgres.start()
 
 
 class Clients:
-    def __init__(self, api, receiver):
+    def __init__(self, api: Api, receiver: Receiver) -> None:
         self.api = api
         self.receiver = receiver
         self.give_up_at = time.monotonic() + TIME_LIMIT_S
 
-    def run(self, number):
+    def run(self, number: int) -> tuple[Any, Any]:
         """Submit one job and follow it to its end. Returns the job and its spikes, if any."""
         body = small_job(number % TRACES, 3000, name=str(number), webhook_url=self.receiver.url())
         body["mcmc"] = {"iterations": 150}
@@ -95,7 +96,7 @@ class Clients:
         succeeded = job["status"] == "succeeded"
         return job, self._insist("GET", job["links"]["spikes"]) if succeeded else None
 
-    def _insist(self, method, path, **request):
+    def _insist(self, method: str, path: str, **request: Any) -> Any:
         while time.monotonic() < self.give_up_at:
             with suppress(httpx.TransportError):
                 answer = self.api.http.request(method, path, timeout=30, **request)
@@ -105,7 +106,7 @@ class Clients:
         raise TimeoutError(f"The soak ran past {TIME_LIMIT_S} s: a job is lost or stuck.")
 
 
-def soak(kind, n_jobs, seed=0):
+def soak(kind: type[Embedded], n_jobs: int, seed: int = 0) -> dict[str, Any]:
     rng, kills = random.Random(seed), Counter()
     with tempfile.TemporaryDirectory() as folder, closing(Receiver()) as receiver:
         site = kind(Path(folder), **SETTINGS, **receiver.settings)
@@ -129,7 +130,7 @@ def soak(kind, n_jobs, seed=0):
             )
 
 
-def _audit(api, receiver, ended):
+def _audit(api: Api, receiver: Receiver, ended: list[tuple[Any, Any]]) -> dict[str, Any]:
     stored, page = Counter(), {"next_cursor": str(10**17)}
     while page["next_cursor"]:
         page = api.get("/v1/jobs", limit=1000, cursor=page["next_cursor"])
@@ -150,12 +151,12 @@ def _audit(api, receiver, ended):
     }
 
 
-def _memory_mb(site):
+def _memory_mb(site: Embedded) -> int:
     family = [process for program in site.programs() for process in program.family()]
     return round(sum(process.memory_info().rss for process in family) / 1e6)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--embedded", action="store_true", help="on SQLite, without Redis")
     parser.add_argument("--jobs", type=int, default=1000)
