@@ -37,7 +37,7 @@ def iteration() -> Figures:
     }
 
 
-def convergence(seeds: int = 9) -> Figures:
+def convergence(seeds: int = 5) -> Figures:
     """The Allen neuron with default settings. How long it needs depends much on the seed."""
     trace, groups = allen()
     runs = [_timed_fit(trace, groups, mcmc={"seed": seed}) for seed in range(1, seeds + 1)]

@@ -35,18 +35,20 @@ AS_SHIPPED = {"FCAM_CONCURRENCY": CORES, "FCAM_NICENESS": ""}
 WAIT = {"Prefer": "wait=600"}
 
 
-def post_to_result(repeats: int = 3) -> Figures:
-    """The Allen neuron with default settings on a warm service, from POST to /result."""
-    body = json.dumps(allen_job()).encode()
+def post_to_result(seeds: int = 9) -> Figures:
+    """The Allen neuron on a warm service, from POST to /result. Seed 1 is the default."""
+    bodies = [json.dumps(allen_job() | {"mcmc": {"seed": 1 + k}}).encode() for k in range(seeds)]
     with _embedded() as service:
         _warm(service, CORES)
-        runs = [_timed(_post_and_read, service, body) for _ in range(repeats)]
+        runs = [_timed(_post_and_read, service, body) for body in bodies]
     assert all(summary["converged"] for _, summary in runs)
-    seconds = statistics.median(seconds for seconds, _ in runs)
+    passes = [seconds / pass_seconds(allen()[0]) for seconds, _ in runs]
     beside = [seconds - summary["timing"]["sampling_s"] for seconds, summary in runs]
     return {
-        "seconds": seconds,
-        "passes": seconds / pass_seconds(allen()[0]),
+        "default_seed_passes": passes[0],
+        "median_passes": statistics.median(passes),
+        "most_passes": max(passes),
+        "median_seconds": statistics.median(seconds for seconds, _ in runs),
         "seconds_beside_sampling": statistics.median(beside),
     }
 

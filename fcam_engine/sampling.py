@@ -18,7 +18,7 @@ from fcam_engine.start import Start
 
 FIRST_CHECK = 600
 """Kept iterations a chain at the first check of convergence."""
-GROWTH = 1.2
+GROWTH = 1.1
 LEAST_BURN_IN = 200
 MAX_KEPT = 15_000
 MAX_DRAWS = 2_000
@@ -76,7 +76,7 @@ def _stages(mcmc: Mcmc) -> Iterator[range]:
         return
     length = max(FIRST_CHECK, MIN_KEPT_DRAWS * thin)
     while True:
-        burn_in = max(LEAST_BURN_IN, length // 7) if mcmc.burn_in is None else mcmc.burn_in
+        burn_in = max(LEAST_BURN_IN, length // 14) if mcmc.burn_in is None else mcmc.burn_in
         yield range(burn_in, burn_in + length, thin)
         if length >= MAX_KEPT:
             return

@@ -98,7 +98,7 @@ class Mcmc(Options):
     are kept."""
     burn_in: Annotated[Count, Field(ge=0, le=10_000_000)] | None = None
     """Iterations dropped from the start of each chain. Default: a quarter of `iterations`; without
-    those an eighth of the run, and at least 200."""
+    those a fifteenth of the run, and at least 200."""
     thin: Annotated[Count, Field(ge=1, le=10_000)] | None = None
     """Keep one iteration in this many. Default: 1."""
     seed: Annotated[Count, Field(ge=0, lt=2**63)] | None = None
