@@ -28,8 +28,8 @@ class Units:
         steps = np.diff(observed)
         steps = np.abs(steps - np.median(steps))
         # Coarsely digitised and denoised traces have a median step of 0, or next to it.
-        noise = max(MAD_TO_SD * np.median(steps), 0.5 * np.quantile(steps, 0.8)) / 2**0.5
-        noise = min(max(noise, np.mean(steps) / 10), 2 * _noise_between_spikes(observed))
+        noise = float(max(MAD_TO_SD * np.median(steps), 0.5 * np.quantile(steps, 0.8))) / 2**0.5
+        noise = min(max(noise, float(np.mean(steps)) / 10), 2 * _noise_between_spikes(observed))
         floor = max(np.mean(steps) / 100, np.ptp(observed) / LARGEST_SIGNAL_TO_NOISE)
         return cls(float(np.median(observed)), float(max(noise, floor)))
 
