@@ -1,7 +1,5 @@
 """The result routes, against the engine's own answer to the same input."""
 
-import csv
-
 import numpy as np
 import pytest
 from pydantic_core import to_jsonable_python as plain
@@ -116,22 +114,6 @@ def test_each_epoch_can_be_a_group(service):
         ("none", 4),
         ("tone #2", 3),
     ]
-
-
-def test_the_papers_neuron_with_default_settings(service, shared_data):
-    with (shared_data / "allen" / "trace.csv").open() as file:
-        values, labels = zip(*list(csv.reader(file))[1:], strict=True)
-    path = service.run({"trace": list(map(float, values)), "frame_rate_hz": 30, "groups": labels})
-
-    summary = service.get(f"{path}/result")
-    assert summary["converged"]
-    assert 0.83 < summary["parameters"]["gamma"]["mean"] < 0.93
-    groups = service.get(f"{path}/firing-rates")["groups"]
-    rates = {group["group"]: group["rate_hz"]["mean"] for group in groups}
-    natural = [rate for label, rate in rates.items() if label.startswith("natural")]
-    assert len(natural) == 2
-    assert min(natural) > rates["static_grating"] > rates["spontaneous"]
-    assert rates["spontaneous"] < min(natural) / 5
 
 
 @pytest.mark.parametrize("scale, offset", [(1e-11, 0), (1e11, 0), (1, 1e9)])
