@@ -13,7 +13,7 @@ from fcam_engine.start import Start, place_spikes, starting_state
 CHUNK_SECONDS = 0.04
 CHUNK_SPIKES = 1 << 19
 TUNING_ITERATIONS = 100
-SETTLING_ITERATIONS = 8
+SETTLING_ITERATIONS = 24
 PUBLISHED_START_GAMMA = 0.5
 """From a slow decay the published scan swings ever wider, into a spike on every frame."""
 

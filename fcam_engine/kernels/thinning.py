@@ -25,6 +25,8 @@ class Bound(NamedTuple):
     score: float
     precision: float
     chance: float
+    mean_gap: float
+    """1 / -log(1 - chance), the scale of the gaps between the frames that are looked at."""
 
 
 @kernel
@@ -39,13 +41,15 @@ def choose_bound(runs: Records, log_weights: Floats, atoms: Floats, log_odds: Fl
         log_odds[label] = -math.inf
         for k in range(len(log_weights)):
             log_odds[label] = max(log_odds[label], log_weights[k, label] - log_weights[k, 0])
-    best, least_work = Bound(0.0, precision, 1.0), math.inf
+    best, least_work = Bound(0.0, precision, 1.0, 0.0), math.inf
     for step in range(11):
         z = 0.4 * step  # the scores of empty frames are about N(0, precision)
-        odds = spike_odds(Frame(log_odds, 0.0, z * math.sqrt(precision), precision), atoms)
+        score = z * math.sqrt(precision)
+        odds = spike_odds(Frame(log_odds, 0.0, score, precision), atoms)
         work = odds + 0.5 * math.erfc(z / math.sqrt(2))
         if work < least_work:
-            best, least_work = Bound(z * math.sqrt(precision), precision, odds / (1 + odds)), work
+            least_work = work
+            best = Bound(score, precision, odds / (1 + odds), 1 / math.log1p(odds))
     return best
 
 
@@ -71,16 +75,18 @@ def empty_frame_spikes(frame: Frame, atoms: Floats, looked_at: float, rng: Gener
     return mark < 1 / (1 + 1 / spike_odds(frame, atoms))
 
 
-@kernel
+@inlined
 def draw_gap(bound: Bound, rng: Generator) -> int:
     """How many frames under the bound to pass over before one is looked at: a geometric draw."""
-    gap = rng.standard_exponential() / abs(math.log1p(-bound.chance))
+    gap = rng.standard_exponential() * bound.mean_gap
     return int(gap) if gap < NEVER else NEVER
 
 
 @inlined
 def count_under(scores: Floats, limit: float) -> int:
     """How many of the first scores are not above the limit. Whole blocks are compared at once."""
+    if len(scores) == 0 or scores[0] > limit:
+        return 0
     for start in range(0, len(scores), BLOCK):
         block = scores[start : start + BLOCK]
         first = np.uint64(BLOCK)
