@@ -13,7 +13,7 @@ from fcam_engine.kernels.dynamics import update_dynamics
 from fcam_engine.kernels.group_moves import split_or_merge_clusters, update_groups
 from fcam_engine.kernels.jit import entry_point, inlined
 from fcam_engine.kernels.kalman import filter_gains, frame_scores, innovations
-from fcam_engine.kernels.published import path_scores, update_given_path
+from fcam_engine.kernels.published import path_scores, pool_counts, update_given_path
 from fcam_engine.kernels.state import (
     Bytes,
     Data,
@@ -28,7 +28,7 @@ from fcam_engine.kernels.sweep import sweep
 from fcam_engine.kernels.telescoping import update_k_and_alpha, update_l_and_beta, update_p
 
 EXACT, PUBLISHED, DYNAMICS_ALONE = 0, 1, 2
-SPLIT_MERGE_TRIES = 6
+SPLIT_MERGE_TRIES = 4
 
 
 class Log(NamedTuple):
@@ -72,6 +72,11 @@ def advance(
             update_p(scalars.n_atoms, scalars.n_zero_atoms, prior, scalars, rng)
             runs = scratch.runs[_exact_scores(data, prior, state, scratch) :]
         _update_mixture(runs, data, prior, state, scratch, rng)
+        counts = state.cluster_counts[: scalars.n_clusters]
+        if sampler == PUBLISHED:
+            counts = scratch.side_counts[:1]
+            pool_counts(state, counts[0])
+        update_l_and_beta(counts, prior, scalars, rng)
         log.scalars[i] = scalars
         if log.wanted[i]:
             _write_draw(n_draws, n_spikes, state, log)
@@ -91,7 +96,7 @@ def _exact_scores(data: Data, prior: Prior, state: State, scratch: Scratch) -> i
 def _update_mixture(
     runs: Records, data: Data, prior: Prior, state: State, scratch: Scratch, rng: Generator
 ) -> None:
-    """Step 6, the nested telescoping sampler of the appendix, which both samplers share."""
+    """Step 6, the nested telescoping sampler. Both samplers share all of it but L and beta."""
     draw_empty_atoms(prior, state, rng)
     draw_weights(state, scratch, rng)
     sweep(runs, data, state, scratch, rng)
@@ -103,7 +108,6 @@ def _update_mixture(
     update_groups(prior, state, scratch, rng)
     split_or_merge_clusters(prior, state, scratch, rng)
     update_k_and_alpha(prior, state, scratch, rng)
-    update_l_and_beta(prior, state, rng)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Steps 1 to 4 as the paper prints them, given a drawn calcium path.
+"""The steps as the paper prints them, where they differ from the exact sampler's.
 
 This scan does not target the model's posterior: it draws A_t without regard to c_t+1, and the path
 with H_t in place of its square root. It is here to reproduce the paper.
@@ -10,8 +10,18 @@ from numpy.random import Generator
 
 from fcam_engine.kernels.calcium_path import draw_calcium
 from fcam_engine.kernels.chance import accepts, draw_gamma, draw_normal
+from fcam_engine.kernels.counts import add_counts, clear_counts
 from fcam_engine.kernels.jit import kernel
-from fcam_engine.kernels.state import MISSING, RESTART, Data, Floats, Prior, Scratch, State
+from fcam_engine.kernels.state import (
+    MISSING,
+    RESTART,
+    Data,
+    Floats,
+    Integers,
+    Prior,
+    Scratch,
+    State,
+)
 
 GAMMA_STEP = 0.5
 """In conditional standard deviations. With longer steps gamma and the path swing against each
@@ -89,3 +99,14 @@ def path_scores(data: Data, state: State, scratch: Scratch) -> int:
                 runs[n]["stop"], runs[n]["memory"], runs[n]["precision"] = stop, 0.0, weight
                 n, start = n + 1, stop
     return n
+
+
+@kernel
+def pool_counts(state: State, pooled: Integers) -> None:
+    """N_l of the appendix's step 4, on which its steps 7 and 9 draw L and beta.
+
+    The model's own conditional has N_lk, the counts of each distributional cluster.
+    """
+    clear_counts(pooled, state.scalars)
+    for k in range(state.scalars.n_clusters):
+        add_counts(pooled, state.cluster_counts[k], 1, state.scalars)

@@ -56,10 +56,12 @@ def _log_k_and_alpha(prior: Prior, state: State, sizes: Integers) -> float:
 
 
 @kernel
-def update_l_and_beta(prior: Prior, state: State, rng: Generator) -> None:
-    """L moves as L0 zero and L1 positive atoms, with beta in step so that beta / L stays put."""
-    scalars = state.scalars
-    current = _log_l_and_beta(scalars.n_occupied, prior, state)
+def update_l_and_beta(counts: Integers, prior: Prior, scalars: Scalars, rng: Generator) -> None:
+    """L moves as L0 zero and L1 positive atoms, with beta in step so that beta / L stays put.
+
+    `counts` is N_lk, with a row for each cluster.
+    """
+    current = _log_l_and_beta(scalars.n_occupied, counts, prior, scalars)
     for step in range(3 * ROUNDS):
         before = (scalars.n_zero_atoms, scalars.n_atoms, scalars.beta)
         if step % 3 == 0:
@@ -68,7 +70,7 @@ def update_l_and_beta(prior: Prior, state: State, rng: Generator) -> None:
             add_atoms(_draw_jump(4, rng), prior, scalars)
         else:
             _resize(_draw_jump(50, rng), 0, scalars)
-        proposed = _log_l_and_beta(scalars.n_occupied, prior, state)
+        proposed = _log_l_and_beta(scalars.n_occupied, counts, prior, scalars)
         if accepts(proposed - current, rng):
             current = proposed
         else:
@@ -84,11 +86,11 @@ def add_atoms(n: int, prior: Prior, scalars: Scalars) -> None:
 @kernel
 def log_ratio_of_adding(n: int, prior: Prior, state: State) -> float:
     """The log ratio for adding n occupied atoms, but for their own values and counts."""
-    scalars = state.scalars
+    scalars, counts = state.scalars, state.cluster_counts[: state.scalars.n_clusters]
     before = (scalars.n_zero_atoms, scalars.n_atoms, scalars.beta)
-    current = _log_l_and_beta(scalars.n_occupied, prior, state)
+    current = _log_l_and_beta(scalars.n_occupied, counts, prior, scalars)
     add_atoms(n, prior, scalars)
-    proposed = _log_l_and_beta(scalars.n_occupied + n, prior, state)
+    proposed = _log_l_and_beta(scalars.n_occupied + n, counts, prior, scalars)
     scalars.n_zero_atoms, scalars.n_atoms, scalars.beta = before
     return proposed - current
 
@@ -101,9 +103,8 @@ def _resize(more_zero: int, more_positive: int, scalars: Scalars) -> None:
 
 
 @kernel
-def _log_l_and_beta(occupied: int, prior: Prior, state: State) -> float:
+def _log_l_and_beta(occupied: int, counts: Integers, prior: Prior, scalars: Scalars) -> float:
     """The log density of L0, L1 and log beta."""
-    scalars = state.scalars
     zero, positive = scalars.n_zero_atoms, scalars.n_atoms
     if zero < 1 or positive < occupied or positive > MAX_ATOMS:
         return -math.inf
@@ -111,8 +112,8 @@ def _log_l_and_beta(occupied: int, prior: Prior, state: State) -> float:
     total += log_gamma_in_logs(scalars.beta, prior.beta)
     total += log_rising(zero + 1.0, positive) - math.lgamma(positive - occupied + 1)
     total += positive * math.log(scalars.p) + zero * math.log1p(-scalars.p)
-    for k in range(scalars.n_clusters):
-        total += log_evidence(state.cluster_counts[k], scalars)
+    for k in range(len(counts)):
+        total += log_evidence(counts[k], scalars)
     return float(total)
 
 

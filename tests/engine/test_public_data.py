@@ -7,6 +7,8 @@ from benchmarks.recordings import allen_job, authors_simulations, ground_truth
 from benchmarks.scores import correlations, meetings, score_simulation, set_correlation
 from tests.engine.traces import SHORT_RUN, decayed, noise, quick_fit, spikes
 
+STIMULI = ("static_grating", "natural_scene", "natural_movie")
+
 
 def rates_of(service, path, kind):
     groups = service.get(f"{path}/firing-rates")["groups"]
@@ -30,9 +32,13 @@ def test_the_paper_preset_gives_the_papers_figures(service, shared_data):
     result, rates = service.get(f"{path}/result"), rates_of(service, path, "detected_rate_hz")
     assert 0.481 < result["parameters"]["gamma"]["mean"] < 0.505
     assert abs(result["pps_threshold"] - 0.755) < 0.03
-    found = [rates[group] for group in ("static_grating", "natural_scene", "natural_movie")]
+    found = [rates[group] for group in STIMULI]
     # A fifth of the paper's run; the whole is within 5% (benchmarks/paper.py).
     np.testing.assert_allclose(found, [0.223, 0.419, 0.511], rtol=0.08)
+    clusters = service.get(f"{path}/clusters")["distributional"]
+    grating, scene, movie = (clusters["groups"].index(group) for group in STIMULI)
+    assert clusters["coclustering"][scene][movie] > 0.4
+    assert clusters["coclustering"][scene][grating] < 0.05
 
 
 def test_the_sets_from_the_authors_generator(shared_data):
