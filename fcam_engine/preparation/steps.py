@@ -112,13 +112,8 @@ def _baseline_and_scale(
         height = _height(trace, baseline, scale)
         pilot = run_pilot(height, frame_rate_hz, joins, report)
         baseline = finder.refined(height, baseline, pilot)
-    if (
-        options.compression == "auto"
-        and scale is None
-        and (scale := choose_scale(trace - baseline.values, pilot))
-    ):
-        height = _height(trace, baseline, scale)
-        baseline = finder.refined(height, baseline, run_pilot(height, frame_rate_hz, joins, report))
+    if options.compression == "auto" and scale is None:
+        scale = choose_scale(trace - baseline.values, pilot)
     return baseline, scale
 
 

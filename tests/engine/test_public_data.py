@@ -69,6 +69,13 @@ def test_spikes_recorded_electrically(shared_data):
     assert recall >= 0.82
 
 
+def test_a_saturated_burst_does_not_bend_the_baseline(shared_data):
+    [burst] = [each for each in ground_truth()["gcamp8f"] if each.name.endswith("478407_3")]
+    result = quick_fit(burst.trace, None, burst.frame_rate_hz)
+    assert result.frames.trace.min() > burst.trace.min() - 0.5
+    assert max(correlations(result.frames.activity, burst)) > 0.8
+
+
 def test_the_l0_solver_finds_the_best_of_all_segmentations():
     trace, gamma, penalty = decayed(spikes(3, 0.3, (3.0,), 9), 0.7) + noise(n_frames=9), 0.7, 0.8
 
