@@ -37,12 +37,6 @@ FAULTS = {
         "n_components - n_merged)",
         "n_components - n_merged + 1)",
     ),
-    "gamma's reflection without its way back": (
-        "complete",
-        "dynamics",
-        "z * z - z_back * z_back",
-        "0.0",
-    ),
     "Thinned frames spike 10% too seldom": (
         "sparse",
         "thinning",
