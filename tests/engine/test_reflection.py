@@ -1,6 +1,6 @@
 """gamma's overrelaxed step alone, against its dense conditional on a grid.
 
-A wrong ratio here narrows the conditional so slowly that the joint-distribution test misses it.
+The joint-distribution test is not sharp enough to catch a wrong ratio in this step.
 """
 
 import numba
