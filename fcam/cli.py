@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from fcam.commands import operate, send
+from fcam.interpreter import guard_parser
 
 app = typer.Typer(
     help="Bayesian spike inference for calcium imaging.",
@@ -39,4 +40,5 @@ def _options(
 
 
 def main() -> None:
+    guard_parser()
     app(prog_name="fcam")

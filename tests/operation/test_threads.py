@@ -1,0 +1,39 @@
+"""Requests that overlap, as those of a neuron's page do."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+from tests.support.traces import small_job
+
+PARTS = [
+    "result",
+    "report",
+    "epochs",
+    "spikes",
+    "pps",
+    "calcium",
+    "firing-rates",
+    "clusters",
+    "diagnostics",
+]
+
+# A collection that runs a finaliser lets other threads in. Here every collection does.
+WITH_SLOW_COLLECTIONS = """
+import gc, time
+from fcam.cli import main
+gc.callbacks.append(lambda phase, info: time.sleep(0.0005))
+main()
+"""
+
+
+def test_results_are_read_side_by_side_while_garbage_is_collected(start_service):
+    service = start_service(
+        command=lambda *arguments: [sys.executable, "-c", WITH_SLOW_COLLECTIONS, *arguments]
+    )
+    job = service.run(small_job())
+    paths = [f"{job}/{part}" for part in PARTS] * 10
+
+    with ThreadPoolExecutor(len(PARTS)) as threads:
+        together = list(threads.map(service.get, paths))
+
+    assert together == [service.get(path) for path in paths]
