@@ -2,9 +2,27 @@ from contextlib import closing
 
 import pytest
 
+from tests.support.processes import events_in
 from tests.support.receiver import Receiver
 from tests.support.requirements import data_folder, require
 from tests.support.service import Service
+
+MOST_ERRORS_SHOWN = 3
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """An answer carries no traceback, so a failed test shows the errors that its service logged."""
+    report = yield
+    if report.failed:
+        fixtures = getattr(item, "funcargs", None) or {}
+        folders = [fixtures["tmp_path"]] if "tmp_path" in fixtures else []
+        folders += [fixtures["service"].folder] if "service" in fixtures else []
+        for log_file in (found for folder in folders for found in folder.rglob("*.log")):
+            errors = events_in(log_file.read_text(errors="replace"), level="error")
+            for error in errors[-MOST_ERRORS_SHOWN:]:
+                report.sections.append((log_file.name, "\n".join(map(str, error.values()))))
+    return report
 
 
 @pytest.fixture(scope="session")

@@ -61,6 +61,16 @@ def is_gone(process):
         return True
 
 
+def events_in(log, message="", **fields):
+    """The structured log lines whose message starts with `message` and that have `fields`."""
+    lines = (line for line in log.split("\n")[:-1] if line.startswith('{"time"'))
+    return [
+        event
+        for event in map(json.loads, lines)
+        if event["message"].startswith(message) and fields.items() <= event.items()
+    ]
+
+
 class Program:
     """A process whose output goes to a file."""
 
@@ -76,13 +86,7 @@ class Program:
         return self.log_file.read_text(errors="replace")
 
     def events(self, message="", **fields):
-        """The structured log lines whose message starts with `message` and that have `fields`."""
-        lines = (line for line in self.log.split("\n")[:-1] if line.startswith('{"time"'))
-        return [
-            event
-            for event in map(json.loads, lines)
-            if event["message"].startswith(message) and fields.items() <= event.items()
-        ]
+        return events_in(self.log, message, **fields)
 
     def await_event(self, message, **fields):
         def logged():
