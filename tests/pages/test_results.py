@@ -150,6 +150,19 @@ def test_a_neuron_without_spikes_or_labels_has_a_whole_page(page, service):
     expect(card(page, "Chains").locator("svg")).to_be_visible()
 
 
+def test_a_job_deleted_while_its_page_loads_leaves_only_the_error(page, service):
+    job = service.run(small_job())
+
+    def delete_first(route):
+        service.http.delete(job)
+        route.continue_()
+
+    page.route("**/diagnostics", delete_first)
+    open_result(page, job)
+    expect(page.get_by_role("alert")).to_be_visible()
+    assert "Loading" not in page.get_by_role("main").inner_text()
+
+
 def test_the_table_sorts_and_the_raster_follows_it_without_dense_arrays(page, recording):
     asked = []
     page.on("request", lambda request: asked.append(request.url))

@@ -36,8 +36,9 @@ export async function showNeuron(root, signal, id) {
     progress.update(job);
   }
   if (job.status === "succeeded") {
-    root.append(el("p", { class: "facts" }, "Loading the results…"));
-    fill(root, await results(job, path, signal));
+    const loading = el("p", { class: "facts" }, "Loading the results…");
+    root.append(loading);
+    fill(root, await results(job, path, signal).finally(() => loading.remove()));
   } else if (job.status === "canceled") {
     root.append(el("p", { class: "notice" }, "This job was canceled."));
   } else {
