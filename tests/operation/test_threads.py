@@ -3,19 +3,8 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+from service.routes.jobs import RESULTS
 from tests.support.traces import small_job
-
-PARTS = [
-    "result",
-    "report",
-    "epochs",
-    "spikes",
-    "pps",
-    "calcium",
-    "firing-rates",
-    "clusters",
-    "diagnostics",
-]
 
 # A collection that runs a finaliser lets other threads in. Here every collection does.
 WITH_SLOW_COLLECTIONS = """
@@ -31,9 +20,9 @@ def test_results_are_read_side_by_side_while_garbage_is_collected(start_service)
         command=lambda *arguments: [sys.executable, "-c", WITH_SLOW_COLLECTIONS, *arguments]
     )
     job = service.run(small_job())
-    paths = [f"{job}/{part}" for part in PARTS] * 10
+    paths = [f"{job}/{part}" for part in RESULTS] * 10
 
-    with ThreadPoolExecutor(len(PARTS)) as threads:
+    with ThreadPoolExecutor(len(RESULTS)) as threads:
         together = list(threads.map(service.get, paths))
 
     assert together == [service.get(path) for path in paths]
