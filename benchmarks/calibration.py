@@ -60,7 +60,7 @@ def joint_when_broken(fault: str) -> dict[str, float]:
     design, kernel, right, wrong = FAULTS[fault]
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(ROOT / "fcam_engine", Path(folder, "fcam_engine"))
-        source = Path(folder, "fcam_engine", "kernels", f"{kernel}.py")
+        source = Path(folder, "fcam_engine", "sampling", "kernels", f"{kernel}.py")
         assert source.read_text().count(right) == 1, f"{kernel}.py has changed: update FAULTS."
         source.write_text(source.read_text().replace(right, wrong))
         script = (

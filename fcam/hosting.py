@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from fcam_store.config import Config
 from fcam_store.errors import SetupError
-from worker.samplers import SamplerPool
+from fcam_worker.samplers import SamplerPool
 
 if TYPE_CHECKING:
     from fcam_store.store import Store
@@ -52,8 +52,8 @@ def run_service(config: Config, host: str, port: int) -> Iterator[Running]:
             stack.enter_context(_sole_use(config.data_dir))
             pool = stack.enter_context(_sampler_pool(config))
 
-        from service.guard import is_loopback
-        from service.server import serving
+        from fcam_service.guard import is_loopback
+        from fcam_service.server import serving
 
         if not is_loopback(host):
             config = config.model_copy(update={"require_keys": True})
@@ -95,7 +95,7 @@ def open_store(config: Config, *, migrating: bool = False) -> Iterator["Store"]:
 @contextmanager
 def _working(store: "Store", pool: SamplerPool) -> Iterator[threading.Thread]:
     from fcam_store.leases import expire_all
-    from worker.runtime import Worker
+    from fcam_worker.runtime import Worker
 
     if store.config.self_contained:
         expire_all(store)  # this process holds the folder's lock, so their holders are dead

@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 
 from fcam_store.config import Config
 
-OURS = ("fcam", "fcam_store", "service", "worker")
+OURS = ("fcam", "fcam_io", "fcam_service", "fcam_store", "fcam_worker")
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message", "data"}
 

@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from fcam_engine import cautions
-from fcam_engine.cluster_summaries import cluster_groups
-from fcam_engine.diagnostics import diagnose
-from fcam_engine.fitted_calcium import mean_calcium, residuals
 from fcam_engine.groups import Groups
-from fcam_engine.kernel_data import kernel_data
-from fcam_engine.kernels.state import Records
 from fcam_engine.posterior import Fit, Frames
 from fcam_engine.preparation.steps import prepare
 from fcam_engine.presets import given
-from fcam_engine.priors import kernel_prior, scaled_priors
 from fcam_engine.results import Clusters, Interval, Parameters, Progress, Summary, Timing
-from fcam_engine.sampling import sample
+from fcam_engine.sampling.diagnostics import diagnose
+from fcam_engine.sampling.fitted_calcium import mean_calcium, residuals
+from fcam_engine.sampling.kernel_data import kernel_data
+from fcam_engine.sampling.kernels.state import Records
+from fcam_engine.sampling.priors import kernel_prior, scaled_priors
+from fcam_engine.sampling.run import sample
 from fcam_engine.settings import Settings
-from fcam_engine.spike_summaries import summarise_spikes
+from fcam_engine.summaries import warnings
+from fcam_engine.summaries.clusters import cluster_groups
+from fcam_engine.summaries.spikes import summarise_spikes
 from fcam_engine.units import Trace, Units
 from fcam_engine.version import __version__
 
@@ -57,7 +57,7 @@ def analyse(
     draws = replace(drawn.draws, amplitudes=drawn.draws.amplitudes * np.float32(units.noise))
     spikes = summarise_spikes(draws, groups, frame_rate_hz, settings.fdr, rng)
     parameters, diagnostics = _parameters(scalars, frame_rate_hz), diagnose(scalars)
-    not_converged = list(cautions.about_chains(diagnostics))
+    not_converged = list(warnings.about_chains(diagnostics))
     summary = Summary(
         n_frames=len(trace),
         n_missing=int(np.isnan(prepared.trace).sum()),
@@ -70,11 +70,11 @@ def analyse(
         parameters=parameters,
         preprocessing=prepared.steps,
         warnings=[
-            *cautions.about_trace(prepared),
-            *cautions.about_spikes(parameters, spikes),
-            *cautions.about_remainder(parameters, spikes, unexplained),
+            *warnings.about_trace(prepared),
+            *warnings.about_spikes(parameters, spikes),
+            *warnings.about_remainder(parameters, spikes, unexplained),
             *not_converged,
-            *cautions.about_sampler(settings.mcmc.sampler),
+            *warnings.about_sampler(settings.mcmc.sampler),
         ],
         settings=settings.model_copy(update={"priors": priors, "mcmc": drawn.mcmc}),
         engine_version=__version__,

@@ -7,8 +7,8 @@ from fcam.client.errors import FcamError
 from fcam.client.job import Job
 from fcam.client.rows import NeuronRateRow, flattened
 from fcam.client.work import Work
-from service.schemas import batches
-from service.schemas.jobs import JobPage
+from fcam_io.schemas import batches
+from fcam_io.schemas.jobs import JobPage
 
 JOBS_A_PAGE = 1000
 

@@ -11,7 +11,7 @@ from fcam.client.batch import Batch
 from fcam.client.connection import Connection
 from fcam.client.job import Job
 from fcam.client.payloads import FilePath, Recording, samples, to_json, upload
-from service.schemas import batches, jobs
+from fcam_io.schemas import batches, jobs
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 FRAME_ARRAYS = ("trace", "neuropil", "timestamps")

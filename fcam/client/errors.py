@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import httpx
 from pydantic import ValidationError
 
-from service.schemas.problems import Problem
+from fcam_io.schemas.problems import Problem
 
 
 class FcamError(Exception):

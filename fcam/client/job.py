@@ -6,7 +6,7 @@ from fcam.client.errors import FcamError
 from fcam.client.rows import ComparedRateRow, Frames, RateRow, flattened
 from fcam.client.work import Work
 from fcam_engine.results import Clusters, Diagnostics, FiringRates, Spike, Spikes, Summary
-from service.schemas import jobs
+from fcam_io.schemas import jobs
 
 
 class Job(Work[jobs.Job]):

@@ -6,9 +6,9 @@ from typing import Any, Generic, Self, TypeVar
 from fcam.client.connection import Connection
 from fcam.client.errors import FcamError
 from fcam.client.progress import progress_bar
+from fcam_io.schemas import batches, jobs
+from fcam_io.schemas.report import Report
 from fcam_store.states import ENDED
-from service.schemas import batches, jobs
-from service.schemas.report import Report
 
 State = TypeVar("State", jobs.Job, batches.Batch)
 

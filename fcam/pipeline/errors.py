@@ -58,7 +58,7 @@ def plain_errors(interrupted: int = Exit.INTERRUPTED) -> Iterator[None]:
     """End in a message and an exit code, not a traceback. SIGTERM unwinds as Ctrl-C does."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # An embedded worker would repeat what the progress bar says about compiling.
-    logging.getLogger("worker.samplers").setLevel(logging.ERROR)
+    logging.getLogger("fcam_worker.samplers").setLevel(logging.ERROR)
     try:
         yield
     except KeyboardInterrupt:

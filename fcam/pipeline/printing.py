@@ -6,7 +6,7 @@ from statistics import quantiles
 
 from fcam.client import Batch, Job
 from fcam.pipeline.terminal import say, say_table, warn
-from service.schemas.batches import BatchSummary
+from fcam_io.schemas.batches import BatchSummary
 
 MOST_GROUPS = 20
 MOST_NAMED = 5

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from fcam.client import Batch
-from service.schemas.batches import BatchSummary
+from fcam_io.schemas.batches import BatchSummary
 
 SUMMARY = "summary.json"
 

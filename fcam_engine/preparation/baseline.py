@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcam_engine.fitted_calcium import whitened
 from fcam_engine.preparation.pilot import Pilot
 from fcam_engine.preparation.smoother import Smoother
+from fcam_engine.sampling.fitted_calcium import whitened
 from fcam_engine.settings import Preprocessing
 from fcam_engine.units import Trace
 

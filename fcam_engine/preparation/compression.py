@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from fcam_engine.kernels.first_guess import likelihood_of
-from fcam_engine.kernels.state import RUN, Dynamics
 from fcam_engine.preparation.pilot import Pilot
+from fcam_engine.sampling.kernels.first_guess import likelihood_of
+from fcam_engine.sampling.kernels.state import RUN, Dynamics
 from fcam_engine.units import Trace
 
 KNEE = 4.0

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fcam_engine.chain import Chain
-from fcam_engine.kernel_data import kernel_data
-from fcam_engine.kernels.iteration import EXACT
-from fcam_engine.kernels.state import Data, Dynamics, Prior, State, new_state
 from fcam_engine.presets import with_preset
-from fcam_engine.priors import kernel_prior, scaled_priors
+from fcam_engine.sampling.chain import Chain
+from fcam_engine.sampling.kernel_data import kernel_data
+from fcam_engine.sampling.kernels.iteration import EXACT
+from fcam_engine.sampling.kernels.state import Data, Dynamics, Prior, State, new_state
+from fcam_engine.sampling.priors import kernel_prior, scaled_priors
+from fcam_engine.sampling.start import Start
 from fcam_engine.settings import Settings
-from fcam_engine.start import Start
 from fcam_engine.units import Trace, Units
 
 KEPT = range(14, 24)

@@ -14,9 +14,9 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from fcam_engine.groups import Groups
-from fcam_engine.kernel_data import kernel_data
-from fcam_engine.kernels.iteration import EXACT, Log, advance
-from fcam_engine.kernels.state import SCALARS, Prior, new_scratch, new_state
+from fcam_engine.sampling.kernel_data import kernel_data
+from fcam_engine.sampling.kernels.iteration import EXACT, Log, advance
+from fcam_engine.sampling.kernels.state import SCALARS, Prior, new_scratch, new_state
 
 FLOOR, SHAPE, RATE = 1.0, 5.0, 1.5
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from fcam_engine.chain import Chain
-from fcam_engine.kernel_data import kernel_data
-from fcam_engine.kernels.iteration import EXACT
-from fcam_engine.start import Start
+from fcam_engine.sampling.chain import Chain
+from fcam_engine.sampling.kernel_data import kernel_data
+from fcam_engine.sampling.kernels.iteration import EXACT
+from fcam_engine.sampling.start import Start
 from tests.engine import twins
 from tests.engine.joint import PRIOR
 

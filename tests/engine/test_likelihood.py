@@ -6,12 +6,12 @@ import numba
 import numpy as np
 import pytest
 
-from fcam_engine.kernel_data import kernel_data
-from fcam_engine.kernels.calcium_path import add_calcium_draw
-from fcam_engine.kernels.first_guess import likelihood_of
-from fcam_engine.kernels.kalman import filter_gains, frame_scores, innovations
-from fcam_engine.kernels.lag_likelihood import lag_likelihood, lags_needed, spike_products
-from fcam_engine.kernels.state import Dynamics, new_scratch, new_state
+from fcam_engine.sampling.kernel_data import kernel_data
+from fcam_engine.sampling.kernels.calcium_path import add_calcium_draw
+from fcam_engine.sampling.kernels.first_guess import likelihood_of
+from fcam_engine.sampling.kernels.kalman import filter_gains, frame_scores, innovations
+from fcam_engine.sampling.kernels.lag_likelihood import lag_likelihood, lags_needed, spike_products
+from fcam_engine.sampling.kernels.state import Dynamics, new_scratch, new_state
 from tests.engine import twins
 
 INITIAL_VARIANCE, BASELINE = 7.0, 0.4

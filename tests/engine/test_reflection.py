@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from fcam_engine.kernel_data import kernel_data
-from fcam_engine.kernels.dynamics import DECAY, Target, _moved, _point, _reflect_decay
-from fcam_engine.kernels.lag_likelihood import spike_products
-from fcam_engine.kernels.state import Dynamics, new_scratch
+from fcam_engine.sampling.kernel_data import kernel_data
+from fcam_engine.sampling.kernels.dynamics import DECAY, Target, _moved, _point, _reflect_decay
+from fcam_engine.sampling.kernels.lag_likelihood import spike_products
+from fcam_engine.sampling.kernels.state import Dynamics, new_scratch
 from tests.engine import twins
 from tests.engine.joint import PRIOR, Design, draw_state, draw_trace
 

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fcam_engine import sampling
-from fcam_engine.diagnostics import diagnose, has_converged
 from fcam_engine.fdr import pps_threshold
-from fcam_engine.kernels.state import SCALARS
-from fcam_engine.partitions import minimise_vi
+from fcam_engine.sampling import run as sampling
+from fcam_engine.sampling.diagnostics import diagnose, has_converged
+from fcam_engine.sampling.kernels.state import SCALARS
+from fcam_engine.summaries.partitions import minimise_vi
 from tests.engine import twins
 from tests.engine.traces import CLEAN, SPIKES, decayed, noise, quick_fit, spikes
 

@@ -3,7 +3,7 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from service.routes.jobs import RESULTS
+from fcam_service.routes.jobs import RESULTS
 from tests.support.traces import small_job
 
 # A collection that runs a finaliser lets other threads in. Here every collection does.

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fcam_engine import InputError
-from service.readers.clock import clock_of
+from fcam_io.readers.clock import clock_of
 from tests.recordings.reading import read, same
 from tests.recordings.writers import FORMATS, RATE, calcium, cells, table, times
 

@@ -95,7 +95,7 @@ def reader_of(service):
     def find():
         for child in service.program.process.children():
             with suppress(psutil.Error):
-                if "service.batches.child" in child.cmdline():
+                if "fcam_service.batches.child" in child.cmdline():
                     return child
         return None
 

@@ -15,7 +15,7 @@ import pytest
 from tests.support.requirements import ROOT, require
 from tests.support.traces import SPIKE_FRAMES, small_job
 
-SOURCES = ("fcam", "fcam_engine", "fcam_store", "migrations", "service", "worker")
+SOURCES = ("fcam", "fcam_engine", "fcam_io", "fcam_store", "migrations", "service", "worker")
 
 
 def run(*command, cwd):
@@ -63,6 +63,6 @@ def test_an_installed_copy_migrates_serves_its_pages_and_runs_a_job(
     service = start_service(command=lambda *arguments: [command, *arguments])
     spikes = service.get(f"{service.run(small_job())}/spikes")["spikes"]
     assert [spike["frame"] for spike in spikes] == SPIKE_FRAMES
-    static = ROOT / "service" / "pages" / "static"
+    static = ROOT / "service" / "fcam_service" / "pages" / "static"
     for file in filter(Path.is_file, static.rglob("*")):
         assert service.http.get(f"/static/{file.relative_to(static).as_posix()}").is_success

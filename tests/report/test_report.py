@@ -7,9 +7,9 @@ from pydantic import TypeAdapter
 
 from fcam_engine.results import DistributionalClusters, GroupRate, Interval, Summary
 from fcam_engine.version import __version__
-from service.report.findings import neuron_findings
-from service.report.merging import merged
-from service.report.methods import methods_paragraph
+from fcam_io.report.findings import neuron_findings
+from fcam_io.report.merging import merged
+from fcam_io.report.methods import methods_paragraph
 from tests.support.traces import QUICK, small_job, small_trace
 
 

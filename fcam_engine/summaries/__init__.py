@@ -1,0 +1,1 @@
+"""From posterior draws to what a user reads."""

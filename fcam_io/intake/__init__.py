@@ -1,0 +1,1 @@
+"""From a recording's files to traces and labels that are ready to be fitted."""

@@ -1,0 +1,47 @@
+"""What the API and its reading process tell each other. Arrays pass through the scratch folder."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel
+
+from fcam_io.readers.context import Limits, Source
+from fcam_io.schemas.batches import Reading
+
+
+class Task(BaseModel):
+    folder: Path
+    options: Path
+    """The request's fields, which the API has already validated."""
+    files: list[Source]
+    events: Source | None = None
+    json_rows: dict[str, list[tuple[int, int]]] | None = None
+    """For a JSON request, whose body is the one file: where each row of its matrices lies."""
+    stage: bool
+    """Whether to write the traces out for storing, or else to give a preview of them."""
+    limits: Limits
+    timeout_s: float
+    memory_bytes: int
+
+    @property
+    def traces_path(self) -> Path:
+        """Each neuron's trace, then its neuropil if it has one, as .npy arrays end to end."""
+        return self.folder / "staged-traces"
+
+    @property
+    def codes_path(self) -> Path:
+        """Each frame's position in the reading's groups."""
+        return self.folder / "staged-codes.npy"
+
+
+class Prepared(BaseModel):
+    reading: Reading
+    names: list[str]
+    has_neuropil: list[bool]
+    preview: list[list[float | None]]
+
+
+class Refused(BaseModel):
+    cause: Literal["invalid", "too_large", "no_space", "fault"]
+    pointer: str = ""
+    detail: str = ""

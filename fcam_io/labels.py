@@ -1,0 +1,178 @@
+"""From what the user says about the stimuli to one label a frame."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam_engine import Groups, InputError
+from fcam_engine.results import Notice
+from fcam_io.schemas.jobs import LabelledSpan, Timeline
+from fcam_io.schemas.requests import Epoch
+
+UNLABELLED = "none"
+
+CLOCK_SLACK_S = 1e-4
+"""A frame this close before a boundary counts as on it."""
+
+
+def groups_from_epochs(
+    epochs: Sequence[Epoch],
+    n_frames: int,
+    frame_rate_hz: float,
+    start_s: float = 0.0,
+    *,
+    split: bool = False,
+    pointer: str = "/epochs",
+) -> tuple[Groups, list[Notice]]:
+    """Label the frames that each epoch holds, and the rest `none`. `split` numbers the epochs."""
+    if not epochs:
+        raise InputError(pointer, "There are no epochs. Give at least one, or leave them out.")
+    times = np.array([(epoch.start_s, epoch.stop_s) for epoch in epochs])
+    _check_order(times, pointer)
+    bounds = _first_frames(times, frame_rate_hz, start_s)
+    inside = np.clip(bounds, 0, n_frames)
+    warnings = _check_extent(times, bounds, n_frames, frame_rate_hz, start_s, pointer)
+
+    in_time = np.argsort(times[:, 0], kind="stable").tolist()
+    labels = [epochs[i].label for i in in_time]
+    labels = _numbered(labels) if split else labels
+    positions = {UNLABELLED: 0}
+    codes = np.zeros(n_frames, dtype=np.int32)
+    reach, reaching, shared_frames = 0, -1, 0
+    for i, label in zip(in_time, labels, strict=True):
+        first, stop = inside[i].tolist()
+        code = positions.setdefault(label, len(positions))
+        if first < min(reach, stop) and codes[first] != code:
+            if reach - first > 1:  # one frame is what inclusive stops and a jittery clock give
+                raise _overlap_error(epochs, reaching, i, pointer)
+            shared_frames += 1
+        codes[first:stop] = code
+        if stop >= reach and stop > first:
+            reach, reaching = stop, i
+    if shared_frames:
+        message = f"{shared_frames} frames lie in two epochs, and took the later one's label."
+        warnings.append(Notice("epochs_overlap", message))
+    return _in_order_of_appearance(list(positions), codes), warnings
+
+
+def split_runs(groups: Groups) -> Groups:
+    """Make each run of equal labels its own group."""
+    starts, stops = _runs(groups)
+    labels = _numbered([groups.labels[code] for code in groups.codes[starts]])
+    return Groups(tuple(labels), np.repeat(np.arange(len(labels), dtype=np.int32), stops - starts))
+
+
+def timeline(groups: Groups, frame_rate_hz: float, start_s: float) -> Timeline:
+    """The runs of equal labels, as epochs that give the same labels when sent back."""
+    spans = [
+        LabelledSpan(
+            start_s=start_s + start / frame_rate_hz,
+            stop_s=start_s + stop / frame_rate_hz,
+            label=groups.labels[groups.codes[start]],
+        )
+        for start, stop in zip(*_runs(groups), strict=True)
+    ]
+    return Timeline(groups=list(groups.labels), epochs=spans)
+
+
+def _first_frames(times: NDArray[np.float64], rate: float, start_s: float) -> NDArray[np.int64]:
+    """The first frame at or after each time.
+
+    Frame 2 at 30 Hz is saved as 0.067 s, which is after frame 2. So if every time is a frame's
+    time to within its last decimal place, that frame is meant.
+    """
+    frames = (times - start_s) * rate
+    rounding_s = np.clip(np.abs(times) * 1e-5, CLOCK_SLACK_S, 0.01)  # six significant digits
+    for decimals in (3, 2):
+        ends_here = np.abs(times - times.round(decimals)) < 1e-9
+        # A stop is often a rounded onset plus a rounded duration, with the errors of both.
+        rounding_s = np.maximum(rounding_s, ends_here * np.array([0.5, 1.0]) * 10.0**-decimals)
+    on_frames = np.abs(frames - frames.round()) <= np.minimum(rounding_s * rate + 1e-6, 0.35)
+    slack = min(CLOCK_SLACK_S * rate, 0.1)
+    first: NDArray[np.float64] = frames.round() if on_frames.all() else np.ceil(frames - slack)
+    return first.astype(np.int64)
+
+
+def _check_order(times: NDArray[np.float64], pointer: str) -> None:
+    backwards = np.flatnonzero(times[:, 1] < times[:, 0])
+    if backwards.size:
+        start, stop = times[backwards[0]]
+        raise InputError(
+            f"{pointer}/{backwards[0]}",
+            f"An epoch stops at {stop:g} s, before it starts at {start:g} s. Give the time at "
+            "which it stops, not its duration.",
+        )
+
+
+def _check_extent(
+    times: NDArray[np.float64],
+    bounds: NDArray[np.int64],
+    n_frames: int,
+    rate: float,
+    start_s: float,
+    pointer: str,
+) -> list[Notice]:
+    duration_s = n_frames / rate
+    outside = (bounds[:, 0] >= n_frames) | ((bounds[:, 1] <= 0) & (bounds[:, 0] < 0))
+    cut = ~outside & ((bounds[:, 0] < -1) | (bounds[:, 1] > n_frames + 1))
+    empty = ~outside & (bounds[:, 0] == bounds[:, 1])
+    extents = (
+        f"The epochs run from {times.min():g} to {times.max():g} s, but the recording from "
+        f"{start_s:g} to {start_s + duration_s:g} s."
+    )
+    overshoot = (times.max() - start_s) / duration_s
+    if overshoot > 10 and times.max() / 1000 <= start_s + 1.1 * duration_s:
+        raise InputError(
+            pointer,
+            f"{extents} Their times lie outside it and look like milliseconds or frame numbers. "
+            "Give them in seconds from the start of the recording.",
+        )
+    advice = "Check the frame rate, and that both use seconds on the same clock."
+    if outside.all():
+        raise InputError(pointer, f"{extents} Every epoch lies outside the recording. {advice}")
+    if (outside | empty).all():
+        raise InputError(pointer, "No epoch holds a frame. Give each one a duration, in seconds.")
+    warnings = []
+    if outside.any() or cut.any():
+        counts = f"{outside.sum()} lie outside the recording and {cut.sum()} partly outside."
+        warnings.append(Notice("epochs_outside", f"{extents} {counts} {advice}"))
+    if empty.any():
+        message = f"{empty.sum()} epochs are too short to hold a frame, and label nothing."
+        warnings.append(Notice("epochs_empty", message))
+    return warnings
+
+
+def _overlap_error(epochs: Sequence[Epoch], earlier: int, later: int, pointer: str) -> InputError:
+    first, second = (
+        f"{epoch.label!r} ({epoch.start_s:g} to {epoch.stop_s:g} s)"
+        for epoch in (epochs[earlier], epochs[later])
+    )
+    return InputError(
+        f"{pointer}/{later}",
+        f"The epochs {first} and {second} overlap, and a frame can have only one label. Shorten "
+        "one, or give the time that they share a label of its own.",
+    )
+
+
+def _numbered(labels: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    numbered = []
+    for label in labels:
+        seen[label] += 1
+        numbered.append(f"{label} #{seen[label]}")
+    return numbered
+
+
+def _runs(groups: Groups) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    starts = np.flatnonzero(np.diff(groups.codes, prepend=-1))
+    return starts, np.append(starts[1:], groups.codes.size)
+
+
+def _in_order_of_appearance(labels: list[str], codes: NDArray[np.int32]) -> Groups:
+    """Drop labels without a frame, and number the rest as the same labels in `groups` would be."""
+    present = list(dict.fromkeys(codes[np.flatnonzero(np.diff(codes, prepend=-1))].tolist()))
+    renumbered = np.zeros(len(labels), dtype=np.int32)
+    renumbered[present] = np.arange(len(present))
+    return Groups(tuple(labels[code] for code in present), renumbered[codes])

@@ -1,0 +1,70 @@
+"""A bare matrix of numbers as a recording."""
+
+import numpy as np
+
+from fcam_engine import InputError
+from fcam_io.readers.context import Context
+from fcam_io.readers.layout import choose_layout, is_code, is_ramp
+from fcam_io.readers.options import Layout
+from fcam_io.readers.recording import Array, Neuron, Recording, Stamps, rows_of
+
+NUMERIC_KINDS = "fiu"
+
+
+def read_matrix(
+    format_name: str,
+    values: Array,
+    context: Context,
+    layout: Layout | None = None,
+    neuropil: Array | None = None,
+) -> Recording:
+    """`layout` is given where something beside the matrix, such as its timestamps, settles it."""
+    matrix = as_matrix(values)
+    if 1 in matrix.shape:
+        layout = "neurons_by_frames" if matrix.shape[0] == 1 else "frames_by_neurons"
+    layout = layout or choose_layout(matrix, context)
+    turn = layout == "frames_by_neurons"
+    n_neurons, n_frames = matrix.shape[::-1] if turn else matrix.shape
+    context.limits.check_neurons(n_neurons)
+    context.limits.check_frames(n_frames)
+    rows = rows_of(matrix.T if turn else matrix)
+    neurons = [Neuron(f"neuron_{i}", row) for i, row in enumerate(rows)]
+    if neuropil is not None:
+        surround = as_matrix(neuropil)
+        for neuron, row in zip(neurons, rows_of(surround.T if turn else surround), strict=True):
+            neuron.neuropil = row
+    recording = Recording(format_name, neurons)
+    _take_stacked(recording, "column" if turn else "row", context)
+    return recording
+
+
+def as_matrix(values: Array) -> Array:
+    if values.dtype.kind not in NUMERIC_KINDS:
+        raise InputError(
+            "/file", f"The array holds {values.dtype}. Save the traces as real numbers."
+        )
+    squeezed = values if values.ndim == 2 else np.atleast_2d(values.squeeze())
+    if squeezed.ndim != 2 or not squeezed.size:
+        raise InputError(
+            "/file",
+            f"The array has the shape {values.shape}. Send one trace, or a matrix of neurons and "
+            "frames. A movie needs its cells extracted first; trials must be joined end to end.",
+        )
+    return squeezed
+
+
+def _take_stacked(recording: Recording, kind: str, context: Context) -> None:
+    """Labs often stack the times, the frame numbers or a stimulus code beside the traces."""
+    neurons = recording.neurons
+    for position in sorted({0, 1, len(neurons) - 1}) if len(neurons) > 1 else ():
+        values = np.asarray(neurons[position].trace)
+        if is_ramp(values):
+            recording.stamps = Stamps(f"{kind} {position}", values.astype(np.float64), None)
+            recording.neurons = [n for n in recording.neurons if n is not neurons[position]]
+            context.report.warn(
+                "time_axis_found",
+                f"The values of {kind} {position} rise steadily, so it was read as the time or "
+                "the frame number, not as a neuron.",
+            )
+        elif is_code(values):
+            neurons[position].rejected = "It holds a few values only, like a stimulus code."

@@ -1,0 +1,145 @@
+"""suite2p: F, Fneu and iscell for each plane, as .npy files or inside Fall.mat."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from fcam_engine import InputError
+from fcam_engine.validation import MIN_FRAMES
+from fcam_io.readers.context import Context, Source
+from fcam_io.readers.layout import choose_layout
+from fcam_io.readers.matrix import as_matrix
+from fcam_io.readers.options import Layout
+from fcam_io.readers.recording import Array, Neuron, Recording, listed, rows_of
+from fcam_io.readers.variables import Variable, Variables
+
+UNSET_RATE_HZ = 10.0
+NOT_TRACES = ("fneu.npy", "iscell.npy", "spks.npy", "redcell.npy")
+_PARTS = {"f.npy": "F", "fneu.npy": "Fneu", "iscell.npy": "iscell"}
+
+
+def wanted_files(file_names: list[str]) -> list[str]:
+    """Those of the files that hold suite2p's traces: none if they are not suite2p's."""
+    paths = {name: PurePosixPath(name.replace("\\", "/").lower()) for name in file_names}
+    # Only the .npy files follow later curation in suite2p's window, so they go before Fall.mat.
+    for needed, parts in (("f.npy", set(_PARTS)), ("fall.mat", {"fall.mat"})):
+        folders = {path.parent for path in paths.values() if path.name == needed}
+        if any(folder.name.startswith("plane") for folder in folders):
+            folders = {folder for folder in folders if folder.name != "combined"}
+        if folders:
+            return [n for n, path in paths.items() if path.parent in folders and path.name in parts]
+    return []
+
+
+def is_part(source: Source) -> bool:
+    return source.given_path.name.lower() in _PARTS
+
+
+def holds_suite2p(variables: Variables) -> bool:
+    return "F" in variables and "iscell" in variables
+
+
+def read_parts(arrays: dict[Source, Array], context: Context) -> Recording:
+    planes: dict[PurePosixPath, Variables] = defaultdict(dict)
+    for source, values in arrays.items():
+        plane, part = planes[source.given_path.parent], _PARTS[source.given_path.name.lower()]
+        if part in plane:
+            raise InputError(
+                "/file",
+                f"{source.given_path.name} was sent twice. Give each file its folder, as in "
+                "plane0/F.npy, or send the suite2p folder as a zip.",
+            )
+        plane[part] = Variable.of(values)
+    return join_planes({folder: read_plane(plane, context) for folder, plane in planes.items()})
+
+
+def read_plane(variables: Variables, context: Context) -> Recording:
+    traces = as_matrix(variables["F"].load())
+    # Without iscell, nothing but the file's name says that suite2p laid it out.
+    presumed: Layout | None = "neurons_by_frames" if traces.shape[1] >= MIN_FRAMES else None
+    turn = (
+        "iscell" not in variables
+        and choose_layout(traces, context, presumed) == "frames_by_neurons"
+    )
+    traces = traces.T if turn else traces
+    context.limits.check_neurons(traces.shape[0])
+    context.limits.check_frames(traces.shape[1])
+    neurons = [Neuron(f"roi_{i}", row) for i, row in enumerate(rows_of(traces))]
+    if "Fneu" in variables:
+        neuropil = as_matrix(variables["Fneu"].load())
+        add_neuropil(neurons, traces, neuropil.T if turn else neuropil)
+        context.report.note("The traces are suite2p's F, with Fneu as their neuropil.")
+    else:
+        context.report.warn(
+            "no_neuropil", "Fneu is not there, so no neuropil is subtracted. Send it with F."
+        )
+    if "iscell" in variables:
+        _reject(neurons, variables["iscell"].load())
+    else:
+        context.report.warn(
+            "no_iscell", "iscell is not there, so every region counts as a cell. Send it with F."
+        )
+    return _with_rate(Recording("suite2p", neurons), variables)
+
+
+def add_neuropil(neurons: list[Neuron], traces: Array, neuropil: Array) -> None:
+    if neuropil.shape != traces.shape:
+        raise InputError(
+            "/file",
+            f"F has the shape {traces.shape} but Fneu {neuropil.shape}. Send both from one plane.",
+        )
+    for neuron, row in zip(neurons, rows_of(neuropil), strict=True):
+        neuron.neuropil = row
+    # When suite2p combines planes, it fills a plane that is one frame short with a 0.
+    for i in np.flatnonzero((traces[:, -1] == 0) & (neuropil[:, -1] == 0)):
+        neurons[i].trace, neurons[i].neuropil = traces[i, :-1], neuropil[i, :-1]
+
+
+def join_planes(planes: dict[PurePosixPath, Recording]) -> Recording:
+    first = next(iter(planes.values()))
+    if len(planes) == 1:
+        return first
+    lengths = [plane.n_samples for plane in planes.values()]
+    if len({folder.parent for folder in planes}) > 1 or max(lengths) - min(lengths) > 1:
+        raise InputError(
+            "/file",
+            f"The folders {listed(map(str, planes))} are not planes of one recording. Send each "
+            "recording as a batch of its own.",
+        )
+    in_order = sorted(planes, key=lambda folder: [int(n) for n in re.findall(r"\d+", folder.name)])
+    neurons = [
+        replace(neuron, name=f"{folder.name}/{neuron.name}")
+        for folder in in_order
+        for neuron in planes[folder].neurons
+    ]
+    return replace(first, neurons=neurons)
+
+
+def _reject(neurons: list[Neuron], iscell: Array) -> None:
+    # The second column is the classifier's probability; the first holds the user's curation.
+    accepted = iscell[:, 0] if iscell.ndim == 2 and len(iscell) == len(neurons) else iscell.ravel()
+    if accepted.size != len(neurons) or not np.isin(accepted, (0, 1)).all():
+        raise InputError(
+            "/file",
+            f"F has {len(neurons)} regions, but iscell (shape {iscell.shape}) does not hold a 0 or "
+            "1 for each. Send both from one plane.",
+        )
+    for i in np.flatnonzero(accepted == 0):
+        neurons[i].rejected = "suite2p's iscell marks it as not a cell."
+
+
+def _with_rate(recording: Recording, variables: Variables) -> Recording:
+    stated = variables.get("ops.fs") or variables.get("fs")
+    rate = float(stated.load().item()) if stated and stated.numeric and not stated.axes else None
+    if rate is None:
+        recording.why_no_rate = (
+            "suite2p keeps the frame rate in ops.npy, a pickle, which is never loaded."
+        )
+    elif rate == UNSET_RATE_HZ:
+        recording.why_no_rate = "ops.fs is 10 Hz, which is what suite2p writes when it was not set."
+    elif rate > 0:
+        recording.frame_rate_hz = rate
+    return recording

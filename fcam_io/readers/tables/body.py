@@ -1,0 +1,138 @@
+"""The rows below a table's head, as a matrix of numbers and columns of text."""
+
+from array import array
+from dataclasses import dataclass
+from itertools import dropwhile
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam_engine import Groups, InputError
+from fcam_io.readers.context import Context
+from fcam_io.readers.recording import quoted
+from fcam_io.readers.tables.head import Head
+from fcam_io.readers.tables.numbers import is_missing, is_number
+from fcam_io.readers.tables.sheet import Row, Sheet, filled_width, is_blank
+
+_CHECK_EVERY_ROWS = 256
+_TOTALS = ("total", "sum", "mean", "average", "sd", "min", "max")
+
+
+@dataclass(frozen=True)
+class Body:
+    matrix: NDArray[np.float64]
+    """Rows x the numeric columns."""
+    numbers: dict[int, NDArray[np.float64]]
+    """The matrix's columns, by their position in the table."""
+    texts: dict[int, Groups]
+    lines: NDArray[np.int64]
+    empty_rows: list[tuple[int, int]]
+    """For each row that may be a frame without values: the rows before it, and its line."""
+
+
+def read_body(sheet: Sheet, head: Head, as_text: set[int], context: Context) -> Body:
+    width = len(head.names)
+    number_columns = [i for i in range(width) if head.numeric[i] and i not in as_text]
+    text_columns = sorted(set(range(width)) - set(number_columns))
+    if not number_columns:
+        raise InputError(
+            "/file", "The table has no column of numbers beside its labels. Add the traces."
+        )
+    pick = itemgetter(*number_columns, number_columns[0])  # The extra item makes it a tuple.
+    values, lines = array("d"), array("q")
+    seen: dict[int, dict[str, int]] = {column: {} for column in text_columns}
+    codes = {column: array("i") for column in text_columns}
+    empty_rows: list[tuple[int, int]] = []
+    for line, cells in dropwhile(lambda row: row[0] < head.first_line, sheet.rows()):
+        try:
+            if len(cells) != width:
+                raise ValueError
+            parsed = head.style.parse_plain(pick(cells)[:-1] if text_columns else cells)
+        except ValueError:
+            is_quoted_blank = width == len(cells) == 1 and sheet.separator  # pandas' NaN.
+            if is_blank(cells) and not is_quoted_blank:
+                if width == 1 or len(cells) > 1:
+                    empty_rows.append((len(lines), line))
+                continue
+            if _is_remark((line, cells), sheet, head, number_columns):
+                context.report.warn(
+                    "line_ignored", f"Line {line}, {quoted(cells[0])}, was taken for a remark."
+                )
+                continue
+            parsed = _parse_with_care((line, cells), head, number_columns)
+        values.fromlist(parsed)
+        lines.append(line)
+        for column, labels in seen.items():
+            text = cells[column].strip() if column < len(cells) else ""
+            codes[column].append(labels.setdefault(text, len(labels)))
+        if len(lines) % _CHECK_EVERY_ROWS == 0 or width > _CHECK_EVERY_ROWS:
+            context.limits.check_bytes(len(lines) * width * values.itemsize)
+    if not lines:
+        raise InputError("/file", "The table has names but no rows below them. Save it again.")
+    matrix = np.frombuffer(values).reshape(len(lines), -1)
+    texts = {i: Groups(tuple(seen[i]), np.frombuffer(codes[i], np.int32)) for i in text_columns}
+    _refuse_totals(texts, lines[-1])
+    numbers = dict(zip(number_columns, matrix.T, strict=True))
+    return Body(matrix, numbers, texts, np.frombuffer(lines, np.int64), empty_rows)
+
+
+def _refuse_totals(texts: dict[int, Groups], last_line: int) -> None:
+    for column in texts.values():
+        last = column.labels[column.codes[-1]]
+        if last.casefold() in _TOTALS and np.count_nonzero(column.codes == column.codes[-1]) == 1:
+            raise InputError(
+                "/file",
+                f"Line {last_line}, {quoted(last)}, sums up the table and is no data. Remove it.",
+            )
+
+
+def _is_remark(row: Row, sheet: Sheet, head: Head, number_columns: list[int]) -> bool:
+    """A comment, or a lone cell of text below the last number."""
+    line, cells = row
+    if any(map(is_number, cells)) or is_missing(cells[0]):
+        return False
+    if cells[0].startswith("# "):
+        return True
+    is_lone = filled_width(cells) == 1 and (number_columns[0] == 0 or len(cells) == 1)
+    below = (cell for number, later in sheet.rows() if number > line for cell in later)
+    return is_lone and not any(map(is_number, below))
+
+
+def _parse_with_care(row: Row, head: Head, columns: list[int]) -> list[float]:
+    line, cells = row
+    width = len(head.names)
+    if filled_width(cells) > width or len(cells) < head.used_width:
+        raise InputError(
+            "/file",
+            f"Line {line} has {len(cells)} cells where the other rows have {width}. "
+            "The file may be cut short, or a cell may hold the separator. "
+            "Mend or remove that line.",
+        )
+    cells = cells + [""] * (width - len(cells))
+    parsed = []
+    for column in columns:
+        try:
+            parsed.append(head.style.parse(cells[column]))
+        except ValueError:
+            raise _not_a_number(line, cells[column], column, head) from None
+    return parsed
+
+
+def _not_a_number(line: int, cell: str, column: int, head: Head) -> InputError:
+    place = f"Line {line} has {quoted(cell.strip())} in {head.title_of(column)}"
+    if is_number(cell):
+        return InputError(
+            "/decimal",
+            f"{place}, but the decimal mark so far was {head.style.decimal!r}. Use one mark "
+            "throughout, or give decimal.",
+        )
+    if cell.strip() == head.names[column]:
+        return InputError(
+            "/file",
+            f"{place}: the header is repeated, as when files are pasted together. Remove the line, "
+            "and name the frame after it in preprocessing.joins.",
+        )
+    return InputError(
+        "/file", f"{place}, which is not a number. Replace it by one, or leave the cell empty."
+    )

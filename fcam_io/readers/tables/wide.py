@@ -1,0 +1,177 @@
+"""A table with a column for each neuron, or with a row for each."""
+
+import numpy as np
+
+from fcam_engine import Groups
+from fcam_engine.validation import MIN_FRAMES
+from fcam_io.readers import names
+from fcam_io.readers.context import Context
+from fcam_io.readers.layout import choose_layout, is_code, is_ramp
+from fcam_io.readers.recording import Neuron, Recording, Stamps, listed
+from fcam_io.readers.tables import imagej, inscopix
+from fcam_io.readers.tables.axes import axis_columns, find_stamps
+from fcam_io.readers.tables.body import Body, read_body
+from fcam_io.readers.tables.head import Head
+from fcam_io.readers.tables.label_column import find_labels, label_columns
+from fcam_io.readers.tables.numbers import is_number
+from fcam_io.readers.tables.sheet import Sheet
+
+
+def read_wide(sheet: Sheet, head: Head, context: Context) -> Recording:
+    body = read_body(sheet, head, label_columns(head, context), context)
+    if _has_a_row_a_neuron(head, body, context):
+        return _by_rows(sheet.format, head, body, context)
+    stamps, axes = find_stamps(head, body, context)
+    columns = [
+        i
+        for i, values in body.numbers.items()
+        if i not in axes and (head.names[i] or not np.isnan(values).all())
+    ]
+    neurons = {i: Neuron(head.names[i] or f"column_{i + 1}", body.numbers[i]) for i in columns}
+    recording = Recording(sheet.format, [], stamps=stamps)
+    if imagej.is_imagej(head):
+        recording.format, neurons = "imagej", imagej.means_among(neurons, context)
+        axes |= imagej.slice_labels(head)
+    elif inscopix.is_inscopix(head):
+        recording.format = "inscopix"
+        inscopix.reject_by_status(neurons, head)
+    recording.neurons = list(neurons.values())
+    recording.labels = find_labels(head, body, axes, context)
+    _reject_other_signals(recording.neurons, context)
+    if stamps is None:
+        _place_empty_rows(recording, body, context)
+    return recording
+
+
+def _has_a_row_a_neuron(head: Head, body: Body, context: Context) -> bool:
+    if context.options.layout is not None:
+        return context.options.layout == "neurons_by_frames"
+    times = [
+        i for i in axis_columns(head, context) if names.is_time(head.names[i].partition("/")[0])
+    ]
+    if times or len(body.numbers) < MIN_FRAMES or imagej.is_imagej(head):
+        return False
+    n_rows = len(body.lines)
+    has_row_names = names.is_neuron_id(head.names[0]) or (
+        0 in body.texts and len(body.texts[0].labels) == n_rows
+    )
+    named_by_text = any(name and not is_number(name) for name in head.names[-2:])
+    presumed = named_by_text and not has_row_names and n_rows >= 10
+    matrix = body.matrix[:, 1:] if _starts_with_ids(head, body) else body.matrix
+    if 0 in body.numbers and is_ramp(body.numbers[0]) and np.any(body.numbers[0] % 1):
+        return False
+    return (
+        choose_layout(matrix, context, "frames_by_neurons" if presumed else None)
+        == "neurons_by_frames"
+    )
+
+
+def _starts_with_ids(head: Head, body: Body) -> bool:
+    """Whether the first column numbers the rows."""
+    if (first := body.numbers.get(0)) is None:
+        return False
+    if any(head.names) and (
+        not head.names[0] or names.is_neuron_id(head.names[0]) or names.is_frame(head.names[0])
+    ):
+        return True
+    return first.size > 2 and first[0] in (0, 1) and bool(np.all(np.diff(first) == 1))
+
+
+def _by_rows(format_name: str, head: Head, body: Body, context: Context) -> Recording:
+    columns, matrix = list(body.numbers), body.matrix
+    row_names = [f"neuron_{i}" for i in range(len(matrix))]
+    if _starts_with_ids(head, body):
+        row_names = [f"neuron_{number:.15g}" for number in matrix[:, 0]]
+        columns, matrix = columns[1:], matrix[:, 1:]
+    if body.texts:
+        texts = next(iter(body.texts.values()))
+        row_names = [
+            texts.labels[code] or name for code, name in zip(texts.codes, row_names, strict=True)
+        ]
+    if not head.names[columns[-1]] and np.isnan(matrix[:, -1]).all():  # A separator ends each line.
+        columns, matrix = columns[:-1], matrix[:, :-1]
+    context.report.note("Each row of the table is a neuron.")
+    recording = Recording(
+        format_name, [Neuron(*pair) for pair in zip(row_names, matrix, strict=True)]
+    )
+    if all(is_number(head.names[i]) for i in columns):
+        times = np.array([head.style.parse(head.names[i]) for i in columns])
+        recording.stamps = Stamps("the first row", times, names.split_unit(head.names[0])[1])
+    elif any(head.names):
+        described = [i for i in columns if not any(map(str.isdigit, head.names[i]))]
+        _leave_out(
+            recording,
+            [columns.index(i) for i in described],
+            [head.names[i] for i in described],
+            context,
+        )
+    for neuron in recording.neurons:
+        if is_ramp(np.asarray(neuron.trace)):
+            neuron.rejected = "It rises steadily, like a time or a frame number."
+    return recording
+
+
+def _leave_out(
+    recording: Recording, positions: list[int], titles: list[str], context: Context
+) -> None:
+    """Frames are numbered; columns such as `x` and `depth` describe the neuron."""
+    if positions:
+        context.report.warn(
+            "column_ignored", f"The columns {listed(titles)} are not frames, and were left out."
+        )
+        for neuron in recording.neurons:
+            neuron.trace = np.delete(np.asarray(neuron.trace), positions)
+
+
+def _reject_other_signals(neurons: list[Neuron], context: Context) -> None:
+    """Behaviour and stimulus codes often share a table with the traces."""
+    reasons = {}
+    for position, neuron in enumerate(neurons):
+        if names.is_not_neural(neuron.name):
+            reasons[position] = "Its name says that it is not a neuron."
+        elif is_code(np.asarray(neuron.trace)):
+            reasons[position] = (
+                "It holds a few values only, like a stimulus code (see label_column)."
+            )
+    if 0 < len(reasons) < len(neurons):
+        for position, reason in reasons.items():
+            neurons[position].rejected = neurons[position].rejected or reason
+        context.report.warn(
+            "column_ignored",
+            f"{listed(neurons[i].name for i in reasons)} did not look like traces. To fit them "
+            "anyway, name them in neurons or give include_rejected; to take labels from one, name "
+            "it in label_column.",
+        )
+
+
+def _place_empty_rows(recording: Recording, body: Body, context: Context) -> None:
+    """With no time column, nothing else tells a frame without values from a stray empty row."""
+    n_rows, asked = len(body.lines), context.options.empty_rows
+    inner = [(before, line) for before, line in body.empty_rows if before < n_rows]
+    double_spaced = len({before for before, _ in inner}) >= n_rows - 1 > 0
+    # A frame without values would still have its label.
+    always_labelled = recording.labels is not None and "none" not in recording.labels.labels
+    if (
+        not body.empty_rows
+        or asked == "skip"
+        or (asked is None and (double_spaced or always_labelled))
+    ):
+        return
+    empty = body.empty_rows
+    if asked is None and not inner:  # Spreadsheets leave these behind.
+        context.report.note(
+            "Empty rows at the end were left out; empty_rows: 'missing' makes them frames."
+        )
+        return
+    if asked is None:
+        context.report.warn(
+            "empty_rows",
+            f"{len(empty)} empty rows, the first at line {empty[0][1]}, were read as missing "
+            "frames. If they are not frames, give empty_rows: 'skip'.",
+        )
+    positions = [before for before, _ in empty]
+    for neuron in recording.neurons:
+        neuron.trace = np.insert(np.asarray(neuron.trace), positions, np.nan)
+    if (labels := recording.labels) is not None:
+        previous = labels.codes[np.maximum(np.array(positions) - 1, 0)]
+        recording.labels = Groups(labels.labels, np.insert(labels.codes, positions, previous))

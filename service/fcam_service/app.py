@@ -1,0 +1,64 @@
+"""The application factory."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import APIRouter, FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi_offline import FastAPIOffline
+
+from fcam_engine.version import __version__
+from fcam_service.batches.pool import ReaderPool
+from fcam_service.dependencies import authenticated
+from fcam_service.guard import LoopbackGuard
+from fcam_service.openapi import DESCRIPTION, complete_openapi
+from fcam_service.pages import add_pages
+from fcam_service.problems import add_problem_handlers, problems
+from fcam_service.routes import batches, exports, jobs, operation, reports, results, uploads
+from fcam_service.waiting import Watcher
+from fcam_store.store import Store
+
+API_ROUTERS: list[APIRouter] = [
+    jobs.router,
+    results.router,
+    uploads.router,
+    batches.router,
+    exports.router,
+    reports.router,
+]
+"""Every route of these needs a key, where the service asks for keys."""
+
+
+def create_app(store: Store) -> FastAPI:
+    app = FastAPIOffline(
+        title="fcam",
+        version=__version__,
+        description=DESCRIPTION,
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        lifespan=_lifespan,
+    )
+    app.state.store = store
+    app.state.watcher = Watcher(store)
+    app.state.readers = ReaderPool(store.config)
+    for router in API_ROUTERS:
+        app.include_router(
+            router, dependencies=[authenticated], responses=problems(401, 403, 422, 503)
+        )
+    app.include_router(operation.router)
+    add_pages(app)
+    add_problem_handlers(app)
+    complete_openapi(app, needs_keys=store.config.require_keys)
+    # The fastest level gets most of what a slower one would from lists of numbers.
+    app.add_middleware(GZipMiddleware, minimum_size=4096, compresslevel=1)
+    if not store.config.require_keys:
+        app.add_middleware(LoopbackGuard)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    yield
+    app.state.readers.close()

@@ -1,0 +1,109 @@
+"""Following a batch, reading the experiment's answer, and removing it."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Path, Query, Response
+from starlette.concurrency import run_in_threadpool
+
+from fcam_io.schemas.batches import Batch, BatchPage, BatchSummary, Raster
+from fcam_service.batches.summary import raster, summarise
+from fcam_service.dependencies import Owner, TheStore
+from fcam_service.problems import problems
+from fcam_service.waiting import Wait
+from fcam_store import batches, removal
+from fcam_store.batches import BatchRecord
+from fcam_store.states import ENDED
+
+router = APIRouter(prefix="/v1/batches", tags=["Batches"])
+
+
+def _owned_batch(store: TheStore, owner: Owner, id: Annotated[str, Path()]) -> BatchRecord:
+    return batches.get_batch(store, owner, id)
+
+
+OwnedBatch = Annotated[BatchRecord, Depends(_owned_batch)]
+Offset = Annotated[int, Query(ge=0, le=10**9, description="The number of neurons to pass over.")]
+Limit = Annotated[
+    int | None, Query(ge=0, le=10**9, description="The most neurons to list. Default: all.")
+]
+
+
+@router.get("")
+@router.get("/", include_in_schema=False)
+def list_batches(
+    store: TheStore,
+    owner: Owner,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    cursor: Annotated[
+        str | None, Query(pattern=r"^[0-9]{1,18}$", description="The last page's `next_cursor`.")
+    ] = None,
+) -> BatchPage:
+    """Your batches, newest first."""
+    found = batches.list_batches(
+        store, owner, after=int(cursor) if cursor else None, limit=limit + 1
+    )
+    return BatchPage(
+        items=[describe(batch) for batch in found[:limit]],
+        next_cursor=str(found[limit - 1].seq) if len(found) > limit else None,
+    )
+
+
+@router.get("/{id}", responses=problems(404))
+async def get_batch(batch: OwnedBatch, store: TheStore, owner: Owner, wait: Wait) -> Batch:
+    """The batch's status and progress, and how its recording was read."""
+    if wait.seconds and batch.status not in ENDED:
+        await wait.until_ended(batch.id)
+        batch = await run_in_threadpool(batches.get_batch, store, owner, batch.id)
+    return describe(batch)
+
+
+@router.post("/{id}/cancel", responses=problems(404))
+def cancel_batch(batch: OwnedBatch, store: TheStore, owner: Owner) -> Batch:
+    """Stop the jobs that have not ended. Results that exist are kept."""
+    removal.cancel_batch(store, batch.id)
+    return describe(batches.get_batch(store, owner, batch.id))
+
+
+@router.delete("/{id}", status_code=204, response_class=Response, responses=problems(404))
+def delete_batch(batch: OwnedBatch, store: TheStore) -> None:
+    """Delete the batch with its jobs, traces and results, stopping it if need be."""
+    removal.delete_batch(store, batch.id)
+
+
+@router.get("/{id}/summary", response_model=BatchSummary, responses=problems(404))
+def get_batch_summary(
+    batch: OwnedBatch, store: TheStore, offset: Offset = 0, limit: Limit = None
+) -> Response:
+    """The neuron x group table, and how the stimuli cluster. Readable while the batch runs."""
+    return _json(summarise(store, batch, offset, limit))
+
+
+@router.get("/{id}/raster", response_model=Raster, responses=problems(404))
+def get_batch_raster(
+    batch: OwnedBatch,
+    store: TheStore,
+    fdr: Annotated[
+        float | None, Query(gt=0, le=0.5, description="Another false discovery rate; no refit.")
+    ] = None,
+    offset: Offset = 0,
+    limit: Limit = None,
+) -> Response:
+    """Each neuron's called frames, with the stimuli. It can be read while the batch runs."""
+    return _json(raster(store, batch, fdr, offset, limit))
+
+
+def describe(batch: BatchRecord) -> Batch:
+    path = path_of(batch)
+    links = {"self": path, "jobs": f"/v1/jobs?batch_id={batch.id}"}
+    links |= {name: f"{path}/{name}" for name in ("cancel", "summary", "raster", "export")}
+    counts = batch.counts | {"total": sum(batch.counts.values())}
+    return Batch.model_validate(batch.intake | vars(batch) | {"counts": counts, "links": links})
+
+
+def path_of(batch: BatchRecord) -> str:
+    return f"/v1/batches/{batch.id}"
+
+
+def _json(answer: BatchSummary | Raster) -> Response:
+    """Encode a large answer here, in the route's thread, and not on the event loop."""
+    return Response(answer.model_dump_json(), media_type="application/json")

@@ -1,0 +1,124 @@
+"""Submitting a job, following it and removing it."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from fcam_io.schemas.jobs import Job, JobPage
+from fcam_io.schemas.requests import JobRequest
+from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
+from fcam_service.job_intake import job_input
+from fcam_service.json_body import body_schema, parse_model, read_body
+from fcam_service.problems import problems
+from fcam_service.tickets import make_ticket
+from fcam_service.waiting import Wait
+from fcam_store import jobs, removal
+from fcam_store.jobs import JobRecord
+from fcam_store.states import ENDED, Failure, Status
+from fcam_store.submission import submit_job
+
+RESULTS = (
+    "result",
+    "spikes",
+    "pps",
+    "calcium",
+    "firing-rates",
+    "clusters",
+    "diagnostics",
+    "epochs",
+    "report",
+)
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+
+_BODY = {"required": True, "content": {"application/json": {"schema": body_schema(JobRequest)}}}
+
+
+@router.post(
+    "",
+    status_code=202,
+    responses=problems(409, 413, 429, 507),
+    openapi_extra={"requestBody": _BODY},
+)
+@router.post("/", status_code=202, include_in_schema=False)
+async def create_job(
+    request: Request,
+    response: Response,
+    store: TheStore,
+    owner: Owner,
+    wait: Wait,
+    key: IdempotencyKey = None,
+) -> Job:
+    """Submit one trace. Once this has answered 202, the job will end with a result or a reason."""
+
+    def accept(body: bytes) -> JobRecord:
+        asked = parse_model(body, JobRequest, store.config)
+        ticket = make_ticket(store.config, owner, asked, key)
+        return jobs.get_job(store, owner, submit_job(store, ticket, job_input(asked, store.config)))
+
+    job = await run_in_threadpool(accept, await read_body(request, store.config))
+    response.headers["Location"] = _path(job)
+    return await get_job(job, store, owner, wait)
+
+
+@router.get("")
+@router.get("/", include_in_schema=False)
+def list_jobs(
+    store: TheStore,
+    owner: Owner,
+    status: Status | None = None,
+    batch_id: Annotated[
+        str | None, Query(description="A batch's id, or `none` for the jobs outside any batch.")
+    ] = None,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    cursor: Annotated[
+        str | None, Query(pattern=r"^[0-9]{1,18}$", description="The last page's `next_cursor`.")
+    ] = None,
+) -> JobPage:
+    """Your jobs, newest first. The jobs of one batch come in the order of its neurons."""
+    after = int(cursor) if cursor else None
+    found = jobs.list_jobs(
+        store, owner, status=status, batch_id=batch_id, after=after, limit=limit + 1
+    )
+    return JobPage(
+        items=[describe(job) for job in found[:limit]],
+        next_cursor=str(found[limit - 1].seq) if len(found) > limit else None,
+    )
+
+
+@router.get("/{id}", responses=problems(404))
+async def get_job(job: OwnedJob, store: TheStore, owner: Owner, wait: Wait) -> Job:
+    """The job's status and progress."""
+    if wait.seconds and job.status not in ENDED:
+        await wait.until_ended(job.id)
+        job = await run_in_threadpool(jobs.get_job, store, owner, job.id)
+    return describe(job)
+
+
+@router.post("/{id}/cancel", responses=problems(404))
+def cancel_job(job: OwnedJob, store: TheStore, owner: Owner) -> Job:
+    """Stop a queued or running job. One that has ended stays as it is."""
+    removal.cancel_job(store, job.id)
+    return describe(jobs.get_job(store, owner, job.id))
+
+
+@router.delete("/{id}", status_code=204, response_class=Response, responses=problems(404))
+def delete_job(job: OwnedJob, store: TheStore) -> None:
+    """Delete the job with its trace and its result, stopping it if need be."""
+    removal.delete_job(store, job.id)
+
+
+def describe(job: JobRecord) -> Job:
+    path = _path(job)
+    links = {"self": path, "cancel": f"{path}/cancel"}
+    links |= {name.replace("-", "_"): f"{path}/{name}" for name in RESULTS}
+    if job.batch_id:
+        links["batch"] = f"/v1/batches/{job.batch_id}"
+    error = Failure(job.error_code, job.error_message or "") if job.error_code else None
+    # The record's times are seconds since 1970, which pydantic reads as UTC.
+    return Job.model_validate(vars(job) | {"error": error, "links": links})
+
+
+def _path(job: JobRecord) -> str:
+    return f"/v1/jobs/{job.id}"

@@ -1,0 +1,68 @@
+"""Routes for operators and their monitors."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from fcam_engine.version import __version__
+from fcam_io.schemas.jobs import Answer
+from fcam_service.dependencies import TheStore, authenticated
+from fcam_service.metrics import StoreCollector
+from fcam_service.problems import Refusal, problems
+from fcam_store.store import UNAVAILABLE
+from fcam_store.workers import live_workers
+
+router = APIRouter(tags=["Operation"])
+
+
+class Health(Answer):
+    status: Literal["ok"]
+    version: str
+
+
+class Readiness(Answer):
+    status: Literal["ready"]
+    workers: int
+    slots: int
+    """How many jobs can run at once."""
+    compiling: bool
+    """A worker is compiling the sampler, once after installing. Its jobs start after that."""
+
+
+@router.get("/healthz")
+async def get_health() -> Health:
+    """The process lives."""
+    return Health(status="ok", version=__version__)
+
+
+@router.get("/readyz", responses=problems(503))
+def get_readiness(store: TheStore) -> Readiness:
+    """The database, the broker and at least one worker answer. A 503 says which does not."""
+    try:
+        workers = live_workers(store)
+        faults = [] if workers else ["No worker is running."]
+    except UNAVAILABLE:
+        faults = ["The database does not answer."]
+    if not store.queue.answers():
+        faults.append("The broker does not answer.")
+    if faults:
+        raise Refusal(503, "not_ready", " ".join(faults), headers={"Retry-After": "2"})
+    return Readiness(
+        status="ready",
+        workers=len(workers),
+        slots=sum(worker.slots for worker in workers),
+        compiling=any(worker.compiling for worker in workers),
+    )
+
+
+@router.get(
+    "/metrics",
+    dependencies=[authenticated],
+    response_class=PlainTextResponse,
+    responses=problems(401, 503),
+)
+def get_metrics(store: TheStore) -> Response:
+    """The whole deployment's figures, in Prometheus's text format."""
+    return Response(generate_latest(StoreCollector(store)), media_type=CONTENT_TYPE_PLAIN_0_0_4)

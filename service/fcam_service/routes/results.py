@@ -1,0 +1,131 @@
+"""Reading a job's result. Each route loads only the parts that it needs."""
+
+from typing import Annotated, Any
+
+import orjson
+from fastapi import APIRouter, Query, Response
+from numpy.typing import NDArray
+
+from fcam_engine import InputError
+from fcam_engine.posterior import call_spikes, compare_rates
+from fcam_engine.results import Clusters, Diagnostics, FiringRates, Spikes, Summary
+from fcam_io.labels import timeline
+from fcam_io.schemas.jobs import FrameCalcium, FramePps, Timeline
+from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.problems import problems
+from fcam_store.payloads import (
+    CANDIDATES,
+    CLUSTERS,
+    DIAGNOSTICS,
+    FRAMES,
+    GROUPS,
+    RATE_DRAWS,
+    RATES,
+    SUMMARY,
+)
+from fcam_store.results import read_part, read_parts
+
+MOST_LABELS_NAMED = 12
+
+router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=problems(404, 409))
+
+Start = Annotated[int, Query(ge=0, description="The first frame, counting from 0.")]
+Stop = Annotated[int | None, Query(ge=0, description="The frame after the last. Default: the end.")]
+
+
+@router.get("/result")
+def get_result(job: SucceededJob, store: TheStore) -> Summary:
+    """The outline of the fit. Read `converged` and `warnings` before anything else."""
+    return read_part(store, job.id, SUMMARY)
+
+
+@router.get("/spikes")
+def get_spikes(
+    job: SucceededJob,
+    store: TheStore,
+    fdr: Annotated[
+        float | None, Query(gt=0, le=0.5, description="Another false discovery rate; no refit.")
+    ] = None,
+    group: Annotated[str | None, Query(description="Only the spikes under this label.")] = None,
+) -> Spikes:
+    """The called spikes. The threshold is the whole trace's, whichever group is asked for."""
+    row = read_parts(store, job.id, SUMMARY, CANDIDATES, GROUPS)
+    labels = GROUPS.of(row).labels
+    called = call_spikes(SUMMARY.of(row), CANDIDATES.of(row), labels, fdr)
+    if group is None:
+        return called
+    _check_label(group, labels, "/group")
+    chosen = [spike for spike in called.spikes if spike.group == group]
+    return Spikes(called.fdr, called.pps_threshold, chosen)
+
+
+@router.get("/pps", response_model=FramePps)
+def get_pps(job: SucceededJob, store: TheStore, start: Start = 0, stop: Stop = None) -> Response:
+    """The probability of a spike, and the expected activity, in each frame."""
+    frames = read_part(store, job.id, FRAMES)
+    return _window(start, stop, pps=frames.pps, activity=frames.activity)
+
+
+@router.get("/calcium", response_model=FrameCalcium)
+def get_calcium(
+    job: SucceededJob, store: TheStore, start: Start = 0, stop: Stop = None
+) -> Response:
+    """The trace and the calcium that the model lays through it."""
+    frames = read_part(store, job.id, FRAMES)
+    return _window(start, stop, trace=frames.trace, calcium=frames.calcium)
+
+
+@router.get("/firing-rates")
+def get_firing_rates(
+    job: SucceededJob,
+    store: TheStore,
+    reference: Annotated[
+        str | None, Query(description="The label of a group to compare the others with.")
+    ] = None,
+) -> FiringRates:
+    """Each group's firing rate, with its credible interval."""
+    rates = read_part(store, job.id, RATES)
+    if reference is None:
+        return rates
+    _check_label(reference, tuple(rate.group for rate in rates.groups), "/reference")
+    return compare_rates(rates, read_part(store, job.id, RATE_DRAWS), reference)
+
+
+@router.get("/clusters")
+def get_clusters(job: SucceededJob, store: TheStore) -> Clusters:
+    """Which groups share a distribution of activity, and which spikes share an amplitude."""
+    return read_part(store, job.id, CLUSTERS)
+
+
+@router.get("/diagnostics")
+def get_diagnostics(job: SucceededJob, store: TheStore) -> Diagnostics:
+    """How well the chains mixed."""
+    return read_part(store, job.id, DIAGNOSTICS)
+
+
+@router.get("/epochs")
+def get_epochs(job: SucceededJob, store: TheStore) -> Timeline:
+    """When each label applied, for shading the stimuli in a figure."""
+    row = read_parts(store, job.id, SUMMARY, GROUPS)
+    summary = SUMMARY.of(row)
+    return timeline(GROUPS.of(row), summary.frame_rate_hz, summary.start_s)
+
+
+def _window(start: int, stop: int | None, **arrays: NDArray[Any]) -> Response:
+    """Slices of the arrays, written as JSON without a Python object for each value."""
+    n_frames = len(next(iter(arrays.values())))
+    end = n_frames if stop is None else min(stop, n_frames)
+    if start > end:
+        raise InputError(
+            "/start", f"The window starts at frame {start}, after it stops at frame {end}."
+        )
+    window = {name: values[start:end] for name, values in arrays.items()}
+    body = orjson.dumps({"start": start, "stop": end, **window}, option=orjson.OPT_SERIALIZE_NUMPY)
+    return Response(body, media_type="application/json")
+
+
+def _check_label(label: str, labels: tuple[str, ...], pointer: str) -> None:
+    if label not in labels:
+        named = ", ".join(map(repr, labels[:MOST_LABELS_NAMED]))
+        more = " and others" if len(labels) > MOST_LABELS_NAMED else ""
+        raise InputError(pointer, f"This job has no such group. Its groups are {named}{more}.")
