@@ -1,0 +1,1 @@
+"""What neurons respond to, from their inferred spikes. Nothing here is compiled."""
