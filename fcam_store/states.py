@@ -1,24 +1,7 @@
-"""The states of a job or a batch, and the reasons why one fails.
+"""A job's states, which the answers define, and how often it may return to the queue."""
 
-    queued -> running -> succeeded | failed
-       ^---------'       (the worker stopped or was lost)
+from fcam_io.schemas.states import ENDED, Failure, Stage, Status
 
-A queued or running job can also be canceled. Nothing follows an ending.
-"""
+__all__ = ["ENDED", "MAX_ATTEMPTS", "Failure", "Stage", "Status"]
 
-from dataclasses import dataclass
-from typing import Literal
-
-Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
-Stage = Literal["compiling", "sampling", "summarising"]
-
-ENDED: tuple[Status, ...] = ("succeeded", "failed", "canceled")
 MAX_ATTEMPTS = 3
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Why a job failed: a code for programs and a message for people."""
-
-    code: str
-    message: str

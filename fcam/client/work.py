@@ -8,7 +8,7 @@ from fcam.client.errors import FcamError
 from fcam.client.progress import progress_bar
 from fcam_io.schemas import batches, jobs
 from fcam_io.schemas.report import Report
-from fcam_store.states import ENDED
+from fcam_io.schemas.states import ENDED
 
 State = TypeVar("State", jobs.Job, batches.Batch)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fcam_engine import InputError
 from fcam_io.exports.arrays import DENSE_DTYPE, small_arrays, spool_dense
-from fcam_io.exports.experiment import Experiment
+from fcam_io.exports.contents import Contents
 from fcam_io.readers.recording import Array
 
 _LARGEST_VARIABLE_BYTES = 2**31 - 1024
@@ -23,22 +23,20 @@ _README = (
 _INT8, _INT32, _UINT32, _SINGLE, _MATRIX, _SINGLE_CLASS = 1, 5, 6, 7, 14, 7
 
 
-def write_matlab(experiment: Experiment, path: Path) -> None:
+def write_matlab(contents: Contents, path: Path) -> None:
     from scipy.io import savemat  # Slow to import, and seldom needed.
 
-    shape = (experiment.reading.n_frames, len(experiment.summary.neurons))
-    if experiment.dense and shape[0] * shape[1] * DENSE_DTYPE.itemsize > _LARGEST_VARIABLE_BYTES:
+    shape = (contents.reading.n_frames, len(contents.summary.neurons))
+    if contents.dense and shape[0] * shape[1] * DENSE_DTYPE.itemsize > _LARGEST_VARIABLE_BYTES:
         raise InputError(
             "/format",
             "A MATLAB v5 variable holds 2 GB at most, and this recording's arrays are larger. Give "
             "dense=false to leave them out, or export as nwb, which MATLAB reads with h5read.",
         )
-    variables = {
-        name: _for_matlab(name, values) for name, values in small_arrays(experiment).items()
-    }
+    variables = {name: _for_matlab(name, values) for name, values in small_arrays(contents).items()}
     with path.open("wb") as file:
         savemat(file, variables | {"readme": _README}, oned_as="column")
-        for name, spool in spool_dense(experiment, path.parent).items():
+        for name, spool in spool_dense(contents, path.parent).items():
             _append_matrix(file, name, shape, spool)
             spool.unlink()
 

@@ -7,17 +7,17 @@ from pathlib import Path
 from numpy.lib import format as npy_format
 
 from fcam_io.exports.arrays import DENSE_DTYPE, small_arrays, spool_dense
-from fcam_io.exports.experiment import Experiment
+from fcam_io.exports.contents import Contents
 
 
-def write_npz(experiment: Experiment, path: Path) -> None:
-    shape = (len(experiment.summary.neurons), experiment.reading.n_frames)
+def write_npz(contents: Contents, path: Path) -> None:
+    shape = (len(contents.summary.neurons), contents.reading.n_frames)
     header = {"descr": DENSE_DTYPE.str, "fortran_order": False, "shape": shape}
     with zipfile.ZipFile(path, "w") as archive:
-        for name, values in small_arrays(experiment).items():
+        for name, values in small_arrays(contents).items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 npy_format.write_array(member, values, allow_pickle=False)
-        for name, spool in spool_dense(experiment, path.parent).items():
+        for name, spool in spool_dense(contents, path.parent).items():
             with (
                 archive.open(f"{name}.npy", "w", force_zip64=True) as member,
                 spool.open("rb") as rows,

@@ -11,7 +11,7 @@ from pynwb.epoch import TimeIntervals
 from pynwb.misc import Units
 
 from fcam_io.exports.arrays import small_arrays
-from fcam_io.exports.experiment import DENSE, Experiment
+from fcam_io.exports.contents import DENSE, Contents
 from fcam_io.readers.recording import Array
 
 _CHUNK_FRAMES = 2**18
@@ -45,8 +45,8 @@ _OF_RATES = {
 }
 
 
-def write_nwb(experiment: Experiment, path: Path) -> None:
-    arrays, batch = small_arrays(experiment), experiment.batch
+def write_nwb(contents: Contents, path: Path) -> None:
+    arrays, batch = small_arrays(contents), contents.experiment
     file = NWBFile(
         identifier=batch.id,
         session_description=_storable(
@@ -64,12 +64,12 @@ def write_nwb(experiment: Experiment, path: Path) -> None:
         name="fcam", description="Spike inference with the finite common atom model."
     )
     module.add(_rates(arrays))
-    for name in DENSE if experiment.dense else ():
-        module.add(_empty_series(name, experiment))
+    for name in DENSE if contents.dense else ():
+        module.add(_empty_series(name, contents))
     with NWBHDF5IO(path, "w") as writer:
         writer.write(file)
-    if experiment.dense:
-        _fill_series(experiment, path)
+    if contents.dense:
+        _fill_series(contents, path)
 
 
 def _storable(text: str) -> str:
@@ -125,9 +125,9 @@ def _rates(arrays: dict[str, Array]) -> DynamicTable:
     )
 
 
-def _empty_series(name: str, experiment: Experiment) -> TimeSeries:
-    reading = experiment.reading
-    shape = (reading.n_frames, len(experiment.summary.neurons))
+def _empty_series(name: str, contents: Contents) -> TimeSeries:
+    reading = contents.reading
+    shape = (reading.n_frames, len(contents.summary.neurons))
     n_chunks = -(-reading.n_frames // _CHUNK_FRAMES)
     return TimeSeries(
         name=name,
@@ -141,9 +141,9 @@ def _empty_series(name: str, experiment: Experiment) -> TimeSeries:
     )
 
 
-def _fill_series(experiment: Experiment, path: Path) -> None:
+def _fill_series(contents: Contents, path: Path) -> None:
     with h5py.File(path, "r+") as file:
         datasets = {name: file[f"processing/fcam/{name}/data"] for name in DENSE}
-        for column, frames in enumerate(experiment.frames()):
+        for column, frames in enumerate(contents.frames()):
             for name, dataset in datasets.items():
                 dataset[:, column : column + 1] = getattr(frames, name)[:, np.newaxis]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from fcam_io.exports.experiment import Experiment, clusters_of, remarks_on
+from fcam_io.exports.contents import Contents, clusters_of, remarks_on
 
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
@@ -22,12 +22,12 @@ _RATES = (
 _SPIKES = ("neuron", "frame", "time_s", "pps", "amplitude", "group", "cluster")
 
 
-def write_rates(experiment: Experiment, path: Path) -> None:
-    _write(path, _RATES, _rate_rows(experiment))
+def write_rates(contents: Contents, path: Path) -> None:
+    _write(path, _RATES, _rate_rows(contents))
 
 
-def write_spikes(experiment: Experiment, path: Path) -> None:
-    _write(path, _SPIKES, _spike_rows(experiment))
+def write_spikes(contents: Contents, path: Path) -> None:
+    _write(path, _SPIKES, _spike_rows(contents))
 
 
 def as_text(text: str) -> str:
@@ -44,9 +44,9 @@ def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) 
         writer.writerows(rows)
 
 
-def _rate_rows(experiment: Experiment) -> Iterator[Sequence[object]]:
+def _rate_rows(contents: Contents) -> Iterator[Sequence[object]]:
     blanks = [""] * (len(_RATES) - 4)
-    for neuron in experiment.summary.neurons:
+    for neuron in contents.summary.neurons:
         name, clusters = as_text(neuron.name), clusters_of(neuron)
         ending = (neuron.status, as_text(remarks_on(neuron)), neuron.job_id)
         for rate in neuron.rates:
@@ -59,17 +59,17 @@ def _rate_rows(experiment: Experiment) -> Iterator[Sequence[object]]:
             )
         if not neuron.rates:
             yield (name, *blanks, *ending)
-    for skipped in experiment.reading.skipped:
+    for skipped in contents.reading.skipped:
         yield (as_text(skipped.name), *blanks, "skipped", as_text(skipped.reason), "")
 
 
-def _spike_rows(experiment: Experiment) -> Iterator[Sequence[object]]:
-    labels = [as_text(label) for label in experiment.reading.groups]
-    for row, _, spikes in experiment.spikes():
+def _spike_rows(contents: Contents) -> Iterator[Sequence[object]]:
+    labels = [as_text(label) for label in contents.reading.groups]
+    for row, _, spikes in contents.spikes():
         yield from zip(
-            [as_text(experiment.summary.neurons[row].name)] * spikes.frame.size,
+            [as_text(contents.summary.neurons[row].name)] * spikes.frame.size,
             spikes.frame.tolist(),
-            experiment.times_of(spikes.frame).tolist(),
+            contents.times_of(spikes.frame).tolist(),
             spikes.pps.tolist(),
             spikes.amplitude.tolist(),
             [labels[code] for code in spikes.group],

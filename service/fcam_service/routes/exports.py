@@ -11,16 +11,17 @@ from starlette.concurrency import run_in_threadpool
 from starlette.types import Receive, Scope, Send
 
 from fcam_engine import InputError
-from fcam_io.exports.experiment import Experiment
+from fcam_io.exports.contents import Contents
 from fcam_io.exports.matlab import write_matlab
 from fcam_io.exports.npz import write_npz
 from fcam_io.exports.spreadsheet import write_rates, write_spikes
+from fcam_io.schemas.states import ENDED
 from fcam_service.batches.scratch import make_scratch, remove_scratch
+from fcam_service.batches.summary import StoredExperiment
 from fcam_service.dependencies import TheStore
 from fcam_service.problems import Refusal, problems
 from fcam_service.routes.batches import OwnedBatch
 from fcam_store.batches import BatchRecord
-from fcam_store.states import ENDED
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 
@@ -65,7 +66,7 @@ def export_batch(
     write = _writer(format, table)
     folder = make_scratch(store.config)
     try:
-        write(Experiment(store, batch, dense), folder / "export")
+        write(Contents(StoredExperiment(store, batch), dense), folder / "export")
     except BaseException:
         remove_scratch(folder)
         raise
@@ -96,7 +97,7 @@ def _check_ended(batch: BatchRecord) -> None:
         )
 
 
-def _writer(format: Format, table: Table) -> Callable[[Experiment, Path], None]:
+def _writer(format: Format, table: Table) -> Callable[[Contents, Path], None]:
     match format:
         case "csv":
             return write_rates if table == "rates" else write_spikes

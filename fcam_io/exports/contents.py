@@ -8,14 +8,11 @@ import numpy as np
 
 from fcam_engine.posterior import Candidates, Frames
 from fcam_engine.results import Summary
+from fcam_io.experiment.source import Experiment
+from fcam_io.experiment.summary import called, summarise
 from fcam_io.readers.recording import Array
 from fcam_io.schemas.batches import BatchSummary, NeuronSummary, Reading
 from fcam_io.schemas.jobs import LabelledSpan
-from fcam_service.batches.summary import called, epochs_of, summarise
-from fcam_store import batches
-from fcam_store.batches import BatchRecord
-from fcam_store.payloads import CANDIDATES, FRAMES, SUMMARY
-from fcam_store.store import Store
 
 DENSE = {
     "trace": "The trace as fitted, after preprocessing.",
@@ -26,34 +23,33 @@ DENSE = {
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Contents:
     """A batch that has ended. Its rows are those of `summary.neurons`, failed jobs included."""
 
-    store: Store
-    batch: BatchRecord
+    experiment: Experiment
     dense: bool
     """Whether to write the arrays that have one value a frame."""
 
     @cached_property
     def reading(self) -> Reading:
-        return Reading.model_validate(self.batch.intake)
+        return self.experiment.reading
 
     @cached_property
     def summary(self) -> BatchSummary:
-        return summarise(self.store, self.batch)
+        return summarise(self.experiment)
 
     @cached_property
     def epochs(self) -> list[LabelledSpan]:
-        return epochs_of(self.store, self.batch, self.reading)
+        return self.experiment.epochs
 
     def times_of(self, frames: Array) -> Array:
         return self.reading.start_s + frames / self.reading.frame_rate_hz
 
     def spikes(self) -> Iterator[tuple[int, Summary, Candidates]]:
         """The row, the outline and the called spikes of each fitted neuron."""
-        for member in batches.members(self.store, self.batch.id, SUMMARY, CANDIDATES):
+        for member in self.experiment.members("summary", "candidates"):
             if member.result:
-                summary, candidates = SUMMARY.of(member.result), CANDIDATES.of(member.result)
+                summary, candidates = member.result.summary, member.result.candidates
                 chosen = called(summary, candidates)
                 arrays = {f.name: getattr(candidates, f.name)[chosen] for f in fields(Candidates)}
                 yield self._rows[member.job_id], summary, Candidates(**arrays)
@@ -63,10 +59,10 @@ class Experiment:
         nothing = np.full(self.reading.n_frames, np.nan, dtype=np.float32)
         unfitted = Frames(**{field.name: nothing for field in fields(Frames)})
         n_given = 0
-        for member in batches.members(self.store, self.batch.id, FRAMES):
+        for member in self.experiment.members("frames"):
             row = self._rows[member.job_id]
             yield from [unfitted] * (row - n_given)  # Jobs deleted since the summary was read.
-            yield FRAMES.of(member.result) if member.result else unfitted
+            yield member.result.frames if member.result else unfitted
             n_given = row + 1
         yield from [unfitted] * (len(self._rows) - n_given)
 

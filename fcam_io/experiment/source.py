@@ -1,0 +1,77 @@
+"""The fits of one recording, wherever they are kept: in the service's database or in a folder."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+from fcam_engine import Groups
+from fcam_engine.posterior import Candidates, Frames
+from fcam_engine.results import Clusters, Diagnostics, FiringRates, Summary
+from fcam_io.labels import timeline
+from fcam_io.schemas.batches import Reading
+from fcam_io.schemas.jobs import LabelledSpan
+from fcam_io.schemas.states import Failure, Status
+
+
+class Partition(Protocol):
+    partition: list[list[str]]
+    probability: float
+
+
+class Result:
+    """The parts of one neuron's fit. Each is unpacked when it is first used."""
+
+    summary: Summary
+    rates: FiringRates
+    partition: Partition
+    clusters: Clusters
+    diagnostics: Diagnostics
+    groups: Groups
+    candidates: Candidates
+    frames: Frames
+
+    def __init__(self, unpack: Callable[[str], Any]) -> None:
+        self._unpack = unpack
+
+    def __getattr__(self, part: str) -> Any:
+        if part.startswith("_"):
+            raise AttributeError(part)
+        value = self._unpack(part)
+        setattr(self, part, value)
+        return value
+
+
+@dataclass(frozen=True)
+class Member:
+    """One neuron of the recording."""
+
+    name: str
+    job_id: str
+    status: Status
+    error: Failure | None
+    result: Result | None
+    """Once its fit has succeeded."""
+
+
+@dataclass(eq=False)
+class Experiment(ABC):
+    id: str
+    name: str | None
+    status: Status
+    created_at: float
+    reading: Reading
+
+    @abstractmethod
+    def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
+        """The neurons in order, a few in memory at a time, with these `parts` of each `Result`."""
+
+    @abstractmethod
+    def labels(self) -> Groups | None:
+        """Each frame's label, which all the neurons share. None if no neuron is left."""
+
+    @cached_property
+    def epochs(self) -> list[LabelledSpan]:
+        groups, reading = self.labels(), self.reading
+        return timeline(groups, reading.frame_rate_hz, reading.start_s).epochs if groups else []

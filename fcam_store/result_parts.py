@@ -1,0 +1,15 @@
+"""A packed result, read by the names of its parts."""
+
+from typing import Any
+
+from fcam_io.experiment.source import Result
+from fcam_store import payloads
+from fcam_store.payloads import Part, Row
+
+PARTS: dict[str, Part[Any]] = {
+    part.column: part for part in vars(payloads).values() if isinstance(part, Part)
+}
+
+
+def result_of(row: Row) -> Result:
+    return Result(lambda part: PARTS[part].of(row))
