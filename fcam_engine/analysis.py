@@ -8,7 +8,7 @@ import numpy as np
 from fcam_engine.groups import Groups
 from fcam_engine.posterior import Fit, Frames
 from fcam_engine.preparation.steps import prepare
-from fcam_engine.presets import given
+from fcam_engine.presets import USUAL_SHARE, given
 from fcam_engine.results import Clusters, Interval, Parameters, Progress, Summary, Timing
 from fcam_engine.sampling.diagnostics import diagnose
 from fcam_engine.sampling.fitted_calcium import mean_calcium, residuals
@@ -19,6 +19,7 @@ from fcam_engine.sampling.run import sample
 from fcam_engine.settings import Settings
 from fcam_engine.summaries import warnings
 from fcam_engine.summaries.clusters import cluster_groups
+from fcam_engine.summaries.counting import count
 from fcam_engine.summaries.spikes import summarise_spikes
 from fcam_engine.units import Trace, Units
 from fcam_engine.version import __version__
@@ -41,6 +42,9 @@ def analyse(
     def report(fraction: float = 0.0) -> None:
         progress(Progress("sampling", SAMPLING_SHARE * fraction))
 
+    if settings.preprocessing.neuropil_coefficient == "auto":
+        options = settings.preprocessing.model_copy(update={"neuropil_coefficient": USUAL_SHARE})
+        settings = settings.model_copy(update={"preprocessing": options})
     prepared = prepare(trace, neuropil, frame_rate_hz, settings.preprocessing, report)
     units = prepared.units
     priors = scaled_priors(settings.priors, prepared.trace, units, frame_rate_hz)
@@ -57,6 +61,8 @@ def analyse(
     draws = replace(drawn.draws, amplitudes=drawn.draws.amplitudes * np.float32(units.noise))
     spikes = summarise_spikes(draws, groups, frame_rate_hz, settings.fdr, rng)
     parameters, diagnostics = _parameters(scalars, frame_rate_hz), diagnose(scalars)
+    counted = count(draws, spikes, groups, ~np.isnan(prepared.trace), frame_rate_hz)
+    parameters = replace(parameters, rise_time_s=Interval(0, 0, 0), unit_amplitude=counted.unit)
     not_converged = list(warnings.about_chains(diagnostics))
     summary = Summary(
         n_frames=len(trace),
@@ -79,17 +85,27 @@ def analyse(
         settings=settings.model_copy(update={"priors": priors, "mcmc": drawn.mcmc}),
         engine_version=__version__,
         timing=Timing(drawn.seconds, given(drawn.mcmc.iterations) * given(drawn.mcmc.chains)),
+        n_action_potentials=counted.total,
+        counts="resolved" if spikes.n_called >= 10 else "relative",
     )
-    by_frame = (prepared.fitted, units.from_standard(calcium), spikes.pps, spikes.activity)
+    by_frame = (
+        prepared.fitted,
+        units.from_standard(calcium),
+        spikes.pps,
+        spikes.activity,
+        counted.spike_rate_hz,
+    )
     return Fit(
         summary=summary,
-        rates=spikes.rates,
+        rates=counted.rates,
         clusters=Clusters(cluster_groups(draws, groups.labels), spikes.amplitudes),
         diagnostics=diagnostics,
         groups=groups,
         frames=Frames(*(values.astype(np.float32) for values in by_frame)),
         candidates=spikes.candidates,
         rate_draws=spikes.rate_draws.astype(np.float32),
+        listing=counted.listing,
+        count_draws=counted.draws,
     )
 
 

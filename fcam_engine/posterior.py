@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from fcam_engine.fdr import pps_threshold
 from fcam_engine.groups import Groups
 from fcam_engine.results import (
+    ActionPotential,
+    ActionPotentials,
     Clusters,
     Diagnostics,
     FiringRates,
@@ -29,6 +31,8 @@ class Frames:
     pps: NDArray[np.float32]
     activity: NDArray[np.float32]
     """The posterior mean of A_t."""
+    spike_rate_hz: NDArray[np.float32] | None = None
+    """The expected action potentials a second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,42 @@ class Candidates:
 
 
 @dataclass(frozen=True, eq=False)
+class Listing:
+    """Likely action potentials in order of time, of which every false discovery rate lists some.
+
+    Times are in frames.
+    """
+
+    position: NDArray[np.float64]
+    earliest: NDArray[np.float64]
+    latest: NDArray[np.float64]
+    probability: NDArray[np.float64]
+    group: NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class CountDraws:
+    """Posterior draws of the action potentials in each frame, at the likeliest unit amplitude."""
+
+    stops: NDArray[np.int64]
+    """Where each draw's entries of `frames` and `counts` end."""
+    frames: NDArray[np.int32]
+    counts: NDArray[np.float32]
+    """Not always whole numbers."""
+    scale: NDArray[np.float32]
+    """For each draw, a factor on all its counts, from the doubt in the unit. It belongs in the
+    interval of a rate, and not in a comparison of one neuron's rates."""
+
+    def __len__(self) -> int:
+        return len(self.stops)
+
+    def draw(self, number: int) -> tuple[NDArray[np.int32], NDArray[np.float32]]:
+        """The frames of one draw that have action potentials, in order, and how many."""
+        own = slice(self.stops[number - 1] if number else 0, self.stops[number])
+        return self.frames[own], self.counts[own]
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
     """The posterior summaries of one trace."""
 
@@ -55,7 +95,15 @@ class Fit:
     frames: Frames
     candidates: Candidates
     rate_draws: NDArray[np.float32]
-    """Draws x groups of the expected firing rate in Hz."""
+    """Draws x groups of the expected rate of frames with a jump, in Hz."""
+    listing: Listing | None = None
+    count_draws: CountDraws | None = None
+
+    def action_potentials(self, fdr: float | None = None) -> ActionPotentials:
+        """The action potentials listed at `fdr`, by default the one in the settings."""
+        if self.listing is None:
+            raise ValueError("This result is from before fcam counted action potentials. Refit it.")
+        return list_action_potentials(self.summary, self.listing, self.groups.labels, fdr)
 
     def spikes(self, fdr: float | None = None) -> Spikes:
         """The spikes called at `fdr`, by default the one in the settings."""
@@ -85,6 +133,27 @@ def call_spikes(
         for i in np.flatnonzero(candidates.pps > threshold)
     ]
     return Spikes(level, threshold, spikes)
+
+
+def list_action_potentials(
+    summary: Summary, listing: Listing, labels: tuple[str, ...], fdr: float | None
+) -> ActionPotentials:
+    level = summary.fdr if fdr is None else fdr
+    listed = listing.probability > pps_threshold(listing.probability, level)
+    positions = np.stack([listing.position, listing.earliest, listing.latest], axis=1)[listed]
+    rows = zip(
+        (summary.start_s + positions / summary.frame_rate_hz).tolist(),
+        listing.probability[listed].tolist(),
+        listing.group[listed].tolist(),
+        strict=True,
+    )
+    return ActionPotentials(
+        level,
+        [
+            ActionPotential(time_s, earliest_s, latest_s, probability, labels[group])
+            for (time_s, earliest_s, latest_s), probability, group in rows
+        ],
+    )
 
 
 def compare_rates(rates: FiringRates, draws: NDArray[np.float32], reference: str) -> FiringRates:

@@ -17,6 +17,9 @@ from fcam_engine.settings import (
 Section = TypeVar("Section", bound=Options)
 Value = TypeVar("Value")
 
+USUAL_SHARE = 0.7
+"""Of the neuropil."""
+
 _COMPONENTS = BetaNegativeBinomial(a=2, a_pi=4, b_pi=3)
 
 _DEFAULT = Settings(
@@ -31,7 +34,11 @@ _DEFAULT = Settings(
     ),
     mcmc=Mcmc(sampler="exact", chains=2, thin=1, seed=1),
     preprocessing=Preprocessing(
-        baseline="auto", compression="auto", joins=[], invert=False, neuropil_coefficient=0.7
+        baseline="auto",
+        compression="auto",
+        joins=[],
+        invert=False,
+        neuropil_coefficient=USUAL_SHARE,
     ),
 )
 
@@ -48,10 +55,14 @@ _PAPER = Settings(
     preprocessing=Preprocessing(baseline="none", compression="none"),
 )
 
+_FAST = Settings(mcmc=Mcmc(chains=1, iterations=200))
+
+_PRESETS = {"default": [_DEFAULT], "fast": [_FAST, _DEFAULT], "paper": [_PAPER, _DEFAULT]}
+
 
 def with_preset(settings: Settings) -> Settings:
     """Fill in all that does not depend on the trace."""
-    for preset in [_PAPER, _DEFAULT] if settings.preset == "paper" else [_DEFAULT]:
+    for preset in _PRESETS[settings.preset]:
         sections = {
             name: filled(getattr(settings, name), getattr(preset, name))
             for name in ("priors", "mcmc", "preprocessing")

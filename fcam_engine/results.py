@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ConfigDict, with_config
 
-from fcam_engine.settings import Settings
+from fcam_engine.settings import AsUsed
 
 documented = with_config(ConfigDict(use_attribute_docstrings=True))
 
@@ -51,6 +51,10 @@ class Parameters:
     """The variance of the measurement noise."""
     tau2: Interval
     """The variance of the calcium's own fluctuations."""
+    rise_time_s: Interval | None = None
+    """The time constant of a transient's rise. 0 where it rises within a frame."""
+    unit_amplitude: Interval | None = None
+    """The amplitude of one action potential."""
 
 
 @documented
@@ -82,7 +86,7 @@ class Summary:
     start_s: float
     """The time of frame 0."""
     n_spikes: int
-    """Spikes called at `fdr`."""
+    """Frames with a jump, called at `fdr`. One such frame can hold several action potentials."""
     fdr: float
     pps_threshold: float
     """Frames whose PPS is above this are called. Never below 0.5."""
@@ -90,10 +94,15 @@ class Summary:
     parameters: Parameters
     preprocessing: list[Step]
     warnings: list[Notice]
-    settings: Settings
+    settings: AsUsed
     """Every setting as it was used."""
     engine_version: str
     timing: Timing
+    n_action_potentials: Interval | None = None
+    """In the frames observed. The interval allows for the doubt in `unit_amplitude`."""
+    counts: Literal["resolved", "relative"] | None = None
+    """`relative` where the trace does not show the size of one action potential. Counts and rates
+    are then right up to a common factor: compare them with each other, and do not quote Hz."""
 
 
 @documented
@@ -122,10 +131,31 @@ class Spikes:
 
 @documented
 @dataclass(frozen=True)
+class ActionPotential:
+    time_s: float
+    earliest_s: float
+    latest_s: float
+    """With `earliest_s`, the 95% interval of the time."""
+    probability: float
+    """That there was one at about this time, besides those listed with it that are surer."""
+    group: str
+
+
+@documented
+@dataclass(frozen=True)
+class ActionPotentials:
+    """The action potentials listed at one false discovery rate, in order of time."""
+
+    fdr: float
+    action_potentials: list[ActionPotential]
+
+
+@documented
+@dataclass(frozen=True)
 class GroupRate:
     group: str
     duration_s: float
-    """The time observed: missing frames do not count."""
+    """The time of all the group's frames, with a value or without."""
     n_spikes: int
     """Called spikes."""
     rate_hz: Interval
@@ -140,6 +170,10 @@ class GroupRate:
     """`expected_rate_hz` less that of the reference group."""
     probability_greater: float | None = None
     """The probability that `expected_rate_hz` is greater than that of the reference group."""
+    spike_rate_hz: Interval | None = None
+    """The firing rate: action potentials a second of `observed_s`. Null if that is 0."""
+    observed_s: float | None = None
+    """The time of the group's frames that have a value."""
 
 
 @documented

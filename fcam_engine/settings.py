@@ -2,12 +2,15 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetPydanticSchema
+
+from fcam_engine.indicators import known_name
 
 # Wide enough for any unit of fluorescence, narrow enough that no product of two overflows.
 Positive = Annotated[float, Field(ge=1e-30, le=1e30, strict=True)]
 Shape = Annotated[float, Field(ge=1e-3, le=1e9, strict=True)]
 Count = Annotated[int, Field(strict=True)]
+Share = Annotated[float, Field(ge=0, le=2, strict=True)]
 Fdr = Annotated[float, Field(gt=0, le=0.5)]
 
 MIN_KEPT_DRAWS = 20
@@ -121,17 +124,53 @@ class Preprocessing(Options):
     """First frames of recordings that were joined end to end. Each part gets its own baseline."""
     invert: Annotated[bool, Field(strict=True)] | None = None
     """Turn the trace upside down, for indicators that dim when the cell fires. Default: false."""
-    neuropil_coefficient: Annotated[float, Field(ge=0, le=2, strict=True)] | None = None
-    """The share of a given neuropil trace to subtract; 0 turns it off. Default: 0.7."""
+    neuropil_coefficient: Share | Literal["auto"] | None = None
+    """The share of a given neuropil trace to subtract; 0 turns it off, and `auto` estimates it.
+    Default: 0.7."""
+    bad_frames: list[Annotated[Count, Field(ge=0)]] | None = None
+    """Frames to treat as missing, counted from 0, as for motion or a flash of light."""
+
+
+class Kinetics(Options):
+    """The time constants of one action potential's transient, in seconds."""
+
+    rise_s: Annotated[float, Field(ge=0, le=10, strict=True)]
+    decay_s: Annotated[float, Field(ge=1e-3, le=100, strict=True)]
 
 
 class Settings(Options):
     """The settings of one fit."""
 
-    preset: Literal["default", "paper"] = "default"
-    """`paper` selects the published sampler, priors and run length. Fields you give override it."""
+    preset: Literal["default", "fast", "paper"] = "default"
+    """`fast` runs one short chain, and does not wait for it to converge. `paper` selects the
+    published sampler, priors and run length. Fields you give override a preset."""
+    indicator: Annotated[str, AfterValidator(known_name)] | Kinetics | None = None
+    """A name such as `GCaMP6s`, or the times of rise and decay. It centres the priors of the
+    kinetics, which the trace can overrule. Never required."""
     fdr: Annotated[Fdr, Field(strict=True)] = 0.05
     """The Bayesian false discovery rate at which spikes are called."""
     priors: Priors = Priors()
     mcmc: Mcmc = Mcmc()
     preprocessing: Preprocessing = Preprocessing()
+
+
+class PreprocessingUsed(Preprocessing):
+    """What was done to the trace before the fit."""
+
+    neuropil_coefficient: Share | None = None
+    """The share of the neuropil trace that was subtracted."""
+
+
+class SettingsUsed(Settings):
+    """The settings of one fit, as they were used."""
+
+    preprocessing: PreprocessingUsed = PreprocessingUsed()
+
+
+# A result gives the number that `auto` came to, and its schema promises programs as much.
+AsUsed = Annotated[
+    Settings,
+    GetPydanticSchema(
+        get_pydantic_json_schema=lambda _, handler: handler(SettingsUsed.__pydantic_core_schema__)
+    ),
+]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine.groups import Groups
-from fcam_engine.presets import with_preset
+from fcam_engine.presets import USUAL_SHARE, with_preset
 from fcam_engine.settings import MIN_KEPT_DRAWS, Priors, Settings
 
 MIN_FRAMES = 50
@@ -49,6 +49,12 @@ def check_settings(settings: Settings, n_frames: int) -> None:
                 f"The join at frame {join} lies outside the {n_frames} frames. Give the first "
                 "frame of each later recording, counting from 0.",
             )
+    for position, frame in enumerate(resolved.preprocessing.bad_frames or ()):
+        if frame >= n_frames:
+            raise InputError(
+                f"/preprocessing/bad_frames/{position}",
+                f"The bad frame {frame} lies outside the {n_frames} frames. Count from 0.",
+            )
 
 
 def _check_floor(priors: Priors) -> None:
@@ -83,6 +89,7 @@ def check_trace(
 ) -> None:
     """Raise InputError if the trace, less its neuropil, cannot be fitted."""
     _check_values(trace, "/trace")
+    options = with_preset(settings or Settings()).preprocessing
     if neuropil is not None:
         _check_values(neuropil, "/neuropil")
         if neuropil.size != trace.size:
@@ -91,9 +98,10 @@ def check_trace(
                 f"The trace has {trace.size} frames but the neuropil has {neuropil.size}. "
                 "Give one neuropil value a frame.",
             )
-        share = with_preset(settings or Settings()).preprocessing.neuropil_coefficient
-        trace = trace - share * neuropil if share else trace
-    observed = trace[~np.isnan(trace)]
+        share = options.neuropil_coefficient
+        trace = trace - (USUAL_SHARE if share == "auto" else share) * neuropil if share else trace
+    observed = np.delete(trace, [frame for frame in options.bad_frames or () if frame < trace.size])
+    observed = observed[~np.isnan(observed)]
     if observed.size < MIN_FRAMES:
         raise InputError(
             "/trace",

@@ -9,6 +9,7 @@ import numpy as np
 from fcam_engine.preparation.baseline import Baseline, BaselineFinder
 from fcam_engine.preparation.compression import KNEE, choose_scale, compressed
 from fcam_engine.preparation.pilot import run_pilot
+from fcam_engine.presets import USUAL_SHARE
 from fcam_engine.results import Step
 from fcam_engine.settings import Preprocessing
 from fcam_engine.units import Trace, Units
@@ -41,12 +42,19 @@ def prepare(
     report: Callable[[], None],
 ) -> Prepared:
     steps = []
-    if neuropil is not None and options.neuropil_coefficient:
-        trace = trace - options.neuropil_coefficient * neuropil
+    if options.bad_frames:
+        trace = trace.copy()
+        trace[options.bad_frames] = np.nan
+        steps.append(
+            Step("bad_frames", f"{len(set(options.bad_frames))} bad frames were left out.")
+        )
+    if neuropil is not None and (share := options.neuropil_coefficient):
+        share = USUAL_SHARE if share == "auto" else share
+        trace = trace - share * neuropil
         steps.append(
             Step(
                 "neuropil",
-                f"{options.neuropil_coefficient:g} times the neuropil trace was subtracted.",
+                f"{share:g} times the neuropil trace was subtracted.",
             )
         )
     if options.invert:
