@@ -1,6 +1,6 @@
 """Upgrading the database's schema, and refusing to run on the wrong one."""
 
-from importlib import resources
+from pathlib import Path
 
 from alembic import command
 from alembic.config import Config as AlembicConfig
@@ -67,5 +67,8 @@ def _revisions(db: Connection) -> tuple[str | None, str]:
 
 def _alembic_config() -> AlembicConfig:
     config = AlembicConfig()
-    config.set_main_option("script_location", str(resources.files("migrations")).replace("%", "%%"))
+    # A wheel ships the scripts inside this package. In a checkout they lie beside it.
+    shipped = Path(__file__).with_name("migrations")
+    scripts = shipped if shipped.is_dir() else shipped.parent.with_name("migrations")
+    config.set_main_option("script_location", str(scripts).replace("%", "%%"))
     return config
