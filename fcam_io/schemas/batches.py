@@ -10,7 +10,7 @@ from fcam_io.readers.options import ReadOptions
 from fcam_io.schemas.arrays import Samples
 from fcam_io.schemas.jobs import Answer, LabelledSpan
 from fcam_io.schemas.requests import FrameRate, JobRequest, Label, Seconds, Submission
-from fcam_store.states import Failure, Stage, Status
+from fcam_io.schemas.states import Failure, Stage, Status
 
 
 class BatchFields(Submission):

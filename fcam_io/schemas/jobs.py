@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from fcam_store.states import Failure, Stage, Status
+from fcam_io.schemas.states import Failure, Stage, Status
 
 
 class Answer(BaseModel):
