@@ -36,7 +36,7 @@ def page(browser, service):
             faults.append(message.text)
 
     def on_request(request):
-        if not request.url.removeprefix("blob:").startswith("http://127.0.0.1:"):
+        if not request.url.removeprefix("blob:").startswith(("http://127.0.0.1:", "file:")):
             faults.append(request.url)
 
     tab.on("console", on_console)

@@ -94,7 +94,7 @@ def test_a_running_job_shows_progress_and_can_be_canceled_and_deleted(page, serv
         service.http.delete(location)
 
 
-def test_a_key_is_asked_for_and_then_goes_with_every_request(page, start_service, tmp_path):
+def test_a_key_is_asked_for_and_then_goes_with_every_request(start_service, page, tmp_path):
     key = make_key(tmp_path, "alice")
     page.goto(start_service(FCAM_REQUIRE_KEYS="true", key=key).url)
     for attempt in ("a-wrong-key", key):

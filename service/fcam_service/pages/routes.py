@@ -8,6 +8,7 @@ from fastapi.responses import FileResponse, JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from fcam_io.report import bundling
 from fcam_service.pages.examples import example_job, example_table
 
 STATIC = Path(__file__).parent / "static"
@@ -62,4 +63,5 @@ def add_pages(app: FastAPI) -> None:
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
     app.include_router(router)
+    app.mount("/static/shared", PageFiles(directory=bundling.STATIC))
     app.mount("/static", PageFiles(directory=STATIC))

@@ -1,6 +1,6 @@
 // The API key: asked for when the service wants one, and kept until the tab is closed.
 
-import { el } from "./dom.js";
+import { el } from "../shared/dom.js";
 
 const ITEM = "fcam-api-key";
 const forget = document.getElementById("forget-key");

@@ -1,8 +1,8 @@
 // Shows the view that the address names.
 
-import { fill } from "./dom.js";
-import { slot } from "./parts/card.js";
-import { errorNotice } from "./parts/notices.js";
+import { fill } from "../shared/dom.js";
+import { slot } from "../shared/parts/card.js";
+import { errorNotice } from "../shared/parts/notices.js";
 import { showNeuron } from "./views/neuron.js";
 import { showRecording } from "./views/recording.js";
 import { showStart } from "./views/start.js";

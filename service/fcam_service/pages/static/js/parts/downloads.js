@@ -1,10 +1,10 @@
 // Saving a batch's exports. A plain link could not carry the API key.
 
+import { button } from "../../shared/dom.js";
+import { card } from "../../shared/parts/card.js";
+import { reporting } from "../../shared/parts/notices.js";
+import { save } from "../../shared/save.js";
 import { request } from "../api.js";
-import { button } from "../dom.js";
-import { save } from "../save.js";
-import { card } from "./card.js";
-import { reporting } from "./notices.js";
 
 const EXPORTS = [
   ["Rates (CSV)", "format=csv&table=rates", "-rates.csv"],

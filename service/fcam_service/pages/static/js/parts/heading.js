@@ -1,8 +1,8 @@
 // The top of a result's page.
 
+import { button, el } from "../../shared/dom.js";
+import { reporting } from "../../shared/parts/notices.js";
 import { request } from "../api.js";
-import { button, el } from "../dom.js";
-import { reporting } from "./notices.js";
 
 export function heading(title, facts, ...tools) {
   document.title = `${title} · fcam`;

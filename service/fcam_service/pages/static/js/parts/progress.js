@@ -1,9 +1,9 @@
 // The progress of a job or batch, with its Cancel button.
 
+import { button, el } from "../../shared/dom.js";
+import { count, plural } from "../../shared/format.js";
+import { reporting } from "../../shared/parts/notices.js";
 import { hasEnded, post } from "../api.js";
-import { button, el } from "../dom.js";
-import { count, plural } from "../format.js";
-import { reporting } from "./notices.js";
 
 const STAGES = {
   compiling:

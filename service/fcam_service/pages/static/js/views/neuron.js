@@ -1,19 +1,19 @@
 // One job: its progress, and then all that was found about the neuron.
 
+import { amplitudesCard, similarityCard } from "../../shared/cards/cluster-cards.js";
+import { chainsCard, parametersCard } from "../../shared/cards/fit-cards.js";
+import { ratesCard } from "../../shared/cards/rates-card.js";
+import { traceCard } from "../../shared/cards/trace-card.js";
+import { el, fill } from "../../shared/dom.js";
+import { withGaps } from "../../shared/figures/series.js";
+import { Timeline } from "../../shared/figures/timeline.js";
+import { extent, plural } from "../../shared/format.js";
+import { errorNotice, warningNotices } from "../../shared/parts/notices.js";
+import { findings, methodsCard } from "../../shared/parts/report.js";
 import { follow, get } from "../api.js";
-import { el, fill } from "../dom.js";
-import { withGaps } from "../figures/series.js";
-import { Timeline } from "../figures/timeline.js";
-import { extent, plural } from "../format.js";
 import { downloadsCard } from "../parts/downloads.js";
 import { deleteButton, heading } from "../parts/heading.js";
-import { errorNotice, warningNotices } from "../parts/notices.js";
 import { progressCard } from "../parts/progress.js";
-import { findings, methodsCard } from "../parts/report.js";
-import { amplitudesCard, similarityCard } from "./neuron/cluster-cards.js";
-import { chainsCard, parametersCard } from "./neuron/fit-cards.js";
-import { ratesCard } from "./neuron/rates-card.js";
-import { traceCard } from "./neuron/trace-card.js";
 
 const PARTS = [
   "result",
@@ -68,7 +68,7 @@ async function results(job, path, signal) {
   const timeline = new Timeline({ ...summary, ...epochs });
   const frames = { trace: withGaps(trace), calcium: withGaps(calcium), pps: withGaps(pps) };
   const neuron = {
-    path,
+    ask: (part, query) => get(`${path}/${part}`, query),
     name: job.name ?? "neuron",
     summary,
     timeline,

@@ -1,17 +1,17 @@
 // One batch: the whole experiment's answer, which fills in while the neurons are fitted.
 
+import { neuronTable } from "../../shared/cards/neuron-table.js";
+import { populationCards } from "../../shared/cards/population-cards.js";
+import { rasterCard } from "../../shared/cards/raster-card.js";
+import { el, fill } from "../../shared/dom.js";
+import { extent, plural } from "../../shared/format.js";
+import { slot } from "../../shared/parts/card.js";
+import { errorNotice, skippedNotice, warningNotices } from "../../shared/parts/notices.js";
+import { findings, methodsCard } from "../../shared/parts/report.js";
 import { follow, get, hasEnded } from "../api.js";
-import { el, fill } from "../dom.js";
-import { extent, plural } from "../format.js";
-import { slot } from "../parts/card.js";
 import { downloadsCard, fileStem } from "../parts/downloads.js";
 import { deleteButton, heading } from "../parts/heading.js";
-import { errorNotice, skippedNotice, warningNotices } from "../parts/notices.js";
 import { progressCard } from "../parts/progress.js";
-import { findings, methodsCard } from "../parts/report.js";
-import { neuronTable } from "./recording/neuron-table.js";
-import { populationCards } from "./recording/population-cards.js";
-import { rasterCard } from "./recording/raster-card.js";
 
 // While the batch runs, wait this many times as long as a refresh took, so as not to slow the fits.
 const REST_FACTOR = 10;

@@ -1,9 +1,9 @@
 // The first page: drop a recording or try an example, and find earlier work.
 
+import { button, el, fill } from "../../shared/dom.js";
+import { slot } from "../../shared/parts/card.js";
+import { reporting } from "../../shared/parts/notices.js";
 import { post, request } from "../api.js";
-import { button, el, fill } from "../dom.js";
-import { slot } from "../parts/card.js";
-import { reporting } from "../parts/notices.js";
 import { dropZone } from "./start/drop-zone.js";
 import { recentCards } from "./start/recent.js";
 import { openBatch, uploadCards } from "./start/upload.js";

@@ -1,7 +1,7 @@
 // Choosing a recording: files or a suite2p folder, dropped or picked.
 
-import { button, el } from "../../dom.js";
-import { reporting } from "../../parts/notices.js";
+import { button, el } from "../../../shared/dom.js";
+import { reporting } from "../../../shared/parts/notices.js";
 
 const SUITE2P_PART = /(^|\/)(F|Fneu|iscell)\.npy$/;
 const EVENTS_TABLE = /events\.(tsv|csv|txt)$/i;

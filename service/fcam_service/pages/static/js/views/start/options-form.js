@@ -1,6 +1,6 @@
 // The form of options for reading and fitting a recording. An empty field is left to the service.
 
-import { el, select } from "../../dom.js";
+import { el, select } from "../../../shared/dom.js";
 
 const YES = [
   ["", "No"],

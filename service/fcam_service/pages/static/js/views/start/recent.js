@@ -1,9 +1,9 @@
 // The latest recordings and single neurons on this service.
 
+import { el } from "../../../shared/dom.js";
+import { card } from "../../../shared/parts/card.js";
+import { table } from "../../../shared/parts/table.js";
 import { get } from "../../api.js";
-import { el } from "../../dom.js";
-import { card } from "../../parts/card.js";
-import { table } from "../../parts/table.js";
 
 const LIMIT = 20;
 

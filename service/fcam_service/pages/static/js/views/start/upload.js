@@ -1,12 +1,12 @@
 // A chosen recording: how the service reads it under the current options, and the Run button.
 
+import { button, el, fill } from "../../../shared/dom.js";
+import { previewFigure } from "../../../shared/figures/preview.js";
+import { count, extent, listed, plural } from "../../../shared/format.js";
+import { card } from "../../../shared/parts/card.js";
+import { figure } from "../../../shared/parts/figure.js";
+import { errorNotice, skippedNotice, warningNotices } from "../../../shared/parts/notices.js";
 import { get, post } from "../../api.js";
-import { button, el, fill } from "../../dom.js";
-import { previewFigure } from "../../figures/preview.js";
-import { count, extent, listed, plural } from "../../format.js";
-import { card } from "../../parts/card.js";
-import { figure } from "../../parts/figure.js";
-import { errorNotice, skippedNotice, warningNotices } from "../../parts/notices.js";
 import { optionsForm } from "./options-form.js";
 
 const MOST_PREVIEWS = 6;

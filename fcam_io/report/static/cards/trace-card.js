@@ -1,19 +1,18 @@
 // The zoomable trace, with the control of the false discovery rate.
 
-import { get } from "../../api.js";
-import { button, el, select } from "../../dom.js";
-import { traceFigure } from "../../figures/trace.js";
-import { number, percent, plural } from "../../format.js";
-import { card } from "../../parts/card.js";
-import { TWO_COLUMNS_MM, figure } from "../../parts/figure.js";
-import { reporting } from "../../parts/notices.js";
-import { TimeWindow } from "../../parts/time-window.js";
-import { ZOOM_HELP, zoomButtons, zoomable } from "../../parts/zoomable.js";
+import { button, el, select } from "../dom.js";
+import { traceFigure } from "../figures/trace.js";
+import { number, percent, plural } from "../format.js";
+import { card } from "../parts/card.js";
+import { TWO_COLUMNS_MM, figure } from "../parts/figure.js";
+import { reporting } from "../parts/notices.js";
+import { TimeWindow } from "../parts/time-window.js";
+import { ZOOM_HELP, zoomButtons, zoomable } from "../parts/zoomable.js";
 
 const FDR_LEVELS = [0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2];
 const CLOSE_UP_FRAMES = 500;
 
-export function traceCard({ path, name, summary, timeline, frames, calls, clusters }) {
+export function traceCard({ ask, name, summary, timeline, frames, calls, clusters }) {
   const view = new TimeWindow(summary.n_frames);
   const shown = { timeline, frames, calls, view, clusters: clusters.observational.clusters };
   const plot = figure({
@@ -28,7 +27,7 @@ export function traceCard({ path, name, summary, timeline, frames, calls, cluste
   const tally = el("p", { class: "tally", role: "status" }, describeCalls(calls, summary));
   const levels = [...new Set([...FDR_LEVELS, summary.fdr])].sort((a, b) => a - b);
   const callAgain = async () => {
-    const answer = await get(`${path}/spikes`, { fdr: fdr.value });
+    const answer = await ask("spikes", { fdr: fdr.value });
     if (answer.fdr !== Number(fdr.value)) return; // a later choice has overtaken this one
     shown.calls = answer;
     tally.textContent = describeCalls(answer, summary);

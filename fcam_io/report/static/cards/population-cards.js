@@ -1,10 +1,10 @@
 // How the neurons of a recording group the stimuli.
 
-import { matrixFigure } from "../../figures/matrix.js";
-import { count, percent } from "../../format.js";
-import { card } from "../../parts/card.js";
-import { figure } from "../../parts/figure.js";
-import { partition, table } from "../../parts/table.js";
+import { matrixFigure } from "../figures/matrix.js";
+import { count, percent } from "../format.js";
+import { card } from "../parts/card.js";
+import { figure } from "../parts/figure.js";
+import { partition, table } from "../parts/table.js";
 
 const MOST_PARTITIONS = 20;
 

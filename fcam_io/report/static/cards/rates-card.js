@@ -1,15 +1,14 @@
 // Firing rates by stimulus, and their differences from one that the user picks.
 
-import { get } from "../../api.js";
-import { el, fill, select } from "../../dom.js";
-import { firingRate, ratesFigure } from "../../figures/rates.js";
-import { count, duration, probability } from "../../format.js";
-import { card } from "../../parts/card.js";
-import { figure } from "../../parts/figure.js";
-import { reporting } from "../../parts/notices.js";
-import { hertz, table } from "../../parts/table.js";
+import { el, fill, select } from "../dom.js";
+import { firingRate, ratesFigure } from "../figures/rates.js";
+import { count, duration, probability } from "../format.js";
+import { card } from "../parts/card.js";
+import { figure } from "../parts/figure.js";
+import { reporting } from "../parts/notices.js";
+import { hertz, table } from "../parts/table.js";
 
-export function ratesCard({ path, name, timeline, rates }) {
+export function ratesCard({ ask, name, timeline, rates }) {
   const plot = figure({
     draw: (width) => ratesFigure(rates.groups, timeline.colours, width),
     description: "Firing rates by stimulus, with 95% intervals",
@@ -19,7 +18,7 @@ export function ratesCard({ path, name, timeline, rates }) {
   const compare = async ({ target }) => {
     const reference = rates.groups[target.value]?.group;
     const query = reference === undefined ? {} : { reference };
-    fill(numbers, ratesTable(await get(`${path}/firing-rates`, query)));
+    fill(numbers, ratesTable(await ask("firing-rates", query)));
   };
   const choices = [
     ["", "nothing"],

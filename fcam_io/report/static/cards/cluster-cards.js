@@ -1,12 +1,12 @@
 // The two clusterings: of the spikes by amplitude, and of the stimuli by response.
 
-import { el } from "../../dom.js";
-import { amplitudesFigure } from "../../figures/amplitudes.js";
-import { matrixFigure } from "../../figures/matrix.js";
-import { count, probability } from "../../format.js";
-import { card } from "../../parts/card.js";
-import { figure } from "../../parts/figure.js";
-import { interval, partition, table } from "../../parts/table.js";
+import { el } from "../dom.js";
+import { amplitudesFigure } from "../figures/amplitudes.js";
+import { matrixFigure } from "../figures/matrix.js";
+import { count, probability } from "../format.js";
+import { card } from "../parts/card.js";
+import { figure } from "../parts/figure.js";
+import { interval, partition, table } from "../parts/table.js";
 
 const MOST_HISTOGRAMS = 8;
 

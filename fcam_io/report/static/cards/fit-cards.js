@@ -1,11 +1,11 @@
 // How the fit went: the calcium model's parameters, and the chains.
 
-import { el } from "../../dom.js";
-import { chainsFigure } from "../../figures/chains.js";
-import { duration, plural } from "../../format.js";
-import { card } from "../../parts/card.js";
-import { TWO_COLUMNS_MM, figure } from "../../parts/figure.js";
-import { interval, table } from "../../parts/table.js";
+import { el } from "../dom.js";
+import { chainsFigure } from "../figures/chains.js";
+import { duration, plural } from "../format.js";
+import { card } from "../parts/card.js";
+import { TWO_COLUMNS_MM, figure } from "../parts/figure.js";
+import { interval, table } from "../parts/table.js";
 
 const NAMES = {
   gamma: "Calcium left after a frame (gamma)",

@@ -1,11 +1,11 @@
 // The neuron x group table of firing rates, sortable by any column.
 
-import { button, el, fill } from "../../dom.js";
-import { shareColour } from "../../figures/colours.js";
-import { firingRate } from "../../figures/rates.js";
-import { count } from "../../format.js";
-import { card } from "../../parts/card.js";
-import { hertz, scrolling } from "../../parts/table.js";
+import { button, el, fill } from "../dom.js";
+import { shareColour } from "../figures/colours.js";
+import { firingRate } from "../figures/rates.js";
+import { count } from "../format.js";
+import { card } from "../parts/card.js";
+import { hertz, scrolling } from "../parts/table.js";
 
 // Rows are added a few thousand cells at a time: 2,000 neurons x 500 groups would stall the page.
 const CELLS_AT_ONCE = 5000;

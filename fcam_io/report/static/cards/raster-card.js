@@ -1,12 +1,12 @@
 // The zoomable raster, whose rows follow the order of the table.
 
-import { fill } from "../../dom.js";
-import { rasterFigure, rasterLayout } from "../../figures/raster.js";
-import { Timeline } from "../../figures/timeline.js";
-import { card, slot } from "../../parts/card.js";
-import { TWO_COLUMNS_MM, figure } from "../../parts/figure.js";
-import { TimeWindow } from "../../parts/time-window.js";
-import { ZOOM_HELP, zoomButtons, zoomable } from "../../parts/zoomable.js";
+import { fill } from "../dom.js";
+import { rasterFigure, rasterLayout } from "../figures/raster.js";
+import { Timeline } from "../figures/timeline.js";
+import { card, slot } from "../parts/card.js";
+import { TWO_COLUMNS_MM, figure } from "../parts/figure.js";
+import { TimeWindow } from "../parts/time-window.js";
+import { ZOOM_HELP, zoomButtons, zoomable } from "../parts/zoomable.js";
 
 export function rasterCard(name) {
   const node = slot();
