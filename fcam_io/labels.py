@@ -2,23 +2,43 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine import Groups, InputError
+from fcam_engine.responses.trials import UNLABELLED, Trials
 from fcam_engine.results import Notice
+from fcam_io.schemas.inspection import Session
 from fcam_io.schemas.jobs import LabelledSpan, Timeline
-from fcam_io.schemas.requests import Epoch
-
-UNLABELLED = "none"
+from fcam_io.sessions import to_file_clock
 
 CLOCK_SLACK_S = 1e-4
 """A frame this close before a boundary counts as on it."""
+BRIEF_LABEL_S = 1.0
+"""How long the frames after a trial without a duration carry its label."""
+
+
+class Span(Protocol):
+    """An epoch of a request, or an event of a file."""
+
+    @property
+    def start_s(self) -> float: ...
+    @property
+    def stop_s(self) -> float | None: ...
+    @property
+    def label(self) -> str: ...
+
+
+def trials_from_epochs(epochs: Sequence[Span]) -> Trials:
+    """The epochs as given. `groups_from_epochs` checks them against the recording."""
+    times = _times(epochs)
+    return Trials.of(times[:, 0], times[:, 1], (epoch.label for epoch in epochs))
 
 
 def groups_from_epochs(
-    epochs: Sequence[Epoch],
+    epochs: Sequence[Span],
     n_frames: int,
     frame_rate_hz: float,
     start_s: float = 0.0,
@@ -29,31 +49,38 @@ def groups_from_epochs(
     """Label the frames that each epoch holds, and the rest `none`. `split` numbers the epochs."""
     if not epochs:
         raise InputError(pointer, "There are no epochs. Give at least one, or leave them out.")
-    times = np.array([(epoch.start_s, epoch.stop_s) for epoch in epochs])
+    times = _times(epochs)
     _check_order(times, pointer)
     bounds = _first_frames(times, frame_rate_hz, start_s)
-    inside = np.clip(bounds, 0, n_frames)
     warnings = _check_extent(times, bounds, n_frames, frame_rate_hz, start_s, pointer)
+    brief = (bounds[:, 0] == bounds[:, 1]) & (bounds[:, 0] >= 0) & (bounds[:, 0] < n_frames)
+    if brief.any():
+        bounds[brief, 1] += max(round(BRIEF_LABEL_S * frame_rate_hz), 1)
+        message = (
+            f"{brief.sum()} of the {brief.size} trials have no duration, or hold no frame. Their "
+            f"onsets are kept, and for the rates by label each marks the next {BRIEF_LABEL_S:g} s, "
+            "as far as no other trial does."
+        )
+        warnings.append(Notice("epochs_empty", message))
+    inside = np.clip(bounds, 0, n_frames).tolist()
 
     in_time = np.argsort(times[:, 0], kind="stable").tolist()
-    labels = [epochs[i].label for i in in_time]
-    labels = _numbered(labels) if split else labels
+    given = [epochs[i].label for i in in_time]
+    labels = dict(zip(in_time, _numbered(given) if split else given, strict=True))
     positions = {UNLABELLED: 0}
     codes = np.zeros(n_frames, dtype=np.int32)
-    reach, reaching, shared_frames = 0, -1, 0
-    for i, label in zip(in_time, labels, strict=True):
-        first, stop = inside[i].tolist()
-        code = positions.setdefault(label, len(positions))
-        if first < min(reach, stop) and codes[first] != code:
-            if reach - first > 1:  # one frame is what inclusive stops and a jittery clock give
-                raise _overlap_error(epochs, reaching, i, pointer)
-            shared_frames += 1
+    reach, reaching, overlaps = 0, -1, []
+    for i in sorted(in_time, key=lambda i: not brief[i]):
+        first, stop = inside[i]
+        code = positions.setdefault(labels[i], len(positions))
+        if not brief[i]:
+            if first < min(reach, stop) and codes[first] != code:
+                overlaps.append((epochs[reaching], epochs[i]))
+            if stop >= reach and stop > first:
+                reach, reaching = stop, i
         codes[first:stop] = code
-        if stop >= reach and stop > first:
-            reach, reaching = stop, i
-    if shared_frames:
-        message = f"{shared_frames} frames lie in two epochs, and took the later one's label."
-        warnings.append(Notice("epochs_overlap", message))
+    if overlaps:
+        warnings.append(_overlap_warning(overlaps))
     return _in_order_of_appearance(list(positions), codes), warnings
 
 
@@ -64,17 +91,25 @@ def split_runs(groups: Groups) -> Groups:
     return Groups(tuple(labels), np.repeat(np.arange(len(labels), dtype=np.int32), stops - starts))
 
 
-def timeline(groups: Groups, frame_rate_hz: float, start_s: float) -> Timeline:
+def timeline(
+    groups: Groups, frame_rate_hz: float, start_s: float, sessions: Sequence[Session] = ()
+) -> Timeline:
     """The runs of equal labels, as epochs that give the same labels when sent back."""
+    first = np.union1d(_runs(groups)[0], [session.first_frame for session in sessions]).astype(int)
+    edges = start_s + np.append(first, groups.codes.size) / frame_rate_hz
+    starts = to_file_clock(edges[:-1], sessions, frame_rate_hz).tolist()
+    stops = to_file_clock(edges[1:], sessions, frame_rate_hz, stops=True).tolist()
     spans = [
-        LabelledSpan(
-            start_s=start_s + start / frame_rate_hz,
-            stop_s=start_s + stop / frame_rate_hz,
-            label=groups.labels[groups.codes[start]],
-        )
-        for start, stop in zip(*_runs(groups), strict=True)
+        LabelledSpan(start_s=start, stop_s=stop, label=groups.labels[code])
+        for start, stop, code in zip(starts, stops, groups.codes[first], strict=True)
     ]
     return Timeline(groups=list(groups.labels), epochs=spans)
+
+
+def _times(epochs: Sequence[Span]) -> NDArray[np.float64]:
+    """Starts and stops. An epoch without a duration stops as it starts."""
+    times = np.array([(epoch.start_s, epoch.stop_s) for epoch in epochs], dtype=np.float64)
+    return np.where(np.isnan(times), times[:, :1], times)
 
 
 def _first_frames(times: NDArray[np.float64], rate: float, start_s: float) -> NDArray[np.int64]:
@@ -117,7 +152,6 @@ def _check_extent(
     duration_s = n_frames / rate
     outside = (bounds[:, 0] >= n_frames) | ((bounds[:, 1] <= 0) & (bounds[:, 0] < 0))
     cut = ~outside & ((bounds[:, 0] < -1) | (bounds[:, 1] > n_frames + 1))
-    empty = ~outside & (bounds[:, 0] == bounds[:, 1])
     extents = (
         f"The epochs run from {times.min():g} to {times.max():g} s, but the recording from "
         f"{start_s:g} to {start_s + duration_s:g} s."
@@ -132,27 +166,18 @@ def _check_extent(
     advice = "Check the frame rate, and that both use seconds on the same clock."
     if outside.all():
         raise InputError(pointer, f"{extents} Every epoch lies outside the recording. {advice}")
-    if (outside | empty).all():
-        raise InputError(pointer, "No epoch holds a frame. Give each one a duration, in seconds.")
-    warnings = []
-    if outside.any() or cut.any():
-        counts = f"{outside.sum()} lie outside the recording and {cut.sum()} partly outside."
-        warnings.append(Notice("epochs_outside", f"{extents} {counts} {advice}"))
-    if empty.any():
-        message = f"{empty.sum()} epochs are too short to hold a frame, and label nothing."
-        warnings.append(Notice("epochs_empty", message))
-    return warnings
+    if not outside.any() and not cut.any():
+        return []
+    counts = f"{outside.sum()} lie outside the recording and {cut.sum()} partly outside."
+    return [Notice("epochs_outside", f"{extents} {counts} {advice}")]
 
 
-def _overlap_error(epochs: Sequence[Epoch], earlier: int, later: int, pointer: str) -> InputError:
-    first, second = (
-        f"{epoch.label!r} ({epoch.start_s:g} to {epoch.stop_s:g} s)"
-        for epoch in (epochs[earlier], epochs[later])
-    )
-    return InputError(
-        f"{pointer}/{later}",
-        f"The epochs {first} and {second} overlap, and a frame can have only one label. Shorten "
-        "one, or give the time that they share a label of its own.",
+def _overlap_warning(overlaps: list[tuple[Span, Span]]) -> Notice:
+    first, second = (f"{e.label!r} ({e.start_s:g} to {e.stop_s:g} s)" for e in overlaps[0])
+    return Notice(
+        "epochs_overlap",
+        f"{len(overlaps)} of the trials overlap an earlier one, first {first} and {second}. All "
+        "are kept as trials. For the rates by label, a frame in two takes the later one's label.",
     )
 
 

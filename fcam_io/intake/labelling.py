@@ -1,4 +1,4 @@
-"""One label a frame, from the request, a table of events, or the recording's own file."""
+"""The trials and one label a frame: from the request, a log of events or the traces' own file."""
 
 import unicodedata
 from collections import Counter
@@ -14,7 +14,6 @@ from fcam_io.readers.recording import Event, Recording, listed, quoted
 from fcam_io.readers.tables.events import EventTable
 from fcam_io.schemas.arrays import LONGEST_LABEL
 from fcam_io.schemas.batches import BatchFields
-from fcam_io.schemas.requests import Epoch
 
 
 def label_frames(
@@ -23,14 +22,16 @@ def label_frames(
     table: EventTable | None,
     asked: BatchFields,
     context: Context,
-) -> Groups:
+) -> tuple[Groups, list[Event]]:
+    """There are no trials where the labels come one a frame."""
     if sum(source is not None for source in (asked.groups, asked.epochs, table)) > 1:
         raise InputError(
             "/epochs" if table is None else "/events",
             "Give the labels in one way only: as `groups`, as `epochs` or as an events file.",
         )
-    groups = _from_events(recording, clock, table, asked, context) or _from_samples(
-        recording, clock, asked
+    groups, trials = _from_events(recording, clock, table, asked, context) or (
+        _from_samples(recording, clock, asked),
+        [],
     )
     if groups is None:
         for option in ("label_column", "intervals"):
@@ -43,9 +44,9 @@ def label_frames(
             raise InputError(
                 "/split_epochs", "There is nothing to split. Give epochs, events or labels."
             )
-        return Groups.single(clock.n_frames)
+        return Groups.single(clock.n_frames), []
     _check_spelling(groups, asked, context)
-    return groups
+    return groups, trials
 
 
 def _from_samples(recording: Recording, clock: Clock, asked: BatchFields) -> Groups | None:
@@ -64,10 +65,11 @@ def _from_events(
     table: EventTable | None,
     asked: BatchFields,
     context: Context,
-) -> Groups | None:
-    def groups_of(events: list[Event], pointer: str) -> Groups:
+) -> tuple[Groups, list[Event]] | None:
+    def groups_of(events: list[Event], pointer: str) -> tuple[Groups, list[Event]]:
+        trials = _on_frames_clock(events, clock, pointer)
         groups, warnings = groups_from_epochs(
-            _epochs(events, clock, pointer),
+            trials,
             clock.n_frames,
             clock.frame_rate_hz,
             clock.start_s,
@@ -75,10 +77,16 @@ def _from_events(
             pointer=pointer,
         )
         context.report.warnings.extend(warnings)
-        return groups
+        return groups, trials
 
     if asked.epochs is not None:
-        return groups_of([Event(e.start_s, e.stop_s, e.label) for e in asked.epochs], "/epochs")
+        return groups_of(
+            [
+                Event(e.start_s, np.nan if e.stop_s is None else e.stop_s, e.label)
+                for e in asked.epochs
+            ],
+            "/epochs",
+        )
     if table is not None:
         return groups_of(_in_seconds(table, clock, context), "/events")
     if recording.events is None:
@@ -108,16 +116,14 @@ def _in_seconds(table: EventTable, clock: Clock, context: Context) -> list[Event
     ]
 
 
-def _epochs(events: list[Event], clock: Clock, pointer: str) -> list[Epoch]:
+def _on_frames_clock(events: list[Event], clock: Clock, pointer: str) -> list[Event]:
     times = np.array([(event.start_s, event.stop_s) for event in events]).reshape(-1, 2)
-    # An event of unknown duration labels no frame, and is reported as one that is too short.
-    times[:, 1] = np.where(np.isnan(times[:, 1]), times[:, 0], times[:, 1])
-    if not np.all(np.abs(times) <= 1e12):
+    if np.isnan(times[:, 0]).any() or np.any(np.abs(times) > 1e12):
         raise InputError(
             pointer, "An event has no time, or one beyond 1e12 s. Give its time in seconds."
         )
     return [
-        Epoch.model_construct(start_s=start, stop_s=stop, label=event.label)
+        Event(start, stop, event.label)
         for (start, stop), event in zip(clock.steadied(times).tolist(), events, strict=True)
     ]
 

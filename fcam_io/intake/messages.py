@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from fcam_io.readers.context import Limits, Source
-from fcam_io.schemas.batches import Reading
+from fcam_io.schemas.inspection import Overview, Reading
 
 
 class Task(BaseModel):
@@ -38,7 +38,12 @@ class Prepared(BaseModel):
     reading: Reading
     names: list[str]
     has_neuropil: list[bool]
+    trials: list[tuple[float, float | None, str]]
+    """Start, stop and label, on the frames' clock."""
+    joins: list[int]
+    """Those of the request and those of the file, if the file adds any."""
     preview: list[list[float | None]]
+    overview: Overview | None
 
 
 class Refused(BaseModel):

@@ -1,45 +1,88 @@
-"""The work of the reading process: from an upload to traces that are ready to be fitted."""
+"""From an upload's files to traces that are ready to be fitted, with their clock and stimuli."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pydantic_core
 
-from fcam_engine import InputError
+from fcam_engine import Groups, InputError
 from fcam_engine.presets import with_preset
 from fcam_engine.validation import check_settings, check_trace
+from fcam_io.intake.frame_rate import resolve_clock
 from fcam_io.intake.json_traces import read_json
 from fcam_io.intake.labelling import label_frames
 from fcam_io.intake.messages import Prepared, Task
+from fcam_io.intake.overview import Sketch
 from fcam_io.intake.selection import name_neurons, select_neurons
 from fcam_io.readers import bundle
 from fcam_io.readers.clock import Clock
-from fcam_io.readers.context import Context
+from fcam_io.readers.context import Context, Source
 from fcam_io.readers.options import ReadOptions
 from fcam_io.readers.recording import Array, Neuron, Recording, Stamps, Trace
 from fcam_io.readers.tables.events import EventTable
-from fcam_io.readers.timing import resolve_clock
-from fcam_io.schemas.batches import BatchFields, BatchFieldsInJson, BatchOptions, Reading, Skipped
+from fcam_io.schemas.batches import BatchFields, BatchFieldsInJson, BatchOptions
+from fcam_io.schemas.inspection import Reading, Skipped
 
-_PREVIEW_FRAMES = (10, 200)
-_PREVIEW_VALUES = 100_000
+Traces = tuple[Array, Array | None]
+"""A neuron's trace and its neuropil, with one value a frame."""
 
 
 def prepare(task: Task) -> Prepared:
+    """The work of the service's reading process."""
     fields = pydantic_core.from_json(task.options.read_bytes().removeprefix(b"\xef\xbb\xbf"))
     asked: BatchFields
     if task.json_rows is None:
         asked = options = BatchOptions.model_validate(fields)
         context = Context(options, task.limits, task.folder)
-        recording, events = _read_upload(task, options, context)
+        logs = [task.events] if task.events else []
+        recording, events = read_upload(task.files, logs, options, context)
     else:
         beside = {key: value for key, value in fields.items() if key not in ("traces", "neuropil")}
         asked = BatchFieldsInJson.model_validate(beside)
         context = Context(ReadOptions(), task.limits, task.folder)
-        recording, events = (
-            _timed(read_json(task.files[0].path, task.json_rows, context), asked),
-            None,
-        )
+        recording = _timed(read_json(task.files[0].path, task.json_rows, context), asked)
+        events = None
+    with task.traces_path.open("wb") as staged:
+
+        def stage(traces: Traces) -> None:
+            for values in traces:
+                if values is not None:
+                    np.save(staged, values)
+
+        prepared, groups = settle(recording, events, asked, context, stage if task.stage else None)
+    np.save(task.codes_path, groups.codes)
+    return prepared
+
+
+def read_upload(
+    files: list[Source], logs: list[Source], options: BatchOptions, context: Context
+) -> tuple[Recording, EventTable | None]:
+    wanted = set(bundle.worth_reading([source.name for source in files]))
+    sources = bundle.unpack([source for source in files if source.name in wanted], context)
+    sources, tables = bundle.split_off_events(sources, context)
+    tables += logs
+    if len(tables) > 1:
+        raise InputError("/events", f"There are {len(tables)} tables of events. Send one.")
+    if tables or options.groups is not None or options.epochs is not None:
+        of_traces = options.model_copy(update={"file_labels": False, "label_column": None})
+        recording = bundle.read_files(sources, replace(context, options=of_traces))
+    else:
+        recording = bundle.read_files(sources, context)
+    # The separator is the traces'; two files from different programs seldom share one.
+    of_events = replace(context, options=options.model_copy(update={"separator": None}))
+    return recording, bundle.read_events_file(tables[0], of_events) if tables else None
+
+
+def settle(
+    recording: Recording,
+    events: EventTable | None,
+    asked: BatchFields,
+    context: Context,
+    keep: Callable[[Traces], None] | None,
+) -> tuple[Prepared, Groups]:
+    """Hand each neuron that can be fitted to `keep`, or else sketch them for an inspection."""
     if not recording.n_samples:
         raise InputError(
             "/file", "There is no trace, only times or labels. Send the neurons' values."
@@ -49,11 +92,11 @@ def prepare(task: Task) -> Prepared:
     if asked.start_s is not None:
         clock = replace(clock, start_s=asked.start_s)
     check_settings(asked, clock.n_frames)
-    groups = label_frames(recording, clock, events, asked, context)
-    np.save(task.codes_path, groups.codes)
+    groups, trials = label_frames(recording, clock, events, asked, context)
     name_neurons(recording.neurons, asked.names, context)
     neurons, skipped = select_neurons(recording.neurons, context)
-    neurons, unfit, preview = _stage(neurons, clock, asked, task)
+    sketch = Sketch(len(neurons), clock)
+    neurons, unfit = _pass_on(neurons, clock, asked, context, keep or sketch)
     reading = Reading(
         format=recording.format,
         n_neurons=len(neurons),
@@ -65,31 +108,16 @@ def prepare(task: Task) -> Prepared:
         warnings=context.report.warnings,
         notes=context.report.notes,
     )
-    return Prepared(
+    prepared = Prepared(
         reading=reading,
         names=[neuron.name for neuron in neurons],
         has_neuropil=[neuron.neuropil is not None for neuron in neurons],
-        preview=preview,
+        trials=[(t.start_s, None if math.isnan(t.stop_s) else t.stop_s, t.label) for t in trials],
+        joins=[],
+        preview=sketch.preview,
+        overview=None if keep else sketch.overview(),
     )
-
-
-def _read_upload(
-    task: Task, options: BatchOptions, context: Context
-) -> tuple[Recording, EventTable | None]:
-    wanted = set(bundle.worth_reading([source.name for source in task.files]))
-    sources = bundle.unpack([source for source in task.files if source.name in wanted], context)
-    sources, tables = bundle.split_off_events(sources, context)
-    tables += [task.events] if task.events else []
-    if len(tables) > 1:
-        raise InputError("/events", f"There are {len(tables)} tables of events. Send one.")
-    if tables or options.groups is not None or options.epochs is not None:
-        of_traces = options.model_copy(update={"file_labels": False, "label_column": None})
-        recording = bundle.read_files(sources, replace(context, options=of_traces))
-    else:
-        recording = bundle.read_files(sources, context)
-    # The separator is the traces'; two files from different programs seldom share one.
-    of_events = replace(context, options=options.model_copy(update={"separator": None}))
-    return recording, bundle.read_events_file(tables[0], of_events) if tables else None
+    return prepared, groups
 
 
 def _timed(recording: Recording, asked: BatchFieldsInJson) -> Recording:
@@ -104,39 +132,44 @@ def _timed(recording: Recording, asked: BatchFieldsInJson) -> Recording:
     return replace(recording, stamps=Stamps("timestamps", asked.timestamps, "s"))
 
 
-def _stage(
-    neurons: list[Neuron], clock: Clock, asked: BatchFields, task: Task
-) -> tuple[list[Neuron], list[Skipped], list[list[float | None]]]:
-    """Check the neurons one at a time, and write out or preview those that can be fitted."""
+def _pass_on(
+    neurons: list[Neuron],
+    clock: Clock,
+    asked: BatchFields,
+    context: Context,
+    taker: Callable[[Traces], None] | Sketch,
+) -> tuple[list[Neuron], list[Skipped]]:
+    """Check the neurons one at a time, so that no more than one is in memory."""
     n_arrays = sum(1 + (neuron.neuropil is not None) for neuron in neurons)
-    task.limits.check_bytes(n_arrays * clock.n_frames * np.float32().itemsize)
-    n_shown = int(np.clip(_PREVIEW_VALUES // len(neurons), *_PREVIEW_FRAMES))
+    context.limits.check_bytes(n_arrays * clock.n_frames * np.float32().itemsize)
     share = with_preset(asked).preprocessing.neuropil_coefficient
-    fit, unfit, preview = [], [], []
-    with task.traces_path.open("wb") as staged:
-        for neuron in neurons:
-            trace = _on_clock(neuron.trace, clock)
-            neuropil = None if neuron.neuropil is None else _on_clock(neuron.neuropil, clock)
-            try:
-                check_trace(trace, neuropil, asked)
-            except InputError as error:
-                unfit.append(Skipped(name=neuron.name, reason=error.detail))
-                continue
-            fit.append(neuron)
-            if task.stage:
-                for values in [trace] if neuropil is None else [trace, neuropil]:
-                    np.save(staged, values)
-            else:
-                shown = trace[:n_shown].astype(np.float64)
-                shown -= share * neuropil[:n_shown] if neuropil is not None and share else 0
-                preview.append(shown.tolist())
+    fit, unfit = [], []
+    for neuron in neurons:
+        trace = _on_clock(neuron.trace, clock)
+        neuropil = None if neuron.neuropil is None else _on_clock(neuron.neuropil, clock)
+        try:
+            check_trace(trace, neuropil, asked)
+        except InputError as error:
+            unfit.append(Skipped(name=neuron.name, reason=error.detail))
+            continue
+        fit.append(neuron)
+        if isinstance(taker, Sketch):
+            shown = trace.astype(np.float64)
+            shown -= (
+                (0.7 if share == "auto" else share) * neuropil
+                if neuropil is not None and share
+                else 0
+            )
+            taker.add(neuron.name, shown)
+        else:
+            taker((trace, neuropil))
     if not fit:
         raise InputError(
             "/file",
             f"None of the {len(neurons)} neurons, of {clock.n_frames} frames each, can be fitted. "
             f"{unfit[0].name}: {unfit[0].reason}",
         )
-    return fit, unfit, preview
+    return fit, unfit
 
 
 def _on_clock(trace: Trace, clock: Clock) -> Array:

@@ -6,7 +6,7 @@ from fcam_engine import InputError
 from fcam_io.readers.context import Context
 from fcam_io.readers.recording import Neuron, listed
 from fcam_io.schemas.arrays import LONGEST_LABEL
-from fcam_io.schemas.batches import Skipped
+from fcam_io.schemas.inspection import Skipped
 
 
 def name_neurons(neurons: list[Neuron], given: list[str] | None, context: Context) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fcam_engine import InputError
+from fcam_io import suite2p_folder
 from fcam_io.readers import archive, suite2p
 from fcam_io.readers.context import Context, Source
 from fcam_io.readers.formats import check_workbook, kind_of, read_file, reading
@@ -58,7 +59,7 @@ def unpack(sources: list[Source], context: Context, depth: int = 0) -> list[Sour
 
 def worth_reading(names: list[str]) -> list[str]:
     """Of a suite2p folder, the traces and events. Of other files, all but notes and pictures."""
-    if of_suite2p := suite2p.wanted_files(names):
+    if of_suite2p := suite2p_folder.wanted(names):
         events = [name for name in names if name.lower().endswith(("events.tsv", "events.csv"))]
         return of_suite2p + events
     return [name for name in names if len(names) == 1 or not _is_not_data(name)]
@@ -77,7 +78,7 @@ def split_off_events(sources: list[Source], context: Context) -> tuple[list[Sour
 def read_files(sources: list[Source], context: Context) -> Recording:
     if not sources:
         raise InputError("/file", "None of the files holds traces. Send the traces too.")
-    if suite2p.wanted_files([source.name for source in sources]) and all(
+    if suite2p_folder.wanted([source.name for source in sources]) and all(
         map(suite2p.is_part, sources)
     ):
         arrays = {}

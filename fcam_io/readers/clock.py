@@ -60,6 +60,9 @@ class Clock:
             found.append(Notice("uneven_timestamps", message))
         return found
 
+    def times_of(self, frames: NDArray[np.int64]) -> Times:
+        return self.start_s + frames / self.frame_rate_hz
+
     def steadied(self, times_s: Times) -> Times:
         """Move times from the timestamps' clock to the frames', where they are a frame apart."""
         if self.drift <= 0.5:

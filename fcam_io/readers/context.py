@@ -64,6 +64,10 @@ class Limits:
             self.check_neurons(min(shape))
 
 
+NO_LIMITS = Limits(max_unpacked_bytes=2**62, max_frames=2**31 - 1, max_neurons=2**31 - 1)
+"""For a user's own files on their own machine."""
+
+
 @dataclass(frozen=True)
 class Context:
     options: ReadOptions

@@ -56,6 +56,7 @@ class Stamps:
 class Event:
     start_s: float
     stop_s: float
+    """NaN where no duration is given."""
     label: str
 
 

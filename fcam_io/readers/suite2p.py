@@ -9,6 +9,7 @@ import numpy as np
 
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES
+from fcam_io import suite2p_folder
 from fcam_io.readers.context import Context, Source
 from fcam_io.readers.layout import choose_layout
 from fcam_io.readers.matrix import as_matrix
@@ -18,24 +19,10 @@ from fcam_io.readers.variables import Variable, Variables
 
 UNSET_RATE_HZ = 10.0
 NOT_TRACES = ("fneu.npy", "iscell.npy", "spks.npy", "redcell.npy")
-_PARTS = {"f.npy": "F", "fneu.npy": "Fneu", "iscell.npy": "iscell"}
-
-
-def wanted_files(file_names: list[str]) -> list[str]:
-    """Those of the files that hold suite2p's traces: none if they are not suite2p's."""
-    paths = {name: PurePosixPath(name.replace("\\", "/").lower()) for name in file_names}
-    # Only the .npy files follow later curation in suite2p's window, so they go before Fall.mat.
-    for needed, parts in (("f.npy", set(_PARTS)), ("fall.mat", {"fall.mat"})):
-        folders = {path.parent for path in paths.values() if path.name == needed}
-        if any(folder.name.startswith("plane") for folder in folders):
-            folders = {folder for folder in folders if folder.name != "combined"}
-        if folders:
-            return [n for n, path in paths.items() if path.parent in folders and path.name in parts]
-    return []
 
 
 def is_part(source: Source) -> bool:
-    return source.given_path.name.lower() in _PARTS
+    return suite2p_folder.part_of(source.given_path.name) is not None
 
 
 def holds_suite2p(variables: Variables) -> bool:
@@ -45,7 +32,11 @@ def holds_suite2p(variables: Variables) -> bool:
 def read_parts(arrays: dict[Source, Array], context: Context) -> Recording:
     planes: dict[PurePosixPath, Variables] = defaultdict(dict)
     for source, values in arrays.items():
-        plane, part = planes[source.given_path.parent], _PARTS[source.given_path.name.lower()]
+        plane, part = (
+            planes[source.given_path.parent],
+            suite2p_folder.part_of(source.given_path.name),
+        )
+        assert part is not None
         if part in plane:
             raise InputError(
                 "/file",

@@ -70,8 +70,6 @@ def test_the_label_column_is_asked_for_where_two_could_be_it():
     [
         ("onset,duration,label\n500,1250,a\n2000,1000,b\n", "milliseconds"),
         ("onset,duration,label\n7,1,a\n", "outside"),
-        ("onset,duration,label\n1,2,a\n2,2,b\n", "overlap"),
-        ("onset,duration,label\n1,0,a\n", "duration"),
         ("start,stop,label\n1,2,a\n3,1,b\n", "line 3"),
         ("start,stop,label\n1,2,a\nsoon,4,b\n", "Line 3"),
         ("start,stop,label\n1,2,a\n3,4\n", "Line 3"),

@@ -8,13 +8,13 @@ from fcam_io.readers.context import Context
 from fcam_io.readers.layout import is_ramp
 from fcam_io.readers.recording import Array, Stamps, listed, quoted
 from fcam_io.readers.tables.body import Body
-from fcam_io.readers.tables.head import Head
 from fcam_io.readers.tables.numbers import seconds_of
+from fcam_io.readers.tables.outline import Outline
 
 
-def named_column(head: Head, wanted: str, option: str) -> int:
+def named_column(outline: Outline, wanted: str, option: str) -> int:
     """The column that an option names. A column without a name is `column_1`, `column_2`..."""
-    known = [name or f"column_{i + 1}" for i, name in enumerate(head.names)]
+    known = [name or f"column_{i + 1}" for i, name in enumerate(outline.names)]
     if (column := names.find(wanted, known)) is None:
         raise InputError(
             f"/{option}", f"There is no column {quoted(wanted)}. The table has {listed(known)}."
@@ -22,20 +22,20 @@ def named_column(head: Head, wanted: str, option: str) -> int:
     return column
 
 
-def axis_columns(head: Head, context: Context) -> list[int]:
+def axis_columns(outline: Outline, context: Context) -> list[int]:
     """The columns whose names make them times or frame numbers, the most telling first."""
     wanted = context.options.time_column
-    given = [] if wanted is None else [named_column(head, wanted, "time_column")]
-    times = [i for i, name in enumerate(head.names) if name and _is_time(name)]
-    frames = [i for i, name in enumerate(head.names) if name and names.is_frame(name)]
-    times.sort(key=lambda i: not head.numeric[i])
-    frames.sort(key=lambda i: "frame" not in head.names[i].lower())
+    given = [] if wanted is None else [named_column(outline, wanted, "time_column")]
+    times = [i for i, name in enumerate(outline.names) if name and _is_time(name)]
+    frames = [i for i, name in enumerate(outline.names) if name and names.is_frame(name)]
+    times.sort(key=lambda i: not outline.numeric[i])
+    frames.sort(key=lambda i: "frame" not in outline.names[i].lower())
     return list(dict.fromkeys(given + times + frames))
 
 
-def find_stamps(head: Head, body: Body, context: Context) -> tuple[Stamps | None, set[int]]:
+def find_stamps(outline: Outline, body: Body, context: Context) -> tuple[Stamps | None, set[int]]:
     """The table's clock, and all the columns that are times or row numbers."""
-    named = axis_columns(head, context)
+    named = axis_columns(outline, context)
     ramps = [i for i, values in body.numbers.items() if i not in named and is_ramp(values)]
     clock_times = [
         i for i, text in body.texts.items() if i not in named and _is_clock_time(text.labels[0])
@@ -43,24 +43,24 @@ def find_stamps(head: Head, body: Body, context: Context) -> tuple[Stamps | None
     usable = [i for i in named if _varies(i, body)] + clock_times + ramps
     # Row numbers say nothing of the rate, so a column that does more than count goes first.
     if context.options.time_column is None:
-        usable.sort(key=lambda i: not _is_time(head.names[i]) and _only_counts(i, body))
+        usable.sort(key=lambda i: not _is_time(outline.names[i]) and _only_counts(i, body))
     for column in ramps:
-        if head.names[column] or not _only_counts(column, body):
+        if outline.names[column] or not _only_counts(column, body):
             context.report.warn(
                 "time_axis_found",
-                f"The values of {head.title_of(column)} rise steadily, so it was read as the time "
-                "or the frame number, not as a neuron.",
+                f"The values of {outline.title_of(column)} rise steadily, so it was read as the "
+                "time or the frame number, not as a neuron.",
             )
         else:
-            context.report.note(f"The row numbers are in {head.title_of(column)}.")
-    stamps = stamps_of(usable[0], head, body, context) if usable else None
+            context.report.note(f"The row numbers are in {outline.title_of(column)}.")
+    stamps = stamps_of(usable[0], outline, body, context) if usable else None
     return stamps, {*named, *ramps, *clock_times}
 
 
-def stamps_of(column: int, head: Head, body: Body, context: Context) -> Stamps:
-    title, name = head.title_of(column), head.names[column]
+def stamps_of(column: int, outline: Outline, body: Body, context: Context) -> Stamps:
+    title, name = outline.title_of(column), outline.names[column]
     if column in body.texts:
-        return Stamps(title, _clock_times(column, head, body, context), "s")
+        return Stamps(title, _clock_times(column, outline, body, context), "s")
     values = body.numbers[column]
     if (unknown := np.flatnonzero(~np.isfinite(values))).size:
         raise InputError(
@@ -70,7 +70,7 @@ def stamps_of(column: int, head: Head, body: Body, context: Context) -> Stamps:
         )
     if names.is_frame(name) and _only_counts(column, body):
         return Stamps(title, values, "frames")
-    stated = [name.partition("/")[0], *(row[column] for row in head.below_names)]
+    stated = [name.partition("/")[0], *(row[column] for row in outline.below_names)]
     return Stamps(
         title, values, next(filter(None, (names.split_unit(text)[1] for text in stated)), None)
     )
@@ -105,7 +105,7 @@ def _only_counts(column: int, body: Body) -> bool:
     )
 
 
-def _clock_times(column: int, head: Head, body: Body, context: Context) -> Array:
+def _clock_times(column: int, outline: Outline, body: Body, context: Context) -> Array:
     texts = body.texts[column]
     seconds = []
     for code, text in enumerate(texts.labels):
@@ -115,7 +115,7 @@ def _clock_times(column: int, head: Head, body: Body, context: Context) -> Array
             line = body.lines[np.argmax(texts.codes == code)]
             raise InputError(
                 "/file",
-                f"Line {line} has {quoted(text)} in {head.title_of(column)}. "
+                f"Line {line} has {quoted(text)} in {outline.title_of(column)}. "
                 "Write times as seconds, as 00:01:02.500, or as 2024-01-31 14:00:02.500.",
             ) from None
     context.report.note(f"Times count from the first row, {quoted(texts.labels[0])}.")

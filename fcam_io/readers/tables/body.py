@@ -1,4 +1,4 @@
-"""The rows below a table's head, as a matrix of numbers and columns of text."""
+"""The rows below a table's header, as a matrix of numbers and columns of text."""
 
 from array import array
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from fcam_engine import Groups, InputError
 from fcam_io.readers.context import Context
 from fcam_io.readers.recording import quoted
-from fcam_io.readers.tables.head import Head
 from fcam_io.readers.tables.numbers import is_missing, is_number
+from fcam_io.readers.tables.outline import Outline
 from fcam_io.readers.tables.sheet import Row, Sheet, filled_width, is_blank
 
 _CHECK_EVERY_ROWS = 256
@@ -31,9 +31,9 @@ class Body:
     """For each row that may be a frame without values: the rows before it, and its line."""
 
 
-def read_body(sheet: Sheet, head: Head, as_text: set[int], context: Context) -> Body:
-    width = len(head.names)
-    number_columns = [i for i in range(width) if head.numeric[i] and i not in as_text]
+def read_body(sheet: Sheet, outline: Outline, as_text: set[int], context: Context) -> Body:
+    width = len(outline.names)
+    number_columns = [i for i in range(width) if outline.numeric[i] and i not in as_text]
     text_columns = sorted(set(range(width)) - set(number_columns))
     if not number_columns:
         raise InputError(
@@ -44,23 +44,23 @@ def read_body(sheet: Sheet, head: Head, as_text: set[int], context: Context) -> 
     seen: dict[int, dict[str, int]] = {column: {} for column in text_columns}
     codes = {column: array("i") for column in text_columns}
     empty_rows: list[tuple[int, int]] = []
-    for line, cells in dropwhile(lambda row: row[0] < head.first_line, sheet.rows()):
+    for line, cells in dropwhile(lambda row: row[0] < outline.first_line, sheet.rows()):
         try:
             if len(cells) != width:
                 raise ValueError
-            parsed = head.style.parse_plain(pick(cells)[:-1] if text_columns else cells)
+            parsed = outline.style.parse_plain(pick(cells)[:-1] if text_columns else cells)
         except ValueError:
             is_quoted_blank = width == len(cells) == 1 and sheet.separator  # pandas' NaN.
             if is_blank(cells) and not is_quoted_blank:
                 if width == 1 or len(cells) > 1:
                     empty_rows.append((len(lines), line))
                 continue
-            if _is_remark((line, cells), sheet, head, number_columns):
+            if _is_remark((line, cells), sheet, outline, number_columns):
                 context.report.warn(
                     "line_ignored", f"Line {line}, {quoted(cells[0])}, was taken for a remark."
                 )
                 continue
-            parsed = _parse_with_care((line, cells), head, number_columns)
+            parsed = _parse_with_care((line, cells), outline, number_columns)
         values.fromlist(parsed)
         lines.append(line)
         for column, labels in seen.items():
@@ -87,7 +87,7 @@ def _refuse_totals(texts: dict[int, Groups], last_line: int) -> None:
             )
 
 
-def _is_remark(row: Row, sheet: Sheet, head: Head, number_columns: list[int]) -> bool:
+def _is_remark(row: Row, sheet: Sheet, outline: Outline, number_columns: list[int]) -> bool:
     """A comment, or a lone cell of text below the last number."""
     line, cells = row
     if any(map(is_number, cells)) or is_missing(cells[0]):
@@ -99,10 +99,10 @@ def _is_remark(row: Row, sheet: Sheet, head: Head, number_columns: list[int]) ->
     return is_lone and not any(map(is_number, below))
 
 
-def _parse_with_care(row: Row, head: Head, columns: list[int]) -> list[float]:
+def _parse_with_care(row: Row, outline: Outline, columns: list[int]) -> list[float]:
     line, cells = row
-    width = len(head.names)
-    if filled_width(cells) > width or len(cells) < head.used_width:
+    width = len(outline.names)
+    if filled_width(cells) > width or len(cells) < outline.used_width:
         raise InputError(
             "/file",
             f"Line {line} has {len(cells)} cells where the other rows have {width}. "
@@ -113,21 +113,21 @@ def _parse_with_care(row: Row, head: Head, columns: list[int]) -> list[float]:
     parsed = []
     for column in columns:
         try:
-            parsed.append(head.style.parse(cells[column]))
+            parsed.append(outline.style.parse(cells[column]))
         except ValueError:
-            raise _not_a_number(line, cells[column], column, head) from None
+            raise _not_a_number(line, cells[column], column, outline) from None
     return parsed
 
 
-def _not_a_number(line: int, cell: str, column: int, head: Head) -> InputError:
-    place = f"Line {line} has {quoted(cell.strip())} in {head.title_of(column)}"
+def _not_a_number(line: int, cell: str, column: int, outline: Outline) -> InputError:
+    place = f"Line {line} has {quoted(cell.strip())} in {outline.title_of(column)}"
     if is_number(cell):
         return InputError(
             "/decimal",
-            f"{place}, but the decimal mark so far was {head.style.decimal!r}. Use one mark "
+            f"{place}, but the decimal mark so far was {outline.style.decimal!r}. Use one mark "
             "throughout, or give decimal.",
         )
-    if cell.strip() == head.names[column]:
+    if cell.strip() == outline.names[column]:
         return InputError(
             "/file",
             f"{place}: the header is repeated, as when files are pasted together. Remove the line, "

@@ -8,7 +8,7 @@ from fcam_engine import InputError
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
 from fcam_io.readers.recording import Neuron
-from fcam_io.readers.tables.head import Head
+from fcam_io.readers.tables.outline import Outline
 
 _INTENSITIES = ("mean", "rawintden", "intden", "median")
 _OTHERS = (
@@ -20,20 +20,22 @@ _MEASUREMENT = re.compile(
 )
 
 
-def is_imagej(head: Head) -> bool:
+def is_imagej(outline: Outline) -> bool:
     """It has intensities by region, or nothing but measurements and a time that the user added."""
     matches = [
-        _MEASUREMENT.fullmatch(name) for name in head.names if name and not names.is_time(name)
+        _MEASUREMENT.fullmatch(name) for name in outline.names if name and not names.is_time(name)
     ]
     intensities = [match for match in matches if match and match[1].lower() in _INTENSITIES]
     by_region = any(match[0] != match[1] for match in intensities)
-    has_area = not head.names[0] and any(match and match[1] == "Area" for match in matches)
+    has_area = not outline.names[0] and any(match and match[1] == "Area" for match in matches)
     return by_region or (all(matches) and (bool(intensities) or has_area))
 
 
-def slice_labels(head: Head) -> set[int]:
+def slice_labels(outline: Outline) -> set[int]:
     """ImageJ's `Label` names the image and its slice, not a stimulus."""
-    return {i for i, name in enumerate(head.names[:2]) if name == "Label" and not head.names[0]}
+    return {
+        i for i, name in enumerate(outline.names[:2]) if name == "Label" and not outline.names[0]
+    }
 
 
 def means_among(columns: dict[int, Neuron], context: Context) -> dict[int, Neuron]:

@@ -8,36 +8,36 @@ from fcam_io.readers.context import Context
 from fcam_io.readers.recording import listed
 from fcam_io.readers.tables.axes import named_column
 from fcam_io.readers.tables.body import Body
-from fcam_io.readers.tables.head import Head
+from fcam_io.readers.tables.outline import Outline
 
 _NO_LABEL = ("", "n/a", "na", "nan", "null", "none", "#n/a")
 
 
-def label_columns(head: Head, context: Context) -> set[int]:
+def label_columns(outline: Outline, context: Context) -> set[int]:
     """The columns that their names make labels, even where they hold numbers."""
-    named = {i for i, name in enumerate(head.names) if name and names.is_label(name)}
+    named = {i for i, name in enumerate(outline.names) if name and names.is_label(name)}
     wanted = context.options.label_column
-    return named if wanted is None else named | {named_column(head, wanted, "label_column")}
+    return named if wanted is None else named | {named_column(outline, wanted, "label_column")}
 
 
-def find_labels(head: Head, body: Body, taken: set[int], context: Context) -> Groups | None:
+def find_labels(outline: Outline, body: Body, taken: set[int], context: Context) -> Groups | None:
     if not context.options.file_labels:
         return None
     if context.options.label_column is not None:
-        choices = [named_column(head, context.options.label_column, "label_column")]
+        choices = [named_column(outline, context.options.label_column, "label_column")]
     else:
         choices = _likely(
-            head, {i: text for i, text in body.texts.items() if i not in taken}, context
+            outline, {i: text for i, text in body.texts.items() if i not in taken}, context
         )
     if len(choices) > 1:
         raise InputError(
             "/label_column",
-            f"{listed(head.names[i] or f'column_{i + 1}' for i in choices)} could each hold the "
+            f"{listed(outline.names[i] or f'column_{i + 1}' for i in choices)} could each hold the "
             "labels. Name one in label_column, or give file_labels: false.",
         )
     if not choices:
         return None
-    context.report.note(f"The labels are {head.title_of(choices[0])}.")
+    context.report.note(f"The labels are {outline.title_of(choices[0])}.")
     column = body.texts[choices[0]]
     tidy = Groups.from_labels(tidy_label(label) for label in column.labels)
     return Groups(tidy.labels, tidy.codes[column.codes])
@@ -47,16 +47,16 @@ def tidy_label(label: str) -> str:
     return "none" if label.casefold() in _NO_LABEL else unicodedata.normalize("NFC", label)
 
 
-def _likely(head: Head, texts: dict[int, Groups], context: Context) -> list[int]:
+def _likely(outline: Outline, texts: dict[int, Groups], context: Context) -> list[int]:
     repeated = {i: text for i, text in texts.items() if len(text.labels) <= text.codes.size / 2}
     for column in texts.keys() - repeated.keys():
         context.report.warn(
             "column_ignored",
-            f"Nearly every row has its own text in {head.title_of(column)}, so it is neither a "
+            f"Nearly every row has its own text in {outline.title_of(column)}, so it is neither a "
             "neuron nor labels, and was left out.",
         )
     named = [
-        i for i, text in repeated.items() if names.is_label(head.names[i]) and any(text.labels)
+        i for i, text in repeated.items() if names.is_label(outline.names[i]) and any(text.labels)
     ]
     varied = [i for i, text in repeated.items() if len(text.labels) > 1]
     return [i for i in named if i in varied] or named or varied

@@ -12,8 +12,8 @@ from fcam_io.readers.recording import Array, Neuron, Recording, Stamps, listed, 
 from fcam_io.readers.tables import imagej
 from fcam_io.readers.tables.axes import axis_columns, stamps_of
 from fcam_io.readers.tables.body import Body, read_body
-from fcam_io.readers.tables.head import Head
 from fcam_io.readers.tables.label_column import find_labels, label_columns
+from fcam_io.readers.tables.outline import Outline
 from fcam_io.readers.tables.sheet import Sheet
 
 Cells = tuple[str, ...]
@@ -22,23 +22,23 @@ _MAX_COLUMNS = 30
 _MIN_FILLED_SHARE = 0.2
 
 
-def neuron_column(head: Head) -> int | None:
+def neuron_column(outline: Outline) -> int | None:
     """The column that names each row's neuron, if the table has one."""
-    if len(head.names) > _MAX_COLUMNS or imagej.is_imagej(head):
+    if len(outline.names) > _MAX_COLUMNS or imagej.is_imagej(outline):
         return None
-    columns = list(zip(*head.sample, strict=True))
+    columns = list(zip(*outline.sample, strict=True))
     axes = [
         cells
-        for name, cells in zip(head.names, columns, strict=True)
+        for name, cells in zip(outline.names, columns, strict=True)
         if names.is_time(name) or names.is_frame(name)
     ]
     time_repeats = any(len(set(times)) < len(times) for times in axes)
     for column, cells in enumerate(columns):
-        could_be_ids = not head.numeric[column] or all(
+        could_be_ids = not outline.numeric[column] or all(
             cell.removesuffix(".0").isdecimal() for cell in cells
         )
         if (
-            names.is_neuron_id(head.names[column])
+            names.is_neuron_id(outline.names[column])
             and could_be_ids
             and (time_repeats or _repeats(cells))
         ):
@@ -63,59 +63,59 @@ def _cycling_column(times: Cells, columns: list[Cells]) -> int | None:
     return None
 
 
-def read_long(sheet: Sheet, head: Head, id_column: int, context: Context) -> Recording | None:
+def read_long(sheet: Sheet, outline: Outline, id_column: int, context: Context) -> Recording | None:
     """None if every row has the same name, which then is that of a mouse or a session."""
-    body = read_body(sheet, head, {id_column} | label_columns(head, context), context)
+    body = read_body(sheet, outline, {id_column} | label_columns(outline, context), context)
     ids = body.texts[id_column]
-    if len(ids.labels) == 1 and len(body.numbers.keys() - axis_columns(head, context)) > 1:
+    if len(ids.labels) == 1 and len(body.numbers.keys() - axis_columns(outline, context)) > 1:
         return None
     context.limits.check_neurons(len(ids.labels))
-    axes = axis_columns(head, context)
-    values = body.numbers[_value_column(head, body, axes, context)]
-    stamps, samples = _samples(head, body, axes, ids, context)
+    axes = axis_columns(outline, context)
+    values = body.numbers[_value_column(outline, body, axes, context)]
+    stamps, samples = _samples(outline, body, axes, ids, context)
     shape = (len(ids.labels), int(samples.max()) + 1)
     context.limits.check_frames(shape[1])
     _check_grid(ids, samples, shape, body)
     matrix = np.full(shape, np.nan)
     matrix[ids.codes, samples] = values
     context.report.note(
-        f"The table is in long form, with the neurons' names in {head.title_of(id_column)}."
+        f"The table is in long form, with the neurons' names in {outline.title_of(id_column)}."
     )
     neurons = [Neuron(name, row) for name, row in zip(ids.labels, matrix, strict=True)]
     of_neurons = {i for i, text in body.texts.items() if _by_key(text.codes, ids.codes) is not None}
-    labels = find_labels(head, body, {*axes, *of_neurons}, context)
+    labels = find_labels(outline, body, {*axes, *of_neurons}, context)
     return Recording(
         sheet.format, neurons, stamps=stamps, labels=labels and _by_frame(labels, samples)
     )
 
 
-def _value_column(head: Head, body: Body, axes: list[int], context: Context) -> int:
-    columns = [i for i, values in body.numbers.items() if i not in axes and head.names[i]]
+def _value_column(outline: Outline, body: Body, axes: list[int], context: Context) -> int:
+    columns = [i for i, values in body.numbers.items() if i not in axes and outline.names[i]]
     if (wanted := context.options.variable) is not None:
-        choices = [i for i in columns if names.find(wanted, [head.names[i]]) is not None]
+        choices = [i for i in columns if names.find(wanted, [outline.names[i]]) is not None]
     else:
         varied = [
             i for i in columns if not is_code(body.numbers[i]) and not is_ramp(body.numbers[i])
         ]
-        choices = [i for i in columns if names.is_trace(head.names[i])] or varied or columns
+        choices = [i for i in columns if names.is_trace(outline.names[i])] or varied or columns
     if len(choices) != 1:
         raise InputError(
             "/variable",
             "The table is in long form. Name the column with the values in variable: "
-            f"{listed(head.names[i] for i in columns)}.",
+            f"{listed(outline.names[i] for i in columns)}.",
         )
-    context.report.note(f"The values are {head.title_of(choices[0])}.")
+    context.report.note(f"The values are {outline.title_of(choices[0])}.")
     return choices[0]
 
 
 def _samples(
-    head: Head, body: Body, axes: list[int], ids: Groups, context: Context
+    outline: Outline, body: Body, axes: list[int], ids: Groups, context: Context
 ) -> tuple[Stamps | None, Array]:
     """The distinct times, and each row's position among them."""
     if context.options.time_column is None:  # Row numbers do not repeat from neuron to neuron.
         axes = [i for i in axes if not _numbers_rows(i, body) or len(ids.labels) == 1]
     if axes:
-        stamps = stamps_of(axes[0], head, body, context)
+        stamps = stamps_of(axes[0], outline, body, context)
         times, samples = np.unique(stamps.values, return_inverse=True)
         return Stamps(stamps.source, times, stamps.unit), samples
     counts = np.bincount(ids.codes)

@@ -11,53 +11,55 @@ from fcam_io.readers.recording import Neuron, Recording, Stamps, listed
 from fcam_io.readers.tables import imagej, inscopix
 from fcam_io.readers.tables.axes import axis_columns, find_stamps
 from fcam_io.readers.tables.body import Body, read_body
-from fcam_io.readers.tables.head import Head
 from fcam_io.readers.tables.label_column import find_labels, label_columns
 from fcam_io.readers.tables.numbers import is_number
+from fcam_io.readers.tables.outline import Outline
 from fcam_io.readers.tables.sheet import Sheet
 
 
-def read_wide(sheet: Sheet, head: Head, context: Context) -> Recording:
-    body = read_body(sheet, head, label_columns(head, context), context)
-    if _has_a_row_a_neuron(head, body, context):
-        return _by_rows(sheet.format, head, body, context)
-    stamps, axes = find_stamps(head, body, context)
+def read_wide(sheet: Sheet, outline: Outline, context: Context) -> Recording:
+    body = read_body(sheet, outline, label_columns(outline, context), context)
+    if _has_a_row_a_neuron(outline, body, context):
+        return _by_rows(sheet.format, outline, body, context)
+    stamps, axes = find_stamps(outline, body, context)
     columns = [
         i
         for i, values in body.numbers.items()
-        if i not in axes and (head.names[i] or not np.isnan(values).all())
+        if i not in axes and (outline.names[i] or not np.isnan(values).all())
     ]
-    neurons = {i: Neuron(head.names[i] or f"column_{i + 1}", body.numbers[i]) for i in columns}
+    neurons = {i: Neuron(outline.names[i] or f"column_{i + 1}", body.numbers[i]) for i in columns}
     recording = Recording(sheet.format, [], stamps=stamps)
-    if imagej.is_imagej(head):
+    if imagej.is_imagej(outline):
         recording.format, neurons = "imagej", imagej.means_among(neurons, context)
-        axes |= imagej.slice_labels(head)
-    elif inscopix.is_inscopix(head):
+        axes |= imagej.slice_labels(outline)
+    elif inscopix.is_inscopix(outline):
         recording.format = "inscopix"
-        inscopix.reject_by_status(neurons, head)
+        inscopix.reject_by_status(neurons, outline)
     recording.neurons = list(neurons.values())
-    recording.labels = find_labels(head, body, axes, context)
+    recording.labels = find_labels(outline, body, axes, context)
     _reject_other_signals(recording.neurons, context)
     if stamps is None:
         _place_empty_rows(recording, body, context)
     return recording
 
 
-def _has_a_row_a_neuron(head: Head, body: Body, context: Context) -> bool:
+def _has_a_row_a_neuron(outline: Outline, body: Body, context: Context) -> bool:
     if context.options.layout is not None:
         return context.options.layout == "neurons_by_frames"
     times = [
-        i for i in axis_columns(head, context) if names.is_time(head.names[i].partition("/")[0])
+        i
+        for i in axis_columns(outline, context)
+        if names.is_time(outline.names[i].partition("/")[0])
     ]
-    if times or len(body.numbers) < MIN_FRAMES or imagej.is_imagej(head):
+    if times or len(body.numbers) < MIN_FRAMES or imagej.is_imagej(outline):
         return False
     n_rows = len(body.lines)
-    has_row_names = names.is_neuron_id(head.names[0]) or (
+    has_row_names = names.is_neuron_id(outline.names[0]) or (
         0 in body.texts and len(body.texts[0].labels) == n_rows
     )
-    named_by_text = any(name and not is_number(name) for name in head.names[-2:])
+    named_by_text = any(name and not is_number(name) for name in outline.names[-2:])
     presumed = named_by_text and not has_row_names and n_rows >= 10
-    matrix = body.matrix[:, 1:] if _starts_with_ids(head, body) else body.matrix
+    matrix = body.matrix[:, 1:] if _starts_with_ids(outline, body) else body.matrix
     if 0 in body.numbers and is_ramp(body.numbers[0]) and np.any(body.numbers[0] % 1):
         return False
     return (
@@ -66,21 +68,23 @@ def _has_a_row_a_neuron(head: Head, body: Body, context: Context) -> bool:
     )
 
 
-def _starts_with_ids(head: Head, body: Body) -> bool:
+def _starts_with_ids(outline: Outline, body: Body) -> bool:
     """Whether the first column numbers the rows."""
     if (first := body.numbers.get(0)) is None:
         return False
-    if any(head.names) and (
-        not head.names[0] or names.is_neuron_id(head.names[0]) or names.is_frame(head.names[0])
+    if any(outline.names) and (
+        not outline.names[0]
+        or names.is_neuron_id(outline.names[0])
+        or names.is_frame(outline.names[0])
     ):
         return True
     return first.size > 2 and first[0] in (0, 1) and bool(np.all(np.diff(first) == 1))
 
 
-def _by_rows(format_name: str, head: Head, body: Body, context: Context) -> Recording:
+def _by_rows(format_name: str, outline: Outline, body: Body, context: Context) -> Recording:
     columns, matrix = list(body.numbers), body.matrix
     row_names = [f"neuron_{i}" for i in range(len(matrix))]
-    if _starts_with_ids(head, body):
+    if _starts_with_ids(outline, body):
         row_names = [f"neuron_{number:.15g}" for number in matrix[:, 0]]
         columns, matrix = columns[1:], matrix[:, 1:]
     if body.texts:
@@ -88,21 +92,23 @@ def _by_rows(format_name: str, head: Head, body: Body, context: Context) -> Reco
         row_names = [
             texts.labels[code] or name for code, name in zip(texts.codes, row_names, strict=True)
         ]
-    if not head.names[columns[-1]] and np.isnan(matrix[:, -1]).all():  # A separator ends each line.
+    if (
+        not outline.names[columns[-1]] and np.isnan(matrix[:, -1]).all()
+    ):  # A separator ends each line.
         columns, matrix = columns[:-1], matrix[:, :-1]
     context.report.note("Each row of the table is a neuron.")
     recording = Recording(
         format_name, [Neuron(*pair) for pair in zip(row_names, matrix, strict=True)]
     )
-    if all(is_number(head.names[i]) for i in columns):
-        times = np.array([head.style.parse(head.names[i]) for i in columns])
-        recording.stamps = Stamps("the first row", times, names.split_unit(head.names[0])[1])
-    elif any(head.names):
-        described = [i for i in columns if not any(map(str.isdigit, head.names[i]))]
+    if all(is_number(outline.names[i]) for i in columns):
+        times = np.array([outline.style.parse(outline.names[i]) for i in columns])
+        recording.stamps = Stamps("the first row", times, names.split_unit(outline.names[0])[1])
+    elif any(outline.names):
+        described = [i for i in columns if not any(map(str.isdigit, outline.names[i]))]
         _leave_out(
             recording,
             [columns.index(i) for i in described],
-            [head.names[i] for i in described],
+            [outline.names[i] for i in described],
             context,
         )
     for neuron in recording.neurons:

@@ -21,7 +21,7 @@ _WORD = re.compile(r"\w")
 
 
 @dataclass(frozen=True)
-class Head:
+class Outline:
     names: list[str]
     """Empty where a column has no name."""
     below_names: list[list[str]]
@@ -42,7 +42,7 @@ class Head:
         return f"the column {quoted(name)}" if name else f"column {column + 1}"
 
 
-def read_head(sheet: Sheet, context: Context) -> Head:
+def read_outline(sheet: Sheet, context: Context) -> Outline:
     rows = _sample(sheet)
     numeric = _numeric_columns([cells for _, cells in rows[len(rows) // 2 :]])
     start = _first_data_row(rows, numeric)
@@ -58,7 +58,7 @@ def read_head(sheet: Sheet, context: Context) -> Head:
     elif not start:
         first_line = next(line for line, cells in sheet.rows() if _is_row(cells, sheet))
     sample = [padded(cells, len(numeric)) for _, cells in rows[start:]]
-    return Head(names, below_names, numeric, style, first_line, sample)
+    return Outline(names, below_names, numeric, style, first_line, sample)
 
 
 def _sample(sheet: Sheet) -> list[Row]:

@@ -1,0 +1,22 @@
+"""The files that a user's paths stand for, under the names that an upload would give them."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from fcam_io import suite2p_folder
+
+
+def named_files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[tuple[str, Path]]:
+    """A part of a suite2p folder is named with its plane, which tells it from its namesakes."""
+    for path in map(Path, paths):
+        if not path.exists():
+            raise FileNotFoundError(f"There is no file or folder {path}.")
+        files = suite2p_folder.parts(path) if path.is_dir() else [path]
+        if not files:
+            raise FileNotFoundError(
+                f"The folder {path} holds no F.npy from suite2p. Name the recording's file."
+            )
+        for file in files:
+            in_plane = suite2p_folder.is_plane(file.parent)
+            yield (f"{file.parent.name}/{file.name}" if in_plane else file.name), file
