@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo serve test install lint constraints
+.PHONY: demo serve test install lint constraints wheels
 
 demo: .venv/.product  ## Run a simulated recording through the service and print the result
 	$(BIN)/fcam demo
@@ -24,11 +24,14 @@ lint: .venv/.tools  ## Check style, types and the import rules
 	$(BIN)/lint-imports
 
 constraints: .venv/.tools  ## Pin the versions that .venv holds
-	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+	$(BIN)/python .ci/pin.py
+
+wheels: .venv/.tools  ## Check that the pins have wheels on every platform; needs the network
+	$(BIN)/python .ci/wheels.py
 
 $(BIN)/python:
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11))" || \
-		{ echo "fcam needs Python 3.11 or later. Name one: make PYTHON=python3.12 ..."; exit 1; }
+	@$(PYTHON) -c "import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))" || \
+		{ echo "fcam needs Python 3.11 to 3.14. Name one: make PYTHON=python3.12 ..."; exit 1; }
 	$(PYTHON) -m venv .venv
 
 .venv/.product: pyproject.toml constraints.txt | $(BIN)/python

@@ -3,7 +3,7 @@
 Before 3.11.8, all calls of `ast.parse` share one count of their depth. A garbage collection in the
 middle of one can let another thread in, and the first then raises SystemError. Requests get there
 through pydantic, which parses docstrings, and NumPy, which parses the header of each stored array.
-See https://github.com/python/cpython/issues/106905.
+See https://github.com/python/cpython/issues/106905. Delete this once Python 3.11 is dropped.
 """
 
 import ast

@@ -11,7 +11,7 @@ import numpy as np
 import orjson
 from numpy.typing import ArrayLike, NDArray
 
-from fcam.client import suite2p
+from fcam_io.intake.paths import named_files
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Recording: TypeAlias = FilePath | Sequence[FilePath] | ArrayLike
@@ -48,7 +48,7 @@ def upload(
     with ExitStack() as stack:
         files: list[tuple[str, tuple[str, IO[bytes]]]] = []
         if paths := _paths(recording):
-            for name, path in _named_files(paths):
+            for name, path in named_files(paths):
                 files.append(("file", (name, stack.enter_context(path.open("rb")))))
         else:
             traces, implied = _matrix(recording)
@@ -65,19 +65,6 @@ def upload(
 def _paths(recording: Recording) -> list[Path]:
     candidates: Sequence[Any] = recording if isinstance(recording, list | tuple) else [recording]
     return [Path(each) for each in candidates if isinstance(each, str | os.PathLike)]
-
-
-def _named_files(paths: list[Path]) -> Iterator[tuple[str, Path]]:
-    """A part of a suite2p folder is named with its plane, which tells it from its namesakes."""
-    for path in paths:
-        files = suite2p.parts(path) if path.is_dir() else [path]
-        if not files:
-            raise FileNotFoundError(
-                f"The folder {path} holds no F.npy from suite2p. Name the recording's file."
-            )
-        for file in files:
-            in_plane = suite2p.is_plane(file.parent)
-            yield (f"{file.parent.name}/{file.name}" if in_plane else file.name), file
 
 
 def _matrix(recording: Any) -> tuple[NDArray[np.floating], dict[str, Any]]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fcam.client import suite2p
+from fcam_io import suite2p_folder as suite2p
 
 TABLE_ENDINGS = (".tsv", ".csv")
 ENDINGS = {
@@ -16,10 +16,6 @@ ENDINGS = {
 }
 HIDDEN = (".", "~")
 EVENTS_TABLE = re.compile(r"(.*[._-])?events\.[tc]sv", re.IGNORECASE)
-SUITE2P_OUTPUT = re.compile(
-    r"(F|Fneu|iscell|redcell|spks|stat|ops|db|settings)\d?(_chan2)?\.npy"
-    r"|\w+_outputs\.npy|Fall\.mat|ophys\.nwb"
-)
 
 
 @dataclass(frozen=True)
@@ -78,8 +74,8 @@ def recordings_under(folder: Path, skip: Callable[[Path], bool]) -> Iterator[Rec
             # suite2p writes these minutes apart, and the plane folders long before.
             if len(parts) == len(planes) * len(suite2p.PARTS):
                 yield Recording(here, tuple(parts))
-            names = [name for name in names if not SUITE2P_OUTPUT.fullmatch(name)]
-            subfolders[:] = (name for name in subfolders if name != "combined")
+            names = [name for name in names if not suite2p.is_output(name)]
+            subfolders[:] = (name for name in subfolders if name != suite2p.COMBINED)
             subfolders[:] = (name for name in subfolders if here / name not in planes)
         files = (here / name for name in sorted(names))
         yield from (Recording(file, (file,)) for file in files if file.is_file() and not skip(file))
