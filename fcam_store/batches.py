@@ -10,7 +10,7 @@ from sqlalchemy import Select, func, select
 from fcam_engine import Groups
 from fcam_store import codec
 from fcam_store.errors import NotFound
-from fcam_store.payloads import FRAMES, Part, Row
+from fcam_store.payloads import COUNT_DRAWS, FRAMES, Part, Row
 from fcam_store.results import columns
 from fcam_store.states import ENDED, Failure, Stage, Status
 from fcam_store.store import Store
@@ -79,7 +79,7 @@ def members(
         .join_from(jobs, results, isouter=True)
         .order_by(jobs.c.position)
     )
-    step = DENSE_ROWS_A_READ if FRAMES in parts else ROWS_A_READ
+    step = DENSE_ROWS_A_READ if FRAMES in parts or COUNT_DRAWS in parts else ROWS_A_READ
     for start in range(0, len(job_ids), step):
         with store.read() as db:
             rows = (

@@ -18,7 +18,8 @@ from pydantic import TypeAdapter
 from fcam_engine import Groups
 from fcam_store.errors import UnknownFormat
 
-FORMAT = 1
+FORMAT = 2
+"""2 added the action potentials: `Frames.spike_rate_hz`, the listing and the draws of counts."""
 
 T = TypeVar("T")
 

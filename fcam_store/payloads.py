@@ -1,7 +1,7 @@
 """A job's input and result as rows of bytes. The sampling process uses this, so it has no SQL."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine import Fit, Groups, Settings
-from fcam_engine.posterior import Candidates, Frames
+from fcam_engine.posterior import Candidates, CountDraws, Frames, Listing
 from fcam_engine.results import Clusters, Diagnostics, FiringRates, Notice, Step, Summary
 from fcam_store import codec
 
@@ -93,15 +93,29 @@ class Part(Generic[T]):
         return self.unpack(row[self.column])
 
 
+def _unpack_fields(kind: Callable[..., T], packed: bytes) -> T:
+    arrays = codec.unpack_arrays(packed)
+    return kind(**{name: values for name, values in arrays.items() if "." not in name})
+
+
+def _unpack_added(kind: Callable[..., T], prefix: str, packed: bytes) -> T | None:
+    """A part that shares a column with an older one. Format 1 lacks it."""
+    arrays = codec.unpack_arrays(packed)
+    own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
+    return kind(**own) if own else None
+
+
 SUMMARY: Part[Summary] = Part("summary", partial(codec.unpack_document, Summary))
 RATES: Part[FiringRates] = Part("rates", partial(codec.unpack_document, FiringRates))
 PARTITION: Part[Partition] = Part("partition", partial(codec.unpack_document, Partition))
 CLUSTERS: Part[Clusters] = Part("clusters", partial(codec.unpack_document, Clusters))
 DIAGNOSTICS: Part[Diagnostics] = Part("diagnostics", partial(codec.unpack_document, Diagnostics))
 GROUPS = Part("groups", codec.unpack_groups)
-CANDIDATES = Part("candidates", lambda packed: Candidates(**codec.unpack_arrays(packed)))
+LISTING = Part("candidates", partial(_unpack_added, Listing, "listing."))
+CANDIDATES = Part("candidates", partial(_unpack_fields, Candidates))
+COUNT_DRAWS = Part("rate_draws", partial(_unpack_added, CountDraws, "count_draws."))
 RATE_DRAWS = Part("rate_draws", lambda packed: codec.unpack_arrays(packed)["rate_hz"])
-FRAMES = Part("frames", lambda packed: Frames(**codec.unpack_arrays(packed)))
+FRAMES = Part("frames", partial(_unpack_fields, Frames))
 
 
 def pack_result(fit: Fit, job: JobInput) -> dict[str, Any]:
@@ -119,9 +133,13 @@ def pack_result(fit: Fit, job: JobInput) -> dict[str, Any]:
         CLUSTERS.column: codec.pack_document(fit.clusters),
         DIAGNOSTICS.column: codec.pack_document(fit.diagnostics),
         GROUPS.column: codec.pack_groups(fit.groups),
-        CANDIDATES.column: _pack_fields(fit.candidates),
-        RATE_DRAWS.column: codec.pack_arrays({"rate_hz": fit.rate_draws}),
-        FRAMES.column: _pack_fields(fit.frames),
+        CANDIDATES.column: codec.pack_arrays(
+            _fields(fit.candidates) | _fields(fit.listing, "listing.")
+        ),
+        RATE_DRAWS.column: codec.pack_arrays(
+            {"rate_hz": fit.rate_draws} | _fields(fit.count_draws, "count_draws.")
+        ),
+        FRAMES.column: codec.pack_arrays(_fields(fit.frames)),
     }
 
 
@@ -135,8 +153,11 @@ def unpack_result(row: Row) -> Fit:
         frames=FRAMES.of(row),
         candidates=CANDIDATES.of(row),
         rate_draws=RATE_DRAWS.of(row),
+        listing=LISTING.of(row),
+        count_draws=COUNT_DRAWS.of(row),
     )
 
 
-def _pack_fields(arrays: Frames | Candidates) -> bytes:
-    return codec.pack_arrays({field.name: getattr(arrays, field.name) for field in fields(arrays)})
+def _fields(arrays: object, prefix: str = "") -> dict[str, NDArray[Any]]:
+    named = {} if arrays is None else vars(arrays)
+    return {prefix + name: values for name, values in named.items() if values is not None}

@@ -15,7 +15,10 @@ T = TypeVar("T")
 
 def columns(*parts: Part[Any]) -> list[Any]:
     """What to select for `part.of(row)` to work on each of `parts`."""
-    return [results.c.format, *(results.c[part.column] for part in parts)]
+    return [
+        results.c.format,
+        *(results.c[name] for name in sorted({part.column for part in parts})),
+    ]
 
 
 def read_part(store: Store, job_id: str, part: Part[T]) -> T:

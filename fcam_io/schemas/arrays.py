@@ -1,5 +1,6 @@
 """Fields with one value a frame. Each becomes an array in one step, with one error at most."""
 
+from itertools import chain
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,6 +19,23 @@ def to_samples(values: object) -> NDArray[np.float64]:
         return np.array(items, dtype=np.float64)
     except OverflowError:
         raise InputError("", "A value is too large to be a fluorescence level.") from None
+
+
+def to_tracks(values: object) -> NDArray[np.float64]:
+    """Samples x dimensions, from a number or a pair for each sample."""
+    if not isinstance(values, list) or list not in set(map(type, values)):
+        return to_samples(values)[:, None]
+    width = len(next(value for value in values if type(value) is list))
+    rows = [[None] * width if value is None else value for value in values]
+    for sample, row in enumerate(rows):
+        if type(row) is not list or len(row) != width or width not in (1, 2):
+            raise InputError(
+                f"/{sample}", "Give a number for every sample, or a pair [x, y] for every sample."
+            )
+    try:
+        return to_samples(list(chain.from_iterable(rows))).reshape(-1, width)
+    except InputError:
+        raise InputError("", "Each pair must hold numbers, or null for an unknown one.") from None
 
 
 def to_groups(values: object) -> Groups:
@@ -47,6 +65,13 @@ Samples = Annotated[
     NDArray[np.float64],
     PlainValidator(to_samples),
     WithJsonSchema({"type": "array", "items": {"type": ["number", "null"]}}),
+]
+_NUMBER = {"type": ["number", "null"]}
+_PAIR = {"type": "array", "items": _NUMBER, "minItems": 1, "maxItems": 2}
+Tracks = Annotated[
+    NDArray[np.float64],
+    PlainValidator(to_tracks),
+    WithJsonSchema({"type": "array", "items": {"anyOf": [_NUMBER, _PAIR]}}),
 ]
 Labels = Annotated[
     Groups,

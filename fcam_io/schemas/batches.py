@@ -1,13 +1,16 @@
 """What a user sends with a recording, and what the service says of it."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from fcam_engine.results import GroupRate, Interval, Notice
+from fcam_engine.results import ActionPotential, GroupRate, Interval, Notice
 from fcam_io.readers.options import ReadOptions
 from fcam_io.schemas.arrays import Samples
+from fcam_io.schemas.inspection import Inspection as Inspection
+from fcam_io.schemas.inspection import Reading as Reading
+from fcam_io.schemas.inspection import Skipped
 from fcam_io.schemas.jobs import Answer, LabelledSpan
 from fcam_io.schemas.requests import FrameRate, JobRequest, Label, Seconds, Submission
 from fcam_io.schemas.states import Failure, Stage, Status
@@ -57,44 +60,6 @@ class BatchRequest(BatchFieldsInJson):
     """One list a neuron, each with one value a frame, and null where a frame is missing."""
     neuropil: list[Samples] | None = None
     """The neuropil around each neuron, in the shape of `traces`."""
-
-
-class Skipped(Answer):
-    """A neuron that is not fitted."""
-
-    name: str
-    reason: str
-
-
-class Reading(Answer):
-    """How a recording was read."""
-
-    format: str
-    """csv, xlsx, inscopix, imagej, npy, npz, suite2p, caiman, matlab, nwb, hdf5 or json."""
-    n_neurons: int
-    """Those that are fitted: the skipped ones do not count."""
-    n_frames: int
-    """Missing and dropped frames included."""
-    frame_rate_hz: float
-    start_s: float
-    """The time of frame 0."""
-    groups: list[str]
-    """The stimulus labels, in the order in which they first appear."""
-    skipped: list[Skipped]
-    warnings: list[Notice]
-    """Guesses and doubts. Check them before you rely on the result."""
-    notes: list[str]
-    """Where the traces, the rate and the labels came from."""
-
-
-class Inspection(Reading):
-    """How an upload would be read as a batch."""
-
-    names: list[str]
-    epochs: list[LabelledSpan]
-    """The runs of frames with one label."""
-    preview: list[list[float | None]]
-    """The first values of each trace, less its share of neuropil, in the order of `names`."""
 
 
 class Counts(Answer):
@@ -148,6 +113,11 @@ class NeuronSummary(Answer):
     """Which groups share one distribution of activity in this neuron."""
     rates: list[GroupRate] = Field(default_factory=list)
     """In the order of `groups`."""
+    n_action_potentials: Interval | None = None
+    counts: Literal["resolved", "relative"] | None = None
+    """If `relative`, the count and the rates are right only up to a common factor."""
+    rise_time_s: Interval | None = None
+    unit_amplitude: Interval | None = None
 
 
 class PartitionCount(Answer):
@@ -175,6 +145,24 @@ class NeuronSpikes(Answer):
     job_id: str
     frames: list[int] | None
     """The frames with a called spike. Null until the job has succeeded."""
+    action_potential_times_s: list[float] | None = None
+    """Null also for a result from before fcam counted them."""
+
+
+class NeuronActionPotentials(Answer):
+    """One neuron's row. Its results are null until its job has succeeded."""
+
+    name: str
+    job_id: str
+    counts: Literal["resolved", "relative"] | None = None
+    fdr: float | None = None
+    action_potentials: list[ActionPotential] | None = None
+
+
+class BatchActionPotentials(Answer):
+    """The action potentials listed for each neuron."""
+
+    neurons: list[NeuronActionPotentials]
 
 
 class Raster(Answer):

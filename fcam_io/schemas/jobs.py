@@ -49,6 +49,8 @@ class FramePps(Answer):
     """The posterior probability of a spike."""
     activity: list[float | None]
     """The posterior mean of the spike amplitude A_t, which is 0 without a spike."""
+    spike_rate_hz: list[float | None] | None = None
+    """The expected action potentials a second. Null for a result from before fcam counted them."""
 
 
 class FrameCalcium(Answer):

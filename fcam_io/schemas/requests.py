@@ -27,7 +27,8 @@ class Epoch(Options):
     """A stretch of time with one label. It holds the frames with start_s <= time < stop_s."""
 
     start_s: Seconds
-    stop_s: Seconds
+    stop_s: Seconds | None = None
+    """Leave it out for a trial without a duration, such as a flash or a lick."""
     label: Label
 
 

@@ -61,14 +61,10 @@ def test_the_allen_events_give_the_allen_labels(shared_data):
 @pytest.mark.parametrize(
     "spans, pointer, words",
     [
-        ([(0, 5, "a"), (3, 8, "b")], "/epochs/1", "overlap"),
-        ([(0, 9, "a"), (1, 2, "a"), (4, 7, "b")], "/epochs/2", "'a' (0 to 9 s)"),
-        ([(0, 9, "a"), (4, 5, "b")], "/epochs/1", "overlap"),
         ([(0, 2000, "a"), (5000, 9000, "b")], "/epochs", "milliseconds"),
         ([(20, 30, "a")], "/epochs", "outside"),
         ([(-9, -2, "a")], "/epochs", "outside"),
         ([(5, 2, "a")], "/epochs/0", "before it starts"),
-        ([(2, 2, "a")], "/epochs", "duration"),
         ([], "/epochs", "no epochs"),
     ],
 )
@@ -83,6 +79,8 @@ def test_epochs_that_cannot_be_meant_are_refused(spans, pointer, words):
     "spans, warnings",
     [
         ([(0, 5, "a"), (4, 8, "b")], ["epochs_overlap"]),
+        ([(0, 9, "a"), (4, 7, "b")], ["epochs_overlap"]),
+        ([(2, 2, "a")], ["epochs_empty"]),
         ([(0, 5, "a"), (2, 8, "a")], []),
         ([(0, 5, "a"), (12, 15, "b")], ["epochs_outside"]),
         ([(0, 5, "a"), (8, 15, "b")], ["epochs_outside"]),

@@ -42,7 +42,17 @@ def test_spikes_by_rate_and_by_group(service, path, expected):
     assert spikes[0]["time_s"] == pytest.approx(10 + 330 / 30)
 
 
-@pytest.mark.parametrize("route, names", [("pps", "pps activity"), ("calcium", "trace calcium")])
+def test_action_potentials_by_rate_and_by_group(service, path, expected):
+    listed = service.get(f"{path}/action-potentials", fdr=0.3)
+    assert listed == plain(expected.action_potentials(0.3))
+    late = service.get(f"{path}/action-potentials", group="45")["action_potentials"]
+    times = [10 + frame / 30 for frame in SPIKE_FRAMES if frame >= 300]
+    assert [each["time_s"] for each in late] == pytest.approx(times, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    "route, names", [("pps", "pps activity spike_rate_hz"), ("calcium", "trace calcium")]
+)
 def test_dense_arrays_come_exactly_compressed_and_in_windows(service, path, expected, route, names):
     whole = service.http.get(f"{path}/{route}")
     assert whole.headers["content-encoding"] == "gzip"
@@ -70,6 +80,7 @@ def test_the_epochs_are_the_runs_of_labels(service, path):
         ("spikes?fdr=0", "/fdr"),
         ("spikes?fdr=nan", "/fdr"),
         ("spikes?group=grating", "/group"),
+        ("action-potentials?group=grating", "/group"),
         ("firing-rates?reference=grating", "/reference"),
         ("pps?start=-1", "/start"),
         ("pps?start=601", "/start"),

@@ -6,15 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from fcam_engine import Groups, InputError
-from fcam_engine.results import Step
+from fcam_engine import InputError
+from fcam_io.intake import ready
 from fcam_io.intake.json_traces import split_json
 from fcam_io.intake.messages import Prepared, Task
-from fcam_io.labels import timeline
 from fcam_io.readers.context import Limits, Source
-from fcam_io.schemas.batches import BatchFields, BatchOptions, BatchRequest, Inspection
+from fcam_io.schemas.batches import BatchFields, BatchOptions, BatchRequest
+from fcam_io.schemas.inspection import Inspection
 from fcam_service import limits
 from fcam_service.batches.upload import Upload
 from fcam_service.json_body import parse_model
@@ -25,7 +23,6 @@ from fcam_store.store import Store
 from fcam_store.submission import Ticket, submit_batch
 
 _PARTS = ("file", "events", "options")
-_OF_EVERY_TRACE = ("dropped_frames", "uneven_timestamps", "empty_rows")
 _LONGEST_NAME = 500
 
 
@@ -91,38 +88,32 @@ def ticket_for(order: Order, config: Config, owner: str, key: str | None) -> Tic
 
 
 def inspection_of(order: Order, prepared: Prepared, config: Config) -> Inspection:
-    reading = prepared.reading
-    spans = timeline(_groups(order, prepared, config), reading.frame_rate_hz, reading.start_s)
-    return Inspection(
-        **dict(reading), names=prepared.names, epochs=spans.epochs, preview=prepared.preview
-    )
+    return ready.inspection_of(_opened(order, prepared, config), prepared)
 
 
 def store_batch(store: Store, ticket: Ticket, order: Order, prepared: Prepared) -> str:
-    reading, groups = prepared.reading, _groups(order, prepared, store.config)
-    steps = [Step("reading", " ".join(reading.notes))]
-    warnings = [warning for warning in reading.warnings if warning.code in _OF_EVERY_TRACE]
+    recording = _opened(order, prepared, store.config)
+    reading = recording.reading
 
     def neurons() -> Iterator[tuple[str, JobInput]]:
-        with order.task.traces_path.open("rb") as staged:
-            for name, has_neuropil in zip(prepared.names, prepared.has_neuropil, strict=True):
-                job = JobInput(
-                    trace=np.load(staged),
-                    neuropil=np.load(staged) if has_neuropil else None,
-                    frame_rate_hz=reading.frame_rate_hz,
-                    start_s=reading.start_s,
-                    groups=groups,
-                    settings=order.asked,
-                    steps=steps,
-                    warnings=warnings,
-                )
-                yield name, job
+        for name, (trace, neuropil) in zip(recording.names, recording.traces(), strict=True):
+            job = JobInput(
+                trace=trace,
+                neuropil=neuropil,
+                frame_rate_hz=reading.frame_rate_hz,
+                start_s=reading.start_s,
+                groups=recording.groups,
+                settings=recording.settings,
+                steps=recording.steps,
+                warnings=recording.warnings,
+            )
+            yield name, job
 
     return submit_batch(store, ticket, neurons(), reading.model_dump)
 
 
-def _groups(order: Order, prepared: Prepared, config: Config) -> Groups:
-    groups = Groups(tuple(prepared.reading.groups), np.load(order.task.codes_path))
+def _opened(order: Order, prepared: Prepared, config: Config) -> ready.ReadyRecording:
+    recording = ready.open_staged(order.task, prepared, order.asked)
     asked = order.asked
     source = (
         "/events"
@@ -133,8 +124,8 @@ def _groups(order: Order, prepared: Prepared, config: Config) -> Groups:
         if asked.groups
         else "/file"
     )
-    limits.check_group_count(config, groups, source)
-    return groups
+    limits.check_group_count(config, recording.groups, source)
+    return recording
 
 
 def _marks(task: Task) -> Iterator[bytes]:

@@ -5,14 +5,18 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Response
 from starlette.concurrency import run_in_threadpool
 
-from fcam_io.schemas.batches import Batch, BatchPage, BatchSummary, Raster
-from fcam_service.batches.summary import raster, summarise
+from fcam_io.experiment.action_potentials import action_potentials
+from fcam_io.schemas.batches import Batch, BatchActionPotentials, BatchPage, BatchSummary, Raster
+from fcam_service.batches.summary import StoredExperiment, raster, summarise
 from fcam_service.dependencies import Owner, TheStore
 from fcam_service.problems import problems
+from fcam_service.routes.results import Fdr, Group
 from fcam_service.waiting import Wait
 from fcam_store import batches, removal
 from fcam_store.batches import BatchRecord
 from fcam_store.states import ENDED
+
+LINKED = ("cancel", "summary", "raster", "export", "action-potentials")
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 
@@ -82,9 +86,7 @@ def get_batch_summary(
 def get_batch_raster(
     batch: OwnedBatch,
     store: TheStore,
-    fdr: Annotated[
-        float | None, Query(gt=0, le=0.5, description="Another false discovery rate; no refit.")
-    ] = None,
+    fdr: Fdr = None,
     offset: Offset = 0,
     limit: Limit = None,
 ) -> Response:
@@ -92,10 +94,25 @@ def get_batch_raster(
     return _json(raster(store, batch, fdr, offset, limit))
 
 
+@router.get(
+    "/{id}/action-potentials", response_model=BatchActionPotentials, responses=problems(404, 409)
+)
+def get_batch_action_potentials(
+    batch: OwnedBatch,
+    store: TheStore,
+    fdr: Fdr = None,
+    group: Group = None,
+    offset: Offset = 0,
+    limit: Limit = None,
+) -> Response:
+    """Each neuron's action potentials. They can be read while the batch runs."""
+    return _json(action_potentials(StoredExperiment(store, batch), fdr, group, offset, limit))
+
+
 def describe(batch: BatchRecord) -> Batch:
     path = path_of(batch)
     links = {"self": path, "jobs": f"/v1/jobs?batch_id={batch.id}"}
-    links |= {name: f"{path}/{name}" for name in ("cancel", "summary", "raster", "export")}
+    links |= {name.replace("-", "_"): f"{path}/{name}" for name in LINKED}
     counts = batch.counts | {"total": sum(batch.counts.values())}
     return Batch.model_validate(batch.intake | vars(batch) | {"counts": counts, "links": links})
 
@@ -104,6 +121,6 @@ def path_of(batch: BatchRecord) -> str:
     return f"/v1/batches/{batch.id}"
 
 
-def _json(answer: BatchSummary | Raster) -> Response:
+def _json(answer: BatchSummary | Raster | BatchActionPotentials) -> Response:
     """Encode a large answer here, in the route's thread, and not on the event loop."""
     return Response(answer.model_dump_json(), media_type="application/json")

@@ -7,8 +7,16 @@ from fastapi import APIRouter, Query, Response
 from numpy.typing import NDArray
 
 from fcam_engine import InputError
-from fcam_engine.posterior import call_spikes, compare_rates
-from fcam_engine.results import Clusters, Diagnostics, FiringRates, Spikes, Summary
+from fcam_engine.posterior import Frames, call_spikes, compare_rates
+from fcam_engine.results import (
+    ActionPotentials,
+    Clusters,
+    Diagnostics,
+    FiringRates,
+    Spikes,
+    Summary,
+)
+from fcam_io.experiment.action_potentials import action_potentials_of, check_label
 from fcam_io.labels import timeline
 from fcam_io.schemas.jobs import FrameCalcium, FramePps, Timeline
 from fcam_service.dependencies import SucceededJob, TheStore
@@ -19,18 +27,22 @@ from fcam_store.payloads import (
     DIAGNOSTICS,
     FRAMES,
     GROUPS,
+    LISTING,
     RATE_DRAWS,
     RATES,
     SUMMARY,
 )
+from fcam_store.result_parts import result_of
 from fcam_store.results import read_part, read_parts
-
-MOST_LABELS_NAMED = 12
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=problems(404, 409))
 
 Start = Annotated[int, Query(ge=0, description="The first frame, counting from 0.")]
 Stop = Annotated[int | None, Query(ge=0, description="The frame after the last. Default: the end.")]
+Fdr = Annotated[
+    float | None, Query(gt=0, le=0.5, description="Another false discovery rate; no refit.")
+]
+Group = Annotated[str | None, Query(description="Only those under this label.")]
 
 
 @router.get("/result")
@@ -39,31 +51,42 @@ def get_result(job: SucceededJob, store: TheStore) -> Summary:
     return read_part(store, job.id, SUMMARY)
 
 
+@router.get("/action-potentials")
+def get_action_potentials(
+    job: SucceededJob, store: TheStore, fdr: Fdr = None, group: Group = None
+) -> ActionPotentials:
+    """The action potentials, each with its time, the interval of that time and its probability."""
+    result = result_of(read_parts(store, job.id, SUMMARY, LISTING, GROUPS))
+    if group is not None:
+        check_label(group, result.groups.labels, "/group")
+    return action_potentials_of(result, result.groups.labels, fdr, group)
+
+
 @router.get("/spikes")
-def get_spikes(
-    job: SucceededJob,
-    store: TheStore,
-    fdr: Annotated[
-        float | None, Query(gt=0, le=0.5, description="Another false discovery rate; no refit.")
-    ] = None,
-    group: Annotated[str | None, Query(description="Only the spikes under this label.")] = None,
-) -> Spikes:
-    """The called spikes. The threshold is the whole trace's, whichever group is asked for."""
+def get_spikes(job: SucceededJob, store: TheStore, fdr: Fdr = None, group: Group = None) -> Spikes:
+    """The frames with a jump. The threshold is the whole trace's, whichever group is asked for."""
     row = read_parts(store, job.id, SUMMARY, CANDIDATES, GROUPS)
     labels = GROUPS.of(row).labels
     called = call_spikes(SUMMARY.of(row), CANDIDATES.of(row), labels, fdr)
     if group is None:
         return called
-    _check_label(group, labels, "/group")
+    check_label(group, labels, "/group")
     chosen = [spike for spike in called.spikes if spike.group == group]
     return Spikes(called.fdr, called.pps_threshold, chosen)
 
 
 @router.get("/pps", response_model=FramePps)
 def get_pps(job: SucceededJob, store: TheStore, start: Start = 0, stop: Stop = None) -> Response:
-    """The probability of a spike, and the expected activity, in each frame."""
+    """The probability of a jump, the expected activity and the firing rate in each frame."""
     frames = read_part(store, job.id, FRAMES)
-    return _window(start, stop, pps=frames.pps, activity=frames.activity)
+    return _window(
+        start,
+        stop,
+        frames,
+        pps=frames.pps,
+        activity=frames.activity,
+        spike_rate_hz=frames.spike_rate_hz,
+    )
 
 
 @router.get("/calcium", response_model=FrameCalcium)
@@ -72,7 +95,7 @@ def get_calcium(
 ) -> Response:
     """The trace and the calcium that the model lays through it."""
     frames = read_part(store, job.id, FRAMES)
-    return _window(start, stop, trace=frames.trace, calcium=frames.calcium)
+    return _window(start, stop, frames, trace=frames.trace, calcium=frames.calcium)
 
 
 @router.get("/firing-rates")
@@ -87,7 +110,7 @@ def get_firing_rates(
     rates = read_part(store, job.id, RATES)
     if reference is None:
         return rates
-    _check_label(reference, tuple(rate.group for rate in rates.groups), "/reference")
+    check_label(reference, tuple(rate.group for rate in rates.groups), "/reference")
     return compare_rates(rates, read_part(store, job.id, RATE_DRAWS), reference)
 
 
@@ -111,21 +134,18 @@ def get_epochs(job: SucceededJob, store: TheStore) -> Timeline:
     return timeline(GROUPS.of(row), summary.frame_rate_hz, summary.start_s)
 
 
-def _window(start: int, stop: int | None, **arrays: NDArray[Any]) -> Response:
+def _window(
+    start: int, stop: int | None, frames: Frames, **arrays: NDArray[Any] | None
+) -> Response:
     """Slices of the arrays, written as JSON without a Python object for each value."""
-    n_frames = len(next(iter(arrays.values())))
+    n_frames = len(frames.trace)
     end = n_frames if stop is None else min(stop, n_frames)
     if start > end:
         raise InputError(
             "/start", f"The window starts at frame {start}, after it stops at frame {end}."
         )
-    window = {name: values[start:end] for name, values in arrays.items()}
+    window = {
+        name: None if values is None else values[start:end] for name, values in arrays.items()
+    }
     body = orjson.dumps({"start": start, "stop": end, **window}, option=orjson.OPT_SERIALIZE_NUMPY)
     return Response(body, media_type="application/json")
-
-
-def _check_label(label: str, labels: tuple[str, ...], pointer: str) -> None:
-    if label not in labels:
-        named = ", ".join(map(repr, labels[:MOST_LABELS_NAMED]))
-        more = " and others" if len(labels) > MOST_LABELS_NAMED else ""
-        raise InputError(pointer, f"This job has no such group. Its groups are {named}{more}.")

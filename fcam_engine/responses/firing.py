@@ -1,0 +1,70 @@
+"""What the analyses of responses need of one neuron's fit."""
+
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam_engine.fdr import pps_threshold
+from fcam_engine.posterior import CountDraws, Frames, Listing
+from fcam_engine.responses.answers import Counts
+from fcam_engine.results import Summary
+
+
+class NeedsRefit(ValueError):
+    """The result is from a release that did not count action potentials."""
+
+    def __str__(self) -> str:
+        return (
+            "This result is from before fcam counted action potentials. Refit it, which needs no "
+            "upload: send an empty object to POST /refit under its job or batch."
+        )
+
+
+class Fitted(Protocol):
+    """A `Fit`, or those parts of a stored one."""
+
+    @property
+    def summary(self) -> Summary: ...
+    @property
+    def frames(self) -> Frames: ...
+    @property
+    def listing(self) -> Listing | None: ...
+    @property
+    def count_draws(self) -> CountDraws | None: ...
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Frame t is at `start_s + t / frame_rate_hz`."""
+
+    n_frames: int
+    frame_rate_hz: float
+    start_s: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Firing:
+    """A neuron's action potentials."""
+
+    clock: Clock
+    expected: NDArray[np.float64]
+    """Their posterior mean number in each frame, and 0 in one that was not observed."""
+    observed: NDArray[np.bool_]
+    draws: CountDraws
+    times_s: NDArray[np.float64]
+    """Those that are listed at the fit's false discovery rate."""
+    counts: Counts
+
+    @classmethod
+    def of(cls, fit: Fitted) -> Self:
+        summary, frames, listing, draws = fit.summary, fit.frames, fit.listing, fit.count_draws
+        if frames.spike_rate_hz is None or listing is None or draws is None or not summary.counts:
+            raise NeedsRefit
+        clock = Clock(summary.n_frames, summary.frame_rate_hz, summary.start_s)
+        observed = ~np.isnan(frames.trace) & ~np.isnan(frames.spike_rate_hz)
+        expected = np.where(observed, frames.spike_rate_hz, 0) / np.float64(clock.frame_rate_hz)
+        listed = listing.probability > pps_threshold(listing.probability, summary.fdr)
+        times_s = clock.start_s + np.sort(listing.position[listed]) / clock.frame_rate_hz
+        return cls(clock, expected, observed, draws, times_s, summary.counts)
