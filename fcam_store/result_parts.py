@@ -7,7 +7,7 @@ from fcam_store import payloads
 from fcam_store.payloads import Part, Row
 
 PARTS: dict[str, Part[Any]] = {
-    part.column: part for part in vars(payloads).values() if isinstance(part, Part)
+    name.lower(): part for name, part in vars(payloads).items() if isinstance(part, Part)
 }
 
 

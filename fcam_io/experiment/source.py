@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from fcam_engine import Groups
-from fcam_engine.posterior import Candidates, Frames
+from fcam_engine.posterior import Candidates, CountDraws, Frames, Listing
 from fcam_engine.results import Clusters, Diagnostics, FiringRates, Summary
 from fcam_io.labels import timeline
 from fcam_io.schemas.batches import Reading
@@ -31,6 +31,8 @@ class Result:
     groups: Groups
     candidates: Candidates
     frames: Frames
+    listing: Listing | None
+    count_draws: CountDraws | None
 
     def __init__(self, unpack: Callable[[str], Any]) -> None:
         self._unpack = unpack
