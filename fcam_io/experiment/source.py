@@ -2,15 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
 from fcam_engine import Groups
 from fcam_engine.posterior import Candidates, CountDraws, Frames, Listing
+from fcam_engine.responses.options import Schedule
 from fcam_engine.results import Clusters, Diagnostics, FiringRates, Summary
 from fcam_io.labels import timeline
-from fcam_io.schemas.batches import Reading
+from fcam_io.schemas.inspection import Reading
 from fcam_io.schemas.jobs import LabelledSpan
 from fcam_io.schemas.states import Failure, Status
 
@@ -64,6 +65,7 @@ class Experiment(ABC):
     status: Status
     created_at: float
     reading: Reading
+    metadata: dict[str, Any] = field(default_factory=dict)
 
     @abstractmethod
     def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
@@ -73,7 +75,13 @@ class Experiment(ABC):
     def labels(self) -> Groups | None:
         """Each frame's label, which all the neurons share. None if no neuron is left."""
 
+    def schedule(self) -> Schedule | None:
+        """The trials and windows as they were given, on the frames' clock, if any were."""
+        return None
+
     @cached_property
     def epochs(self) -> list[LabelledSpan]:
         groups, reading = self.labels(), self.reading
-        return timeline(groups, reading.frame_rate_hz, reading.start_s).epochs if groups else []
+        if groups is None:
+            return []
+        return timeline(groups, reading.frame_rate_hz, reading.start_s, reading.sessions).epochs

@@ -15,7 +15,9 @@ from fcam_store.store import Store
 class StoredExperiment(Experiment):
     def __init__(self, store: Store, batch: BatchRecord) -> None:
         reading = Reading.model_validate(batch.intake)
-        super().__init__(batch.id, batch.name, batch.status, batch.created_at, reading)
+        super().__init__(
+            batch.id, batch.name, batch.status, batch.created_at, reading, batch.metadata
+        )
         self._store = store
 
     def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
@@ -29,9 +31,16 @@ class StoredExperiment(Experiment):
 
 
 def summarise(
-    store: Store, batch: BatchRecord, offset: int = 0, limit: int | None = None
+    store: Store,
+    batch: BatchRecord,
+    offset: int = 0,
+    limit: int | None = None,
+    *,
+    coclustering: bool = True,
 ) -> BatchSummary:
-    return summary.summarise(StoredExperiment(store, batch), offset, limit)
+    return summary.summarise(
+        StoredExperiment(store, batch), offset, limit, coclustering=coclustering
+    )
 
 
 def raster(

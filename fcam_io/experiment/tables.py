@@ -1,0 +1,106 @@
+"""Results laid out for tables. The client, the spreadsheets, the arrays and NWB all use these.
+
+`pandas.DataFrame(rows)` takes a list of any of them.
+"""
+
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from fcam_engine.results import GroupRate, Interval, documented
+
+
+def _added() -> Any:
+    """A column that a result from before it was added lacks."""
+    return field(default=None, kw_only=True)
+
+
+@documented
+@dataclass(frozen=True)
+class RateRow:
+    """A group's rates. `_lower` and `_upper` bound the 95% credible interval."""
+
+    group: str
+    """The stimulus label."""
+    spike_rate_hz: float | None = _added()
+    """The firing rate: action potentials a second. In Hz only where `counts` is `resolved`."""
+    spike_rate_hz_lower: float | None = _added()
+    spike_rate_hz_upper: float | None = _added()
+    counts: str | None = _added()
+    """`resolved`, or `relative` if the neuron's rates are right only up to a common factor."""
+    observed_s: float | None = _added()
+    """The time of the group's frames that have a value."""
+    duration_s: float
+    """The time of the group's frames."""
+    n_spikes: int
+    """Frames called as having a jump in calcium. One can hold several action potentials."""
+    rate_hz: float
+    """Frames with a jump, a second, counting uncertain ones by their probability."""
+    rate_hz_lower: float
+    rate_hz_upper: float
+    detected_rate_hz: float
+    """The same, counting only the frames called at the fit's false discovery rate."""
+    detected_rate_hz_lower: float
+    detected_rate_hz_upper: float
+    expected_rate_hz: float
+    """The rate behind `rate_hz`, whose interval also allows for chance in the time observed."""
+    expected_rate_hz_lower: float
+    expected_rate_hz_upper: float
+
+
+@documented
+@dataclass(frozen=True)
+class ComparedRateRow(RateRow):
+    """The same, with the group's difference from the reference group."""
+
+    difference_hz: float
+    """`expected_rate_hz` less that of the reference group."""
+    difference_hz_lower: float
+    difference_hz_upper: float
+    probability_greater: float
+    """The probability that `expected_rate_hz` is greater than that of the reference group."""
+
+
+@dataclass(frozen=True)
+class NeuronRateRow(RateRow):
+    """One cell of a recording's neuron x group table."""
+
+    neuron: str
+    job_id: str
+    converged: bool
+    warnings: str
+    """The codes of the neuron's warnings, with spaces between them."""
+
+
+def rate_cells(rate: GroupRate, counts: str | None, row: type[RateRow] = RateRow) -> dict[str, Any]:
+    """The values of the columns of `row` that a group's rates give, in their order."""
+    cells = flattened(rate) | {"counts": counts}
+    return {name: cells.get(name) for name in columns_of(row)}
+
+
+@cache
+def columns_of(row: type) -> tuple[str, ...]:
+    return tuple(column.name for column in fields(row))
+
+
+def descriptions_of(row: type) -> dict[str, str]:
+    """Each column's docstring. The ends of an interval need none."""
+    described = TypeAdapter(row).json_schema()["properties"]
+    return {
+        name: described[name].get("description")
+        or "The {2} end of the 95% interval of {0}.".format(*name.rpartition("_"))
+        for name in columns_of(row)
+    }
+
+
+def flattened(result: object) -> dict[str, Any]:
+    """The fields that have a value, with each interval as three."""
+    cells: dict[str, Any] = {}
+    for name, value in vars(result).items():
+        if isinstance(value, Interval):
+            cells |= {name: value.mean, f"{name}_lower": value.lower, f"{name}_upper": value.upper}
+        elif value is not None:
+            cells[name] = value
+    return cells
