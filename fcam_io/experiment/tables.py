@@ -4,17 +4,11 @@
 """
 
 from dataclasses import dataclass, field, fields
-from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from fcam_engine.results import GroupRate, Interval, documented
-
-
-def _added() -> Any:
-    """A column that a result from before it was added lacks."""
-    return field(default=None, kw_only=True)
 
 
 @documented
@@ -24,13 +18,13 @@ class RateRow:
 
     group: str
     """The stimulus label."""
-    spike_rate_hz: float | None = _added()
+    spike_rate_hz: float | None = field(default=None, kw_only=True)
     """The firing rate: action potentials a second. In Hz only where `counts` is `resolved`."""
-    spike_rate_hz_lower: float | None = _added()
-    spike_rate_hz_upper: float | None = _added()
-    counts: str | None = _added()
+    spike_rate_hz_lower: float | None = field(default=None, kw_only=True)
+    spike_rate_hz_upper: float | None = field(default=None, kw_only=True)
+    counts: str | None = field(default=None, kw_only=True)
     """`resolved`, or `relative` if the neuron's rates are right only up to a common factor."""
-    observed_s: float | None = _added()
+    observed_s: float | None = field(default=None, kw_only=True)
     """The time of the group's frames that have a value."""
     duration_s: float
     """The time of the group's frames."""
@@ -80,7 +74,6 @@ def rate_cells(rate: GroupRate, counts: str | None, row: type[RateRow] = RateRow
     return {name: cells.get(name) for name in columns_of(row)}
 
 
-@cache
 def columns_of(row: type) -> tuple[str, ...]:
     return tuple(column.name for column in fields(row))
 
