@@ -53,8 +53,14 @@ class Config(BaseSettings):
     max_neurons: PositiveInt = 50_000
     max_groups: PositiveInt = 2_000
     max_iterations: PositiveInt = 1_000_000
+    max_trials: PositiveInt = 100_000
+    max_bins: PositiveInt = 10_000
+    max_behaviour_samples: PositiveInt = 5_000_000
     max_readers: PositiveInt = 2
     read_timeout_s: PositiveFloat = 600
+    max_children: PositiveInt = 6
+    request_timeout_s: PositiveFloat = 3600
+    request_memory_bytes: Annotated[int, Field(ge=512 * MIB)] = 8 * GIB
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"

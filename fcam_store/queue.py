@@ -4,8 +4,6 @@ import logging
 import uuid
 from collections.abc import Iterable
 
-from celery import Celery
-
 from fcam_store.config import Config
 
 RUN_JOB = "fcam.run_job"
@@ -26,6 +24,8 @@ log = logging.getLogger(__name__)
 
 class Queue:
     def __init__(self, config: Config) -> None:
+        from celery import Celery  # slow to load, and the API's children have no use for it
+
         url = config.broker_url.get_secret_value() if config.broker_url else "memory://localhost"
         self._embedded = config.embedded
         self.celery = Celery("fcam", set_as_current=False, fixups=[])

@@ -2,9 +2,9 @@
 
 import errno
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any
+from typing import Any, Protocol
 
 import pydantic_core
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
@@ -19,13 +19,24 @@ UNAVAILABLE = (OperationalError, InterfaceError, TimeoutError)
 """The errors of a database that is down, busy or full. The same call may succeed later."""
 
 
+class Publisher(Protocol):
+    """What the store needs of a queue."""
+
+    def publish(self, job_ids: Iterable[str]) -> None: ...
+    def answers(self) -> bool: ...
+    def close(self) -> None: ...
+
+
 class Store:
-    def __init__(self, config: Config) -> None:
+    def __init__(
+        self, config: Config, queue: Publisher | None = None, *, connections: int = 10
+    ) -> None:
+        """`connections` is the most that are opened to PostgreSQL."""
         self.config = config
-        self.queue = Queue(config)
+        self.queue = queue or Queue(config)
         url = _database_url(config)
         self._sqlite = url.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(url) if self._sqlite else _postgresql_engine(url)
+        self.engine = _sqlite_engine(url) if self._sqlite else _postgresql_engine(url, connections)
         # SQLite has one writer. Threads that wait on a lock wake at once; its own wait sleeps.
         self._writer: AbstractContextManager[Any] = (
             threading.Lock() if self._sqlite else nullcontext()
@@ -79,9 +90,10 @@ def _json_text(value: object) -> str:
     return pydantic_core.to_json(value, inf_nan_mode="null").decode()
 
 
-def _postgresql_engine(url: URL) -> Engine:
+def _postgresql_engine(url: URL, connections: int) -> Engine:
     patience = {"connect_timeout": 5, "keepalives_idle": 10, "tcp_user_timeout": 30_000}
-    engine = _engine(url, pool_pre_ping=True, pool_timeout=10, connect_args=patience)
+    pool = {"pool_size": connections, "max_overflow": 0, "pool_timeout": 10, "pool_pre_ping": True}
+    engine = _engine(url, connect_args=patience, **pool)
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:

@@ -42,12 +42,23 @@ class ChildPool:
     def n_lent(self) -> int:
         return len(self._lent)
 
+    @property
+    def n_alive(self) -> int:
+        with self._lock:
+            return sum(child.alive for child in (*self._idle, *self._lent))
+
     def start_ahead(self, count: int) -> None:
         """Have `count` children, so that they load their libraries before they are needed."""
         with self._lock:
             self._idle = [child for child in self._idle if child.alive]
             while not self._closed and len(self._idle) + len(self._lent) < count:
                 self._idle.append(self._start())
+
+    def trim(self, count: int) -> None:
+        """End idle children until `count` are left, those that were used last."""
+        with self._lock:
+            while self._idle and len(self._idle) + len(self._lent) > count:
+                self._idle.pop(0).kill()
 
     def run(
         self,

@@ -8,13 +8,14 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
 from fcam_engine.version import __version__
-from fcam_service.batches.pool import ReaderPool
+from fcam_service.children import ApiChildren
 from fcam_service.dependencies import authenticated
 from fcam_service.guard import LoopbackGuard
 from fcam_service.openapi import DESCRIPTION, complete_openapi
 from fcam_service.pages import add_pages
 from fcam_service.problems import add_problem_handlers, problems
 from fcam_service.routes import batches, exports, jobs, operation, reports, results, uploads
+from fcam_service.scratch import sweep_scratch
 from fcam_service.waiting import Watcher
 from fcam_store.store import Store
 
@@ -42,7 +43,8 @@ def create_app(store: Store) -> FastAPI:
     )
     app.state.store = store
     app.state.watcher = Watcher(store)
-    app.state.readers = ReaderPool(store.config)
+    app.state.children = ApiChildren(store)
+    sweep_scratch(store.config)
     for router in API_ROUTERS:
         app.include_router(
             router, dependencies=[authenticated], responses=problems(401, 403, 422, 503)
@@ -61,4 +63,4 @@ def create_app(store: Store) -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     yield
-    app.state.readers.close()
+    app.state.children.close()

@@ -1,14 +1,21 @@
 """Reading a JSON request. Its size and shape are checked before it is turned into objects."""
 
-from typing import Any, TypeVar
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import pydantic_core
-from fastapi import Request
+from fastapi import Depends, Request
 from pydantic import BaseModel, ValidationError
+from starlette.concurrency import run_in_threadpool
 
 from fcam_engine import InputError
+from fcam_service.dependencies import TheStore
 from fcam_service.problems import Refusal, invalid
+from fcam_service.scratch import scratch_folder
+from fcam_service.streaming import blocks_of
 from fcam_store.config import Config
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -16,6 +23,7 @@ Model = TypeVar("Model", bound=BaseModel)
 MOST_CONTAINERS = 500_000
 """An empty list costs 3 bytes to send and 60 to hold. This is room for an epoch on every trial."""
 
+SMALL_BYTES = 2**16
 SCAN_BYTES = 2**22
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
@@ -24,18 +32,44 @@ _DEPTH_CHANGE[list(b"[{")] = 1
 _DEPTH_CHANGE[list(b"]}")] = -1
 
 
-async def read_body(request: Request, config: Config) -> bytes:
-    """The body of a JSON request, refused as soon as it is known to be too long."""
-    declared = request.headers.get("content-length", "")
-    if declared.isdecimal() and int(declared) > config.max_json_bytes:
-        raise _too_long(config)
-    chunks, size = [], 0
-    async for chunk in request.stream():
-        size += len(chunk)
-        if size > config.max_json_bytes:
+@dataclass(frozen=True)
+class Body:
+    """A JSON request that has arrived: a small one in memory, a large one on disk."""
+
+    content: bytes | Path
+
+    @property
+    def is_small(self) -> bool:
+        return isinstance(self.content, bytes)
+
+    def parse(self, model: type[Model], config: Config) -> Model:
+        text = self.content if isinstance(self.content, bytes) else self.content.read_bytes()
+        return parse_model(text, model, config)
+
+
+async def _received(request: Request, store: TheStore) -> AsyncIterator[Body]:
+    blocks = _blocks(request, store.config)
+    first = await anext(blocks)
+    if len(first) <= SMALL_BYTES:
+        yield Body(first)
+        return
+    async with scratch_folder(store.config) as folder:
+        with (folder / "body").open("wb") as file:
+            await run_in_threadpool(file.write, first)
+            async for block in blocks:
+                await run_in_threadpool(file.write, block)
+        yield Body(folder / "body")
+
+
+JsonBody = Annotated[Body, Depends(_received, scope="function")]
+
+
+def _blocks(request: Request, config: Config) -> AsyncIterator[bytes]:
+    def check_size(n_bytes: int) -> None:
+        if n_bytes > config.max_json_bytes:
             raise _too_long(config)
-        chunks.append(chunk)
-    return b"".join(chunks)
+
+    return blocks_of(request, check_size)
 
 
 def parse_model(body: bytes, model: type[Model], config: Config, pointer: str = "") -> Model:

@@ -12,6 +12,7 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
 from fcam_engine import InputError
+from fcam_io.children import ChildDied, ChildTimedOut
 from fcam_io.schemas.problems import FieldError, Problem
 from fcam_store.errors import KeyReused, NotFound, QueueFull, UnknownFormat
 from fcam_store.store import UNAVAILABLE, cause_of, is_out_of_space
@@ -70,9 +71,10 @@ def invalid(errors: Sequence[Mapping[str, Any]], prefix: str = "") -> Refusal:
 
 def add_problem_handlers(app: FastAPI) -> None:
     foreseen = (Refusal, InputError, RequestValidationError, HTTPException, ClientDisconnect)
+    of_a_child = (MemoryError, ChildDied, ChildTimedOut)
     of_the_store = (NotFound, KeyReused, QueueFull, UnknownFormat, *UNAVAILABLE)
     # Starlette raises an unforeseen Exception again after answering, so that the server logs it.
-    for kind in (*foreseen, *of_the_store, OSError, Exception):
+    for kind in (*foreseen, *of_a_child, *of_the_store, OSError, Exception):
         app.add_exception_handler(kind, _answer)
 
 
@@ -112,7 +114,23 @@ def _refusal_for(error: Exception) -> Refusal:
             return Refusal(409, "unknown_format", str(error))
         case QueueFull():
             return Refusal(429, "queue_full", str(error), headers={"Retry-After": "30"})
+        case MemoryError():
+            return _too_heavy("needs more memory than", "FCAM_REQUEST_MEMORY_BYTES")
+        case ChildTimedOut():
+            return _too_heavy("takes longer than", "FCAM_REQUEST_TIMEOUT_S")
+        case ChildDied():
+            log.error("A request's process died.", extra={"exit_code": error.exit_code})
+            detail = (
+                "The process that worked on this request died, most often for lack of memory. "
+                "Nothing else is affected. Try again, or ask for less at a time."
+            )
+            return Refusal(500, "process_died", detail)
     return _service_fault(error)
+
+
+def _too_heavy(excess: str, setting: str) -> Refusal:
+    detail = f"This request {excess} the service allows ({setting}). Ask for less at a time."
+    return Refusal(413, "too_large", detail)
 
 
 def _service_fault(error: Exception) -> Refusal:

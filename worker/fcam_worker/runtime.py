@@ -14,7 +14,7 @@ from celery.bootsteps import CLOSE
 from celery.concurrency.thread import TaskPool
 
 from fcam_store import leases, workers
-from fcam_store.queue import RUN_JOB
+from fcam_store.queue import RUN_JOB, Queue
 from fcam_store.store import UNAVAILABLE, Store, cause_of
 from fcam_store.workers import LiveWorker
 from fcam_worker.attempt import Attempt
@@ -43,6 +43,7 @@ class Worker:
         self._pool = pool
         self._stopping = threading.Event()
         self._awake: set[threading.Thread] = set()
+        assert isinstance(store.queue, Queue)
         celery = store.queue.celery
 
         @celery.task(name=RUN_JOB, shared=False)  # type: ignore[untyped-decorator]

@@ -15,10 +15,10 @@ from fcam_engine import InputError
 from fcam_io.readers.context import Source
 from fcam_io.readers.recording import quoted
 from fcam_service.problems import Refusal
+from fcam_service.streaming import blocks_of
 from fcam_store.config import Config
 
 MOST_FILES = 1000
-_BLOCK_BYTES = 2**21
 _MOST_HEADER_BYTES = 8192
 
 
@@ -31,6 +31,10 @@ class Upload:
     files: list[Source] = field(default_factory=list)
     events: Source | None = None
     options: Path | None = None
+
+    @property
+    def n_bytes(self) -> int:
+        return sum(path.stat().st_size for path in self.folder.iterdir())
 
 
 async def receive(request: Request, folder: Path, config: Config) -> Upload:
@@ -62,18 +66,8 @@ async def receive(request: Request, folder: Path, config: Config) -> Upload:
 async def _pump(
     request: Request, write: Callable[[bytes], object], config: Config, limit: str
 ) -> None:
-    declared = request.headers.get("content-length", "")
-    _check_size(int(declared) if declared.isdecimal() else 0, config, limit)
-    chunks: list[bytes] = []
-    received = written = 0
-    async for chunk in request.stream():
-        received += len(chunk)
-        _check_size(received, config, limit)
-        chunks.append(chunk)
-        if received - written >= _BLOCK_BYTES:
-            await run_in_threadpool(write, b"".join(chunks))
-            chunks, written = [], received
-    await run_in_threadpool(write, b"".join(chunks))
+    async for block in blocks_of(request, lambda n_bytes: _check_size(n_bytes, config, limit)):
+        await run_in_threadpool(write, block)
 
 
 def _check_size(n_bytes: int, config: Config, limit: str) -> None:

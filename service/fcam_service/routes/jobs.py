@@ -2,20 +2,22 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 from starlette.concurrency import run_in_threadpool
 
 from fcam_io.schemas.jobs import Job, JobPage
 from fcam_io.schemas.requests import JobRequest
+from fcam_service.children import Children
 from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
 from fcam_service.job_intake import job_input
-from fcam_service.json_body import body_schema, parse_model, read_body
+from fcam_service.json_body import Body, JsonBody, body_schema
 from fcam_service.problems import problems
 from fcam_service.tickets import make_ticket
 from fcam_service.waiting import Wait
 from fcam_store import jobs, removal
 from fcam_store.jobs import JobRecord
 from fcam_store.states import ENDED, Failure, Status
+from fcam_store.store import Store
 from fcam_store.submission import submit_job
 
 RESULTS = (
@@ -43,21 +45,19 @@ _BODY = {"required": True, "content": {"application/json": {"schema": body_schem
 )
 @router.post("/", status_code=202, include_in_schema=False)
 async def create_job(
-    request: Request,
     response: Response,
     store: TheStore,
     owner: Owner,
     wait: Wait,
+    children: Children,
+    body: JsonBody,
     key: IdempotencyKey = None,
 ) -> Job:
     """Submit one trace. Once this has answered 202, the job will end with a result or a reason."""
-
-    def accept(body: bytes) -> JobRecord:
-        asked = parse_model(body, JobRequest, store.config)
-        ticket = make_ticket(store.config, owner, asked, key)
-        return jobs.get_job(store, owner, submit_job(store, ticket, job_input(asked, store.config)))
-
-    job = await run_in_threadpool(accept, await read_body(request, store.config))
+    if body.is_small:
+        job = await run_in_threadpool(_accept, store, body, owner, key)
+    else:
+        job = await children.run(_accept, body, owner, key)
     response.headers["Location"] = _path(job)
     return await get_job(job, store, owner, wait)
 
@@ -107,6 +107,12 @@ def cancel_job(job: OwnedJob, store: TheStore, owner: Owner) -> Job:
 def delete_job(job: OwnedJob, store: TheStore) -> None:
     """Delete the job with its trace and its result, stopping it if need be."""
     removal.delete_job(store, job.id)
+
+
+def _accept(store: Store, body: Body, owner: str, key: str | None) -> JobRecord:
+    asked = body.parse(JobRequest, store.config)
+    ticket = make_ticket(store.config, owner, asked, key)
+    return jobs.get_job(store, owner, submit_job(store, ticket, job_input(asked, store.config)))
 
 
 def describe(job: JobRecord) -> Job:

@@ -1,0 +1,116 @@
+"""Reading an upload in a child process. A parser that crashes or hangs costs one request a 422."""
+
+import logging
+import pickle
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
+
+from fcam_engine import InputError
+from fcam_io.children import ChildDied, ChildTimedOut
+from fcam_io.intake.messages import Prepared, Task
+from fcam_io.intake.prepare import prepare
+from fcam_io.readers.context import TooLargeError
+from fcam_service.batches.intake import inspection_of, store_batch, take_order, ticket_for
+from fcam_service.batches.upload import Upload
+from fcam_service.children import Limits, RequestChildren
+from fcam_service.problems import Refusal
+from fcam_store.config import GIB, MIB, Config
+from fcam_store.store import Store, is_out_of_space
+from fcam_store.submission import earlier_batch
+
+T = TypeVar("T")
+P = ParamSpec("P")
+
+_SAVE_AGAIN = "Check that it opens where it was made, and save it again, if possible as .npy."
+
+log = logging.getLogger(__name__)
+
+
+async def inspect_upload(children: RequestChildren, upload: Upload) -> bytes:
+    """An `Inspection`, as JSON."""
+    return await _read(children, _inspect, upload)
+
+
+async def submit_upload(
+    children: RequestChildren, upload: Upload, owner: str, key: str | None
+) -> str:
+    """The batch's id. Storing is a call of its own, since a slow database is no damaged file."""
+    earlier = await _read(children, _stage, upload, owner, key)
+    return earlier or await children.run(_store_staged, upload)
+
+
+async def _read(
+    children: RequestChildren,
+    function: Callable[Concatenate[Store, Upload, P], T],
+    upload: Upload,
+    *arguments: P.args,
+    **keywords: P.kwargs,
+) -> T:
+    limits = _limits(children.config, upload.n_bytes)
+    try:
+        return await children.within(limits).run(function, upload, *arguments, **keywords)
+    except MemoryError:
+        detail = "The recording does not fit in memory. Send fewer neurons at a time."
+        raise Refusal(413, "too_large", detail) from None
+    except ChildTimedOut:
+        detail = (
+            f"Reading was given up after {limits.timeout_s:.0f} s: "
+            "the file is corrupt, or too slow to read."
+        )
+    except ChildDied as death:
+        log.warning("A reader ended without an answer.", extra={"exit_code": death.exit_code})
+        detail = "The file crashed its reader: it is corrupt, or unpacks to far more than its size."
+    raise InputError("/file", f"{detail} {_SAVE_AGAIN}")
+
+
+def _limits(config: Config, n_bytes: int) -> Limits:
+    """A small file that takes long, or takes gigabytes, is a damaged one."""
+    return Limits(
+        timeout_s=min(config.read_timeout_s, 30 + 2 * n_bytes / MIB),
+        memory_bytes=2 * GIB + min(2 * config.max_unpacked_bytes, 100 * n_bytes),
+    )
+
+
+def _inspect(store: Store, upload: Upload) -> bytes:
+    order = take_order(upload, store.config, stage=False)
+    return inspection_of(order, _prepared(order.task), store.config).model_dump_json().encode()
+
+
+def _stage(store: Store, upload: Upload, owner: str, key: str | None) -> str | None:
+    """Leave the traces ready in the folder, unless the key has made a batch already."""
+    order = take_order(upload, store.config, stage=True)
+    ticket = ticket_for(order, store.config, owner, key)
+    if earlier := earlier_batch(store, ticket):
+        return earlier
+    _staged(upload).write_bytes(pickle.dumps((ticket, order, _prepared(order.task))))
+    return None
+
+
+def _store_staged(store: Store, upload: Upload) -> str:
+    return store_batch(store, *pickle.loads(_staged(upload).read_bytes()))
+
+
+def _staged(upload: Upload) -> Path:
+    return upload.folder / "staged-order"  # no user names a file in this folder
+
+
+def _prepared(task: Task) -> Prepared:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return prepare(task)
+    except InputError as error:
+        # Text from a damaged file may hold half a character, which JSON cannot.
+        detail = error.detail.encode(errors="replace").decode()
+        if isinstance(error, TooLargeError):
+            raise Refusal(413, "too_large", detail) from None
+        raise InputError(error.pointer, detail) from None
+    except Exception as error:
+        if isinstance(error, MemoryError) or is_out_of_space(error):
+            raise
+        log.exception("Reading an upload failed.")
+        raise InputError(
+            "/file",
+            "The upload could not be read as a recording. The service's log has the details.",
+        ) from None
