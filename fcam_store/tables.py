@@ -139,6 +139,17 @@ results = Table(
     Column("frames", LargeBinary, nullable=False),
 )
 
+# `id` is that of the job or the batch, repeated in the column that deletes the row with it.
+trials = Table(
+    "trials",
+    metadata,
+    Column("id", UserText, primary_key=True),
+    Column("job_id", UserText, ForeignKey("jobs.id", ondelete="CASCADE"), index=True),
+    Column("batch_id", UserText, ForeignKey("batches.id", ondelete="CASCADE"), index=True),
+    Column("format", Integer, nullable=False),
+    Column("schedule", LargeBinary, nullable=False),
+)
+
 webhooks = Table(
     "webhooks",
     metadata,

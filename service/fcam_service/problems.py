@@ -12,6 +12,7 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
 from fcam_engine import InputError
+from fcam_engine.responses.firing import NeedsRefit
 from fcam_io.children import ChildDied, ChildTimedOut
 from fcam_io.schemas.problems import FieldError, Problem
 from fcam_store.errors import KeyReused, NotFound, QueueFull, UnknownFormat
@@ -72,7 +73,7 @@ def invalid(errors: Sequence[Mapping[str, Any]], prefix: str = "") -> Refusal:
 def add_problem_handlers(app: FastAPI) -> None:
     foreseen = (Refusal, InputError, RequestValidationError, HTTPException, ClientDisconnect)
     of_a_child = (MemoryError, ChildDied, ChildTimedOut)
-    of_the_store = (NotFound, KeyReused, QueueFull, UnknownFormat, *UNAVAILABLE)
+    of_the_store = (NotFound, NeedsRefit, KeyReused, QueueFull, UnknownFormat, *UNAVAILABLE)
     # Starlette raises an unforeseen Exception again after answering, so that the server logs it.
     for kind in (*foreseen, *of_a_child, *of_the_store, OSError, Exception):
         app.add_exception_handler(kind, _answer)
@@ -110,6 +111,8 @@ def _refusal_for(error: Exception) -> Refusal:
             return Refusal(404, "not_found", str(error))
         case KeyReused():
             return Refusal(409, "idempotency_key_reused", str(error))
+        case NeedsRefit():
+            return Refusal(409, "needs_refit", str(error))
         case UnknownFormat():
             return Refusal(409, "unknown_format", str(error))
         case QueueFull():

@@ -22,6 +22,7 @@ from fcam_store.submission import submit_job
 
 RESULTS = (
     "result",
+    "action-potentials",
     "spikes",
     "pps",
     "calcium",
