@@ -24,7 +24,7 @@ def to_file_clock(
     joined, true = _starts(sessions, frame_rate_hz)
     slack_s = _SLACK_FRAMES / frame_rate_hz
     which = np.searchsorted(joined[1:], times - slack_s if stops else times + slack_s)
-    return np.asarray(times + (true - joined)[which], dtype=np.float64)
+    return times + np.take(true - joined, which)
 
 
 def to_frames_clock(
@@ -36,7 +36,9 @@ def to_frames_clock(
         return times
     joined, true = _starts(sessions, frame_rate_hz)
     which = np.searchsorted(true[1:], times, side="right")
-    return np.minimum(times - (true - joined)[which], np.append(joined[1:], np.inf)[which])
+    ends = np.append(joined[1:], np.inf)
+    moved: NDArray[np.float64] = np.minimum(times - (true - joined)[which], ends[which])
+    return moved
 
 
 def in_pause(

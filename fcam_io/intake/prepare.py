@@ -9,6 +9,9 @@ import pydantic_core
 
 from fcam_engine import Groups, InputError
 from fcam_engine.presets import with_preset
+from fcam_engine.settings import Preprocessing
+from fcam_engine.stray_light.neuropil import neuropil_share
+from fcam_engine.stray_light.survey import Survey
 from fcam_engine.validation import check_settings, check_trace
 from fcam_io.intake.frame_rate import resolve_clock
 from fcam_io.intake.json_traces import read_json
@@ -96,7 +99,9 @@ def settle(
     name_neurons(recording.neurons, asked.names, context)
     neurons, skipped = select_neurons(recording.neurons, context)
     sketch = Sketch(len(neurons), clock)
-    neurons, unfit = _pass_on(neurons, clock, asked, context, keep or sketch)
+    survey = Survey(len(neurons), clock.n_frames, clock.frame_rate_hz)
+    neurons, unfit = _pass_on(neurons, clock, asked, context, survey, keep or sketch)
+    context.report.warnings += survey.warnings(groups, asked.preprocessing.joins or [])
     reading = Reading(
         format=recording.format,
         n_neurons=len(neurons),
@@ -137,12 +142,13 @@ def _pass_on(
     clock: Clock,
     asked: BatchFields,
     context: Context,
+    survey: Survey,
     taker: Callable[[Traces], None] | Sketch,
 ) -> tuple[list[Neuron], list[Skipped]]:
     """Check the neurons one at a time, so that no more than one is in memory."""
     n_arrays = sum(1 + (neuron.neuropil is not None) for neuron in neurons)
     context.limits.check_bytes(n_arrays * clock.n_frames * np.float32().itemsize)
-    share = with_preset(asked).preprocessing.neuropil_coefficient
+    options = with_preset(asked).preprocessing
     fit, unfit = [], []
     for neuron in neurons:
         trace = _on_clock(neuron.trace, clock)
@@ -153,14 +159,10 @@ def _pass_on(
             unfit.append(Skipped(name=neuron.name, reason=error.detail))
             continue
         fit.append(neuron)
+        own = _own_light(trace, neuropil, clock.frame_rate_hz, options)
+        survey.add(neuron.name, -own if options.invert else own)
         if isinstance(taker, Sketch):
-            shown = trace.astype(np.float64)
-            shown -= (
-                (0.7 if share == "auto" else share) * neuropil
-                if neuropil is not None and share
-                else 0
-            )
-            taker.add(neuron.name, shown)
+            taker.add(neuron.name, own)
         else:
             taker((trace, neuropil))
     if not fit:
@@ -170,6 +172,15 @@ def _pass_on(
             f"{unfit[0].name}: {unfit[0].reason}",
         )
     return fit, unfit
+
+
+def _own_light(trace: Array, neuropil: Array | None, rate: float, options: Preprocessing) -> Array:
+    """The trace less its share of the neuropil, and without its bad frames."""
+    own = trace.astype(np.float64)
+    own[options.bad_frames or []] = np.nan
+    if neuropil is not None and (share := options.neuropil_coefficient):
+        own -= (neuropil_share(own, neuropil, rate) if share == "auto" else share) * neuropil
+    return own
 
 
 def _on_clock(trace: Trace, clock: Clock) -> Array:

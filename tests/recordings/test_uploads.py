@@ -95,7 +95,7 @@ def reader_of(service):
     def find():
         for child in service.program.process.children():
             with suppress(psutil.Error):
-                if "fcam_service.batches.child" in child.cmdline():
+                if "requests" in child.cmdline():
                     return child
         return None
 
