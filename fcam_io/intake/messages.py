@@ -1,7 +1,6 @@
 """What the API and its reading process tell each other. Arrays pass through the scratch folder."""
 
 from pathlib import Path
-from typing import Literal
 
 from pydantic import BaseModel
 
@@ -20,8 +19,8 @@ class Task(BaseModel):
     stage: bool
     """Whether to write the traces out for storing, or else to give a preview of them."""
     limits: Limits
-    timeout_s: float
-    memory_bytes: int
+    timeout_s: float = 0
+    memory_bytes: int = 0
 
     @property
     def traces_path(self) -> Path:
@@ -44,9 +43,3 @@ class Prepared(BaseModel):
     """Those of the request and those of the file, if the file adds any."""
     preview: list[list[float | None]]
     overview: Overview | None
-
-
-class Refused(BaseModel):
-    cause: Literal["invalid", "too_large", "no_space", "fault"]
-    pointer: str = ""
-    detail: str = ""

@@ -19,6 +19,7 @@ from fcam_io.intake.labelling import label_frames
 from fcam_io.intake.messages import Prepared, Task
 from fcam_io.intake.overview import Sketch
 from fcam_io.intake.selection import name_neurons, select_neurons
+from fcam_io.origin import region_named
 from fcam_io.readers import bundle
 from fcam_io.readers.clock import Clock
 from fcam_io.readers.context import Context, Source
@@ -96,6 +97,8 @@ def settle(
         clock = replace(clock, start_s=asked.start_s)
     check_settings(asked, clock.n_frames)
     groups, trials = label_frames(recording, clock, events, asked, context)
+    for neuron in recording.neurons if asked.names else ():  # A new name must not lose the number.
+        neuron.region = neuron.region or region_named(neuron.name)
     name_neurons(recording.neurons, asked.names, context)
     neurons, skipped = select_neurons(recording.neurons, context)
     sketch = Sketch(len(neurons), clock)
@@ -112,6 +115,9 @@ def settle(
         skipped=unfit + skipped,
         warnings=context.report.warnings,
         notes=context.report.notes,
+        origin=recording.origin.model_copy(
+            update={"regions": {neuron.name: neuron.region for neuron in neurons if neuron.region}}
+        ),
     )
     prepared = Prepared(
         reading=reading,

@@ -11,6 +11,7 @@ from fcam_io.readers import hdf5, suite2p
 from fcam_io.readers.context import Context
 from fcam_io.readers.matrix import as_matrix
 from fcam_io.readers.nwb_intervals import read_intervals
+from fcam_io.readers.nwb_origin import read_origin, read_regions
 from fcam_io.readers.recording import Array, Neuron, Recording, Stamps, listed, quoted
 from fcam_io.readers.variables import texts_of
 
@@ -46,6 +47,8 @@ def read_nwb(file: h5py.File, context: Context) -> Recording:
         recording.why_no_rate = (
             "The rate is 10 Hz, which is what suite2p writes when it was not set."
         )
+    tables = {n.region.table for n in recording.neurons if n.region and n.region.table}
+    recording.origin = read_origin(file, tables, context)
     if context.options.file_labels:
         recording.events = read_intervals(file, context)
     return recording
@@ -173,8 +176,9 @@ def _describe_regions(neurons: list[Neuron], series: h5py.Group, context: Contex
         return
     if not 0 <= min(rows) <= max(rows) < ids.size:
         return
-    for neuron, row in zip(neurons, rows, strict=True):
-        neuron.name = f"roi_{ids[row]}"
+    regions = read_regions(table, rows, ids[rows].astype(int).tolist(), context)
+    for neuron, region in zip(neurons, regions, strict=True):
+        neuron.name, neuron.region = f"roi_{region.number}", region
     for column in _ACCEPTED_COLUMNS:
         flags = hdf5.load_numbers(table, column, context)
         if flags is not None and len(flags) == ids.size:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fcam_engine import Groups
 from fcam_engine.results import Notice
+from fcam_io.origin import Origin, Region
 
 Array = NDArray[Any]
 
@@ -40,6 +41,7 @@ class Neuron:
     neuropil: Trace | None = None
     rejected: str | None = None
     """Why it is left out unless the user asks for it."""
+    region: Region | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,7 @@ class Recording:
     labels: Groups | None = None
     """One label a sample."""
     events: list[Event] | None = None
+    origin: Origin = field(default_factory=Origin)
 
     @property
     def n_samples(self) -> int:

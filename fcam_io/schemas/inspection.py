@@ -1,8 +1,12 @@
 """What the service says of how a recording was read."""
 
+from typing import Any
+
 from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
 
 from fcam_engine.results import Notice
+from fcam_io.origin import Origin
 from fcam_io.schemas.jobs import Answer, LabelledSpan
 
 
@@ -44,6 +48,13 @@ class Reading(Answer):
     sessions: list[Session] = Field(default_factory=list)
     """Where the file's times pause for long, the stretches between the pauses; otherwise empty.
     Their frames are numbered on without a gap, and their times stay the file's."""
+    origin: SkipJsonSchema[Origin] = Field(default_factory=Origin, repr=False)
+
+
+class ShownReading(Reading):
+    """A reading as part of an answer. The origin is for exports, and too long to send."""
+
+    origin: SkipJsonSchema[Any] = Field(default=None, exclude=True, repr=False)
 
 
 class InspectedTrial(Answer):
@@ -73,7 +84,7 @@ class Overview(Answer):
     """Up to eight neurons, spread evenly over the recording's."""
 
 
-class Inspection(Reading):
+class Inspection(ShownReading):
     """How an upload would be read as a batch."""
 
     names: list[str]

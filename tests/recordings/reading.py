@@ -55,8 +55,6 @@ def read(files, events=None, limits=ROOMY, **options):
             events=None if events is None else saved("events", events),
             stage=True,
             limits=limits,
-            timeout_s=60,
-            memory_bytes=2**32,
         )
         prepared = prepare(task)
         with task.traces_path.open("rb") as staged:
