@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from fcam_engine import Groups, InputError
-from fcam_engine.responses.options import Schedule, Selection
-from fcam_io.experiment.source import Experiment, Member
+from fcam_engine import InputError
+from fcam_engine.responses.options import Selection
+from fcam_io.experiment.source import Experiment, Member, View
 from fcam_io.readers.recording import listed
 from fcam_io.schemas.inspection import Skipped
 
@@ -39,14 +39,11 @@ def chosen(whole: Experiment, selection: Selection) -> Experiment:
     return _Chosen(whole, positions, left_out)
 
 
-class _Chosen(Experiment):
+class _Chosen(View):
     def __init__(self, whole: Experiment, positions: list[int], left_out: list[Skipped]) -> None:
         changes = {"n_neurons": len(positions), "skipped": whole.reading.skipped + left_out}
-        reading = whole.reading.model_copy(update=changes)
-        super().__init__(
-            whole.id, whole.name, whole.status, whole.created_at, reading, whole.metadata
-        )
-        self._whole = whole
+        super().__init__(whole)
+        self.reading = whole.reading.model_copy(update=changes)
         self._positions = positions
 
     def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
@@ -54,9 +51,3 @@ class _Chosen(Experiment):
         for _, neighbours in groupby(numbered, lambda pair: pair[1] - pair[0]):
             run = [position for _, position in neighbours]
             yield from self._whole.members(*parts, offset=run[0], limit=len(run))
-
-    def labels(self) -> Groups | None:
-        return self._whole.labels()
-
-    def schedule(self) -> Schedule | None:
-        return self._whole.schedule()

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -85,3 +85,20 @@ class Experiment(ABC):
         if groups is None:
             return []
         return timeline(groups, reading.frame_rate_hz, reading.start_s, reading.sessions).epochs
+
+
+class View(Experiment):
+    """Another experiment, but for what a subclass changes."""
+
+    def __init__(self, whole: Experiment) -> None:
+        super().__init__(**{each.name: getattr(whole, each.name) for each in fields(whole)})
+        self._whole = whole
+
+    def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
+        return self._whole.members(*parts, offset=offset, limit=limit)
+
+    def labels(self) -> Groups | None:
+        return self._whole.labels()
+
+    def schedule(self) -> Schedule | None:
+        return self._whole.schedule()

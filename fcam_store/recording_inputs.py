@@ -1,0 +1,22 @@
+"""What is kept of a recording that has been read, by the service and by `fcam.analyse` alike."""
+
+from collections.abc import Iterator
+
+from fcam_io.intake.ready import ReadyRecording
+from fcam_store.payloads import JobInput
+
+
+def inputs_of(recording: ReadyRecording) -> Iterator[tuple[str, JobInput]]:
+    """Each neuron's name, and all that its fit needs."""
+    for name, (trace, neuropil) in zip(recording.names, recording.traces(), strict=True):
+        job = JobInput(
+            trace=trace,
+            neuropil=neuropil,
+            frame_rate_hz=recording.reading.frame_rate_hz,
+            start_s=recording.reading.start_s,
+            groups=recording.groups,
+            settings=recording.settings,
+            steps=recording.steps,
+            warnings=recording.warnings,
+        )
+        yield name, job
