@@ -76,6 +76,8 @@ services:
   postgres:
     image: postgres:15
     restart: unless-stopped
+    # A worker holds two connections and an API up to sixteen: this is room for 200 workers.
+    command: ["postgres", "-c", "max_connections=500"]
     shm_size: 256mb
     environment:
       POSTGRES_USER: fcam

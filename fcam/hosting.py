@@ -3,8 +3,7 @@
 The heavy imports wait inside the functions, so that the samplers load their kernels meanwhile.
 """
 
-import os
-import socket
+import secrets
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -14,12 +13,15 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
+from fcam.cores import available_cores
 from fcam_store.config import Config
 from fcam_store.errors import SetupError
-from fcam_worker.samplers import SamplerPool
+from fcam_worker.samplers import Samplers
 
 if TYPE_CHECKING:
     from fcam_store.store import Store
+
+API_CONNECTIONS = 10
 
 
 @dataclass(frozen=True)
@@ -30,40 +32,55 @@ class Running:
 
 
 @contextmanager
-def local_service(data_dir: Path) -> Iterator[str]:
-    """The embedded service on a free loopback port, whatever deployment the environment names."""
+def private_service(data_dir: Path) -> Iterator[tuple[str, str]]:
+    """The embedded service for this process alone, whatever deployment the environment names.
+
+    Yields its URL and a key, since every account on a machine can reach loopback.
+    """
     config = Config(
         data_dir=data_dir,
         database_url=None,
         broker_url=None,
-        require_keys=False,
+        require_keys=True,
         retention_days=None,
     )
+    key = secrets.token_hex(32)
+    with run_service(config, "127.0.0.1", 0, key) as service:
+        yield service.url, key
+
+
+@contextmanager
+def local_service(data_dir: Path) -> Iterator[str]:
+    config = Config(data_dir=data_dir, database_url=None, broker_url=None, require_keys=False)
     with run_service(config, "127.0.0.1", 0) as service:
         yield service.url
 
 
 @contextmanager
-def run_service(config: Config, host: str, port: int) -> Iterator[Running]:
+def run_service(
+    config: Config, host: str, port: int, own_key: str | None = None
+) -> Iterator[Running]:
     """The API, and without a broker also its own worker."""
     with ExitStack() as stack:
-        pool = None
+        samplers = None
         if config.embedded:
             stack.enter_context(_sole_use(config.data_dir))
-            pool = stack.enter_context(_sampler_pool(config))
+            samplers = stack.enter_context(_samplers(config))
 
         from fcam_service.guard import is_loopback
-        from fcam_service.server import serving
+        from fcam_service.server import listen, serving
 
         if not is_loopback(host):
             config = config.model_copy(update={"require_keys": True})
         store = stack.enter_context(open_store(config))
-        _check_keys(store)
-        listener = stack.enter_context(_listen(host, port))
-        worker = stack.enter_context(_working(store, pool)) if pool else None
-        thread = stack.enter_context(serving(store, listener, worker))
+        if own_key is None:
+            _check_keys(store)
+        listener = stack.enter_context(listen(host, port))
+        port = listener.getsockname()[1]
+        worker = stack.enter_context(_working(store, samplers)) if samplers else None
+        thread = stack.enter_context(serving(store, listener, worker, own_key))
         name = f"[{host}]" if ":" in host else host
-        yield Running(thread, f"http://{name}:{listener.getsockname()[1]}")
+        yield Running(thread, f"http://{name}:{port}")
 
 
 @contextmanager
@@ -73,39 +90,46 @@ def run_worker(config: Config) -> Iterator[Running]:
             "A separate worker needs FCAM_BROKER_URL and FCAM_DATABASE_URL. On one machine, "
             "`fcam serve` has a worker of its own."
         )
-    with (
-        _sampler_pool(config) as pool,
-        open_store(config) as store,
-        _working(store, pool) as thread,
-    ):
+    with _samplers(config) as samplers, worker_with(config, samplers) as thread:
         yield Running(thread)
 
 
 @contextmanager
-def open_store(config: Config, *, migrating: bool = False) -> Iterator["Store"]:
+def worker_with(config: Config, samplers: Samplers) -> Iterator[threading.Thread]:
+    from fcam_worker.runtime import CONNECTIONS
+
+    with open_store(config, connections=CONNECTIONS) as store, _working(store, samplers) as thread:
+        yield thread
+
+
+@contextmanager
+def open_store(
+    config: Config, *, migrating: bool = False, connections: int = API_CONNECTIONS
+) -> Iterator["Store"]:
     """A store whose schema is this release's. The embedded service upgrades its own."""
     from fcam_store.schema import prepare
     from fcam_store.store import Store
 
-    with closing(Store(config)) as store:
+    with closing(Store(config, connections=connections)) as store:
         prepare(store, upgrade=migrating or config.self_contained)
         yield store
 
 
 @contextmanager
-def _working(store: "Store", pool: SamplerPool) -> Iterator[threading.Thread]:
+def _working(store: "Store", samplers: Samplers) -> Iterator[threading.Thread]:
     from fcam_store.leases import expire_all
+    from fcam_store.space import even_when_full
     from fcam_worker.runtime import Worker
 
     if store.config.self_contained:
-        expire_all(store)  # this process holds the folder's lock, so their holders are dead
-    with Worker(store, pool).running() as thread:
+        # This process holds the folder's lock, so the holders of all leases are dead.
+        even_when_full(lambda: expire_all(store))
+    with Worker(store, samplers).running() as thread:
         yield thread
 
 
-def _sampler_pool(config: Config) -> closing[SamplerPool]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return closing(SamplerPool(config.concurrency or cores or 1, config.niceness))
+def _samplers(config: Config) -> closing[Samplers]:
+    return closing(Samplers(config.concurrency or available_cores(), config.niceness))
 
 
 @contextmanager
@@ -134,16 +158,3 @@ def _check_keys(store: "Store") -> None:
             "A service that other machines can reach needs API keys, and this one has none. Make "
             "one with `fcam keys create OWNER`, on the same data folder or database."
         )
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        listener = socket.create_server((host, port), family=family, backlog=2048)
-    except OSError as error:
-        raise SetupError(
-            f"Cannot listen on {host}, port {port}: {error.strerror}. Change --host or --port."
-        ) from None
-    # Connections inherit this. Without it a small answer waits 40 ms for the client's ACK.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener

@@ -1,17 +1,34 @@
 """A worker's hold on a job. Only the holder of the lease can change a running job."""
 
 import uuid
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, and_, bindparam, delete, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    Text,
+    and_,
+    bindparam,
+    case,
+    cast,
+    delete,
+    insert,
+    select,
+    update,
+)
 
-from fcam_store import tallies
-from fcam_store.endings import end_jobs
-from fcam_store.states import MAX_ATTEMPTS, Failure, Stage
+from fcam_store import job_counts
+from fcam_store.end_of_job import end_jobs
+from fcam_store.queue_order import FIRST, QUEUED_IN_ORDER
+from fcam_store.returning import update_returning
+from fcam_store.states import ENDED, MAX_ATTEMPTS, Failure, Stage
 from fcam_store.store import Store
 from fcam_store.tables import inputs, jobs, now, results, workers
-from fcam_store.turns import FIRST, QUEUED_IN_ORDER
+
+LEASES_A_STATEMENT = 128
 
 WORKER_LOST = Failure(
     "worker_lost",
@@ -42,7 +59,6 @@ _TAKE_NEXT = (
         attempts=jobs.c.attempts + 1,
         started_at=now(),
     )
-    .returning(jobs.c.id, jobs.c.lease, jobs.c.attempts)
 )
 _INPUT = select(inputs).where(inputs.c.job_id == bindparam("job_id"))
 
@@ -51,24 +67,54 @@ def claim_next(store: Store) -> tuple[Claim, dict[str, Any]] | None:
     """Take the queued job whose turn it is, count the attempt, and fetch its packed input."""
     terms = {"token": uuid.uuid4().hex, "lease_s": store.config.lease_s}
     with store.write() as db:
-        row = db.execute(_TAKE_NEXT, terms).first()
-        if row is None:
+        rows = update_returning(db, _TAKE_NEXT, "id", "lease", "attempts", terms=terms)
+        if not rows:
             return None
-        return Claim(*row), dict(db.execute(_INPUT, {"job_id": row.id}).mappings().one())
+        claim = Claim(*rows[0])
+        return claim, dict(db.execute(_INPUT, {"job_id": claim.job_id}).mappings().one())
 
 
-def renew(store: Store, claim: Claim, stage: Stage | None, progress: float) -> bool:
-    """Report progress. False means stop: the job was canceled, deleted or given to another."""
-    expires_at = now() + store.config.lease_s
-    values = {"stage": stage, "progress": progress, "lease_expires_at": expires_at}
+def renew(store: Store, progress: Mapping[Claim, tuple[Stage | None, float]]) -> set[Claim]:
+    """Renew all of a worker's leases at once, with each job's stage and progress.
+
+    Returns those that are lost: their jobs were canceled, deleted or given to another worker.
+    """
+    claims, held = list(progress), set[str | None]()
     with store.write() as db:
-        return bool(db.execute(update(jobs).where(claim.held).values(values)).rowcount)
+        for start in range(0, len(claims), LEASES_A_STATEMENT):
+            some = claims[start : start + LEASES_A_STATEMENT]
+            ours = and_(
+                jobs.c.id.in_([claim.job_id for claim in some]),
+                jobs.c.lease.in_([claim.lease for claim in some]),
+            )
+            # A locked job is ending. Waiting for it could deadlock with a batch's cancellation.
+            free = select(jobs.c.id).where(ours).with_for_update(skip_locked=True).correlate(None)
+            stages = case({each.lease: progress[each][0] for each in some}, value=jobs.c.lease)
+            shares = case({each.lease: progress[each][1] for each in some}, value=jobs.c.lease)
+            db.execute(
+                update(jobs)
+                .where(jobs.c.id.in_(free))
+                .values(
+                    stage=cast(stages, Text),
+                    progress=cast(shares, Double),
+                    lease_expires_at=now() + store.config.lease_s,
+                )
+            )
+            held.update(db.scalars(select(jobs.c.lease).where(ours)))
+    return {claim for claim in claims if claim.lease not in held}
+
+
+def refund_attempt(store: Store, claim: Claim) -> None:
+    """The lease ran out only because its worker was asleep, which says nothing about the job."""
+    still_open = (jobs.c.id == claim.job_id) & jobs.c.status.not_in(ENDED) & (jobs.c.attempts > 0)
+    with store.write() as db:
+        db.execute(update(jobs).where(still_open).values(attempts=jobs.c.attempts - 1))
 
 
 def succeed(store: Store, claim: Claim, result: dict[str, Any]) -> bool:
     """Commit the result and the status together, unless the lease has been lost."""
+    store.require_room(result, for_new_work=False)
     with store.write() as db:
-        # The large write comes before the ending, which locks rows that other workers need.
         if db.scalar(select(jobs.c.id).where(claim.held).with_for_update()) is None:
             return False
         db.execute(insert(results), {"job_id": claim.job_id, **result})
@@ -95,9 +141,13 @@ def abandon(store: Store, claim: Claim) -> bool:
     return bool(failed)
 
 
-def recover_expired(store: Store) -> tuple[list[str], list[str]]:
-    """Take jobs from workers that have fallen silent. Returns the ids retried and failed."""
+def recover_expired(store: Store, own: Collection[str] = ()) -> tuple[list[str], list[str]]:
+    """Take jobs from workers that have fallen silent. Returns the ids retried and failed.
+
+    `own` are the caller's leases: it knows that their holder is alive, however late.
+    """
     expired = (jobs.c.status == "running") & (jobs.c.lease_expires_at < now())
+    expired &= jobs.c.lease.not_in(own)
     with store.read() as db:
         if db.scalar(select(jobs.c.id).where(expired).limit(1)) is None:
             return [], []
@@ -120,7 +170,7 @@ def next_queued(store: Store, limit: int) -> list[str]:
 def _retry_or_fail(db: Connection, which: ColumnElement[bool]) -> tuple[list[str], list[str]]:
     retried = _requeue(db, which & (jobs.c.attempts < MAX_ATTEMPTS))
     failed = end_jobs(db, which & (jobs.c.attempts >= MAX_ATTEMPTS), "failed", WORKER_LOST)
-    tallies.record(db, "retried", "", [0.0] * len(retried))
+    job_counts.record(db, "retried", "", [0.0] * len(retried))
     return retried, failed
 
 
@@ -128,4 +178,4 @@ def _requeue(db: Connection, which: ColumnElement[bool], **values: Any) -> list[
     waiting = {"status": "queued", "turn": FIRST, "progress": 0}
     cleared = dict.fromkeys(("lease", "lease_expires_at", "stage", "started_at"))
     change = update(jobs).where(which).values(**waiting, **cleared, **values)
-    return list(db.scalars(change.returning(jobs.c.id)))
+    return [row.id for row in update_returning(db, change, "id")]

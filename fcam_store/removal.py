@@ -1,8 +1,9 @@
 """Canceling and deleting. Callers have checked the owner by looking the job or the batch up."""
 
-from sqlalchemy import ColumnElement, delete, select
+from sqlalchemy import ColumnElement, Delete, delete, select
 
-from fcam_store.endings import end_jobs
+from fcam_store.end_of_job import end_jobs
+from fcam_store.space import even_when_full, give_back
 from fcam_store.store import Store
 from fcam_store.tables import batches, inputs, jobs, now
 
@@ -24,12 +25,13 @@ def cancel_batch(store: Store, batch_id: str) -> None:
 
 def delete_job(store: Store, job_id: str) -> None:
     _delete_jobs(store, jobs.c.id == job_id)
+    give_back(store)
 
 
 def delete_batch(store: Store, batch_id: str) -> None:
     _delete_jobs(store, jobs.c.batch_id == batch_id)
-    with store.write() as db:
-        db.execute(delete(batches).where(batches.c.id == batch_id))
+    _commit(store, delete(batches).where(batches.c.id == batch_id))
+    give_back(store)
 
 
 def delete_expired(store: Store, age_s: float) -> int:
@@ -51,13 +53,16 @@ def delete_orphans(store: Store, job_ids: list[str] | None = None) -> None:
         with store.read() as db:
             job_ids = list(db.scalars(old))
     for chunk in _chunks(job_ids):
-        with store.write() as db:
-            db.execute(delete(inputs).where(inputs.c.job_id.in_(chunk), _ORPHANED))
+        _commit(store, delete(inputs).where(inputs.c.job_id.in_(chunk), _ORPHANED))
+    give_back(store)
 
 
 def _cancel(store: Store, which: ColumnElement[bool]) -> None:
-    with store.write() as db:
-        end_jobs(db, which, "canceled")
+    def cancel() -> None:
+        with store.write() as db:
+            end_jobs(db, which, "canceled")
+
+    even_when_full(cancel)
 
 
 def _delete_jobs(store: Store, which: ColumnElement[bool]) -> int:
@@ -66,10 +71,18 @@ def _delete_jobs(store: Store, which: ColumnElement[bool]) -> int:
     with store.read() as db:
         job_ids = list(db.scalars(select(jobs.c.id).where(which)))
     for chunk in _chunks(job_ids):
-        with store.write() as db:
-            db.execute(delete(jobs).where(jobs.c.id.in_(chunk)))
-            db.execute(delete(inputs).where(inputs.c.job_id.in_(chunk)))
+        of_jobs, of_inputs = jobs.c.id.in_(chunk), inputs.c.job_id.in_(chunk)
+        _commit(store, delete(jobs).where(of_jobs), delete(inputs).where(of_inputs))
     return len(job_ids)
+
+
+def _commit(store: Store, *deletions: Delete) -> None:
+    def commit() -> None:
+        with store.write() as db:
+            for deletion in deletions:
+                db.execute(deletion)
+
+    even_when_full(commit)
 
 
 def _chunks(ids: list[str]) -> list[list[str]]:

@@ -1,5 +1,8 @@
 """Upgrading the database's schema, and refusing to run on the wrong one."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from alembic import command
@@ -13,6 +16,8 @@ from fcam_store.errors import SetupError
 from fcam_store.store import Store, cause_of
 
 _MIGRATION_LOCK = 0x6663616D  # "fcam"
+
+log = logging.getLogger(__name__)
 
 
 def prepare(store: Store, *, upgrade: bool) -> None:
@@ -33,13 +38,30 @@ def prepare(store: Store, *, upgrade: bool) -> None:
 def _migrate(store: Store) -> None:
     """In one transaction: an upgrade that is interrupted changes nothing."""
     config = _alembic_config()
-    with store.write() as db:
-        if db.dialect.name == "postgresql":
-            db.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+    with _exclusive(store) as db:
         current, head = _revisions(db)
         if current != head:
             config.attributes["connection"] = db
             command.upgrade(config, head)
+    if store.file and store.file.can_be_made_to_shrink():
+        log.warning("Rewriting the database, once, so that deleting can return space to the disk.")
+        try:
+            store.file.rewrite()
+        except DatabaseError as error:
+            log.warning("It stays as it was, and works.", extra={"cause": cause_of(error)})
+
+
+@contextmanager
+def _exclusive(store: Store) -> Iterator[Connection]:
+    with store.engine.begin() as db:
+        if store.file:
+            # SQLite alters a table by dropping it for a copy, which must not cascade.
+            db.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            db.detach()  # so that no later user gets this connection
+            db.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            db.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        yield db
 
 
 def _check(store: Store) -> None:

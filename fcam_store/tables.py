@@ -87,7 +87,6 @@ batches = Table(
     metadata,
     *_submitted(),
     Column("n_jobs", Integer, nullable=False),
-    Column("n_open", Integer, nullable=False),
     Column("intake", JSON, nullable=False),
 )
 
@@ -181,13 +180,15 @@ workers = Table(
     Column("expires_at", Double, nullable=False),
 )
 
-# Running totals for /metrics. They outlive deleted jobs, so no counter ever falls.
-tallies = Table(
-    "tallies",
+# For /metrics: each ending adds a row, and workers fold them together now and then. They outlive
+# deleted jobs, so no counter ever falls.
+job_counts = Table(
+    "job_counts",
     metadata,
-    Column("event", Text, primary_key=True),
-    Column("reason", Text, primary_key=True),
-    Column("bucket", Integer, primary_key=True, autoincrement=False),
+    Column("seq", Serial, primary_key=True),
+    Column("event", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("bucket", Integer, nullable=False),
     Column("total", BigInteger, nullable=False),
     Column("seconds", Double, nullable=False),
 )

@@ -1,20 +1,3 @@
-"""The order in which queued jobs run: by `turn`, then by arrival.
+from fcam_store.queue_order import FIRST, current_turn
 
-Single jobs, and jobs that were interrupted, go FIRST. A batch's jobs take consecutive turns from
-the one being served when it arrives, so batches run interleaved and a small one is soon done.
-"""
-
-from sqlalchemy import Connection, func, select
-
-from fcam_store.tables import jobs
-
-FIRST = -1
-
-QUEUED_IN_ORDER = (
-    select(jobs.c.id).where(jobs.c.status == "queued").order_by(jobs.c.turn, jobs.c.seq)
-)
-
-
-def current_turn(db: Connection) -> int:
-    lowest = select(func.min(jobs.c.turn)).where(jobs.c.status == "queued", jobs.c.turn > FIRST)
-    return db.execute(lowest).scalar() or 0
+__all__ = ["FIRST", "current_turn"]

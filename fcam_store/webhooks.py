@@ -10,6 +10,7 @@ import pydantic_core
 from sqlalchemy import Connection, delete, insert, select, update
 
 from fcam_store.config import Config
+from fcam_store.returning import update_returning
 from fcam_store.states import Failure, Status
 from fcam_store.store import Store
 from fcam_store.tables import now, webhooks
@@ -60,20 +61,20 @@ def enqueue(
 
 def take_due(store: Store, hold_s: float) -> Call | None:
     """The call that is most overdue. It falls due again after `hold_s`, in case the caller dies."""
-    due = select(webhooks.c.id).where(webhooks.c.due_at <= now()).order_by(webhooks.c.due_at)
+    due = (
+        select(webhooks.c.id)
+        .where(webhooks.c.due_at <= now())
+        .order_by(*webhooks.c["due_at", "id"])
+    )
     with store.read() as db:
         if db.scalar(due.limit(1)) is None:
             return None
     with store.write() as db:
-        row = db.execute(
-            update(webhooks)
-            .where(
-                webhooks.c.id == due.limit(1).with_for_update(skip_locked=True).scalar_subquery()
-            )
-            .values(due_at=now() + hold_s, attempts=webhooks.c.attempts + 1)
-            .returning(*webhooks.c["id", "subject_id", "url", "body", "attempts"])
-        ).first()
-    return Call(*row) if row else None
+        first = due.limit(1).with_for_update(skip_locked=True).scalar_subquery()
+        change = update(webhooks).where(webhooks.c.id == first)
+        change = change.values(due_at=now() + hold_s, attempts=webhooks.c.attempts + 1)
+        rows = update_returning(db, change, "id", "subject_id", "url", "body", "attempts")
+    return Call(*rows[0]) if rows else None
 
 
 def postpone(store: Store, call: Call, delay_s: float) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, delete, func, insert, or_, select
+from sqlalchemy import Connection, delete, func, insert, select, update
 
 from fcam_store.store import Store
 from fcam_store.tables import now, workers
@@ -17,11 +17,15 @@ class LiveWorker:
     compiling: bool
 
 
-def announce(store: Store, worker_id: str, worker: LiveWorker) -> None:
-    expires_at = now() + store.config.lease_s / 2
+def announce(store: Store, worker_id: str, worker: LiveWorker) -> int:
+    """Returns how many workers are alive."""
+    values = {"expires_at": now() + store.config.lease_s / 2, **vars(worker)}
     with store.write() as db:
-        db.execute(delete(workers).where(or_(workers.c.id == worker_id, ~_ALIVE)))
-        db.execute(insert(workers).values(id=worker_id, expires_at=expires_at, **vars(worker)))
+        if not db.execute(update(workers).where(workers.c.id == worker_id).values(values)).rowcount:
+            dead = select(workers.c.id).where(~_ALIVE).with_for_update(skip_locked=True)
+            db.execute(delete(workers).where(workers.c.id.in_(dead.correlate(None))))
+            db.execute(insert(workers).values(id=worker_id, **values))
+        return db.execute(select(func.count()).where(_ALIVE)).scalar_one()
 
 
 def withdraw(store: Store, worker_id: str) -> None:

@@ -129,7 +129,7 @@ def _check_worker() -> None:
 @contextmanager
 def _configured(**flags: Any) -> Iterator["Config"]:
     """The settings, with flags above the environment. A fault of set-up ends in a plain message."""
-    from fcam.logs import configure_logging
+    from fcam.logs import configure_logging, flush_log
     from fcam_store.config import load_config
 
     try:
@@ -137,6 +137,7 @@ def _configured(**flags: Any) -> Iterator["Config"]:
         configure_logging(config)
         yield config
     except (SetupError, NotFound) as error:
+        flush_log()
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(1) from None
 

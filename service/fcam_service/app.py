@@ -1,8 +1,5 @@
 """The application factory."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-
 from fastapi import APIRouter, FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
@@ -11,6 +8,7 @@ from fcam_engine.version import __version__
 from fcam_service.children import ApiChildren
 from fcam_service.dependencies import authenticated
 from fcam_service.guard import LoopbackGuard
+from fcam_service.head_requests import HeadAsGet
 from fcam_service.openapi import DESCRIPTION, complete_openapi
 from fcam_service.pages import add_pages
 from fcam_service.problems import add_problem_handlers, problems
@@ -30,7 +28,8 @@ API_ROUTERS: list[APIRouter] = [
 """Every route of these needs a key, where the service asks for keys."""
 
 
-def create_app(store: Store) -> FastAPI:
+def create_app(store: Store, own_key: str | None = None) -> FastAPI:
+    """`own_key` is a key that is stored nowhere. It opens the jobs that were sent without one."""
     app = FastAPIOffline(
         title="fcam",
         version=__version__,
@@ -39,9 +38,9 @@ def create_app(store: Store) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
-        lifespan=_lifespan,
     )
     app.state.store = store
+    app.state.own_key = own_key
     app.state.watcher = Watcher(store)
     app.state.children = ApiChildren(store)
     sweep_scratch(store.config)
@@ -55,12 +54,7 @@ def create_app(store: Store) -> FastAPI:
     complete_openapi(app, needs_keys=store.config.require_keys)
     # The fastest level gets most of what a slower one would from lists of numbers.
     app.add_middleware(GZipMiddleware, minimum_size=4096, compresslevel=1)
+    app.add_middleware(HeadAsGet)
     if not store.config.require_keys:
         app.add_middleware(LoopbackGuard)
     return app
-
-
-@asynccontextmanager
-async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    yield
-    app.state.children.close()

@@ -1,5 +1,6 @@
 """What routes ask for by annotation: the store, the caller, and the caller's job."""
 
+import secrets
 from typing import Annotated
 
 from fastapi import Depends, Header, Path, Request
@@ -27,17 +28,26 @@ TheStore = Annotated[Store, Depends(_store)]
 
 
 async def _owner(
-    store: TheStore, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+    request: Request,
+    store: TheStore,
+    credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
 ) -> str:
     if credentials is None and not store.config.require_keys:
         return keys.LOCAL_OWNER
     if credentials is None:
         detail = "This service needs an API key. Send it as `Authorization: Bearer KEY`."
+    elif _is_own_key(request, credentials.credentials):
+        return keys.LOCAL_OWNER
     elif owner := await run_in_threadpool(keys.owner_of, store, credentials.credentials):
         return owner
     else:
         detail = "This API key is unknown or has been revoked. Ask the operator for a new one."
     raise Refusal(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+
+
+def _is_own_key(request: Request, key: str) -> bool:
+    own_key: str | None = request.app.state.own_key
+    return own_key is not None and secrets.compare_digest(key.encode(), own_key.encode())
 
 
 Owner = Annotated[str, Depends(_owner)]

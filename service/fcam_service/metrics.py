@@ -11,9 +11,9 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
+from fcam_store.job_counts import DURATION_BOUNDS_S, JobCount, read_backlog, read_counts
 from fcam_store.states import ENDED
 from fcam_store.store import Store
-from fcam_store.tallies import DURATION_BOUNDS_S, Tally, read_backlog, read_tallies
 from fcam_store.workers import live_workers
 
 
@@ -32,18 +32,18 @@ class StoreCollector(Collector):
             ("webhooks_pending", "Webhook calls not yet delivered.", backlog.webhooks),
         ):
             yield GaugeMetricFamily(f"fcam_{name}", meaning, value)
-        tallies = read_tallies(self._store)
-        yield from _counters(tallies)
-        yield _durations([tally for tally in tallies if tally.event == "succeeded"])
+        counts = read_counts(self._store)
+        yield from _counters(counts)
+        yield _durations([count for count in counts if count.event == "succeeded"])
 
 
-def _counters(tallies: list[Tally]) -> Iterator[Metric]:
+def _counters(counts: list[JobCount]) -> Iterator[Metric]:
     events: Counter[str] = Counter()
     reasons: Counter[str] = Counter()
-    for tally in tallies:
-        events[tally.event] += tally.total
-        if tally.event == "failed":
-            reasons[tally.reason] += tally.total
+    for count in counts:
+        events[count.event] += count.total
+        if count.event == "failed":
+            reasons[count.reason] += count.total
     ended = CounterMetricFamily("fcam_jobs_ended", "Jobs that have ended.", labels=["status"])
     for status in ENDED:
         ended.add_metric([status], events[status])
@@ -57,14 +57,14 @@ def _counters(tallies: list[Tally]) -> Iterator[Metric]:
     )
 
 
-def _durations(tallies: list[Tally]) -> Metric:
+def _durations(counts: list[JobCount]) -> Metric:
     buckets = [
-        (str(float(bound)), sum(tally.total for tally in tallies if tally.bucket <= position))
+        (str(float(bound)), sum(count.total for count in counts if count.bucket <= position))
         for position, bound in enumerate(DURATION_BOUNDS_S)
     ]
     return HistogramMetricFamily(
         "fcam_job_duration_seconds",
         "From the start of a job that succeeded to its end.",
-        buckets=[*buckets, ("+Inf", sum(tally.total for tally in tallies))],
-        sum_value=sum(tally.seconds for tally in tallies),
+        buckets=[*buckets, ("+Inf", sum(count.total for count in counts))],
+        sum_value=sum(count.seconds for count in counts),
     )

@@ -81,6 +81,8 @@ def add_problem_handlers(app: FastAPI) -> None:
 
 async def _answer(request: Request, error: Exception) -> Response:
     response = _refusal_for(error).response()
+    if response.status_code == 507 and isinstance(error, UNAVAILABLE):
+        request.app.state.store.was_full = True  # it may have been a child's write
     if response.status_code == 405:
         response.headers["Allow"] = ", ".join(_allowed_methods(request))
     return response
@@ -91,7 +93,7 @@ def _allowed_methods(request: Request) -> Iterator[str]:
     for method in ("GET", "POST", "DELETE"):
         scope = {**request.scope, "method": method}
         if any(route.matches(scope)[0] is Match.FULL for route in request.app.routes):
-            yield method
+            yield from ("GET", "HEAD") if method == "GET" else (method,)
 
 
 def _refusal_for(error: Exception) -> Refusal:

@@ -94,7 +94,9 @@ async def _patience(
         ),
     ] = None,
 ) -> Patience:
-    asked = _WAIT.search(prefer or "")
+    asked = (
+        _WAIT.search(",".join(request.headers.getlist("prefer"))) if prefer is not None else None
+    )
     seconds = min(float(asked[1]), LONGEST_WAIT_S) if asked else 0
     if asked:
         response.headers["Preference-Applied"] = f"wait={seconds:g}"

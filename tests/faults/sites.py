@@ -94,7 +94,7 @@ class Site:
 
     def samplers(self):
         children = self.worker.family()[1:]
-        return [child for child in children if "fcam_worker.sampler_main" in child.cmdline()]
+        return [child for child in children if "sampler" in child.cmdline()]
 
     def assert_ends_once(self, path, slow_job, attempts):
         job = self.api.wait(path)

@@ -38,7 +38,7 @@ def test_cancel_and_delete_free_the_slot_and_keep_the_sampler_warm(site, method,
     assert site.api.http.request(method, path + ending).is_success
 
     following = site.api.run(small_job())
-    assert site.worker.events("Job stopped", job_id=job_id(path))
+    site.worker.await_event("Job stopped", job_id=job_id(path))
     assert site.sampler_of(following).is_running()
     assert site.api.http.get(f"{path}/result").status_code == (409 if ending else 404)
 

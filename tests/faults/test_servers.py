@@ -22,7 +22,7 @@ def test_a_job_is_accepted_while_redis_is_down_and_runs_when_it_is_back(deployed
     assert "broker" in complaint(api)
     assert api.http.get("/healthz").status_code == 200
     path = api.submit(small_job())
-    assert api.api.events("The broker did not take")
+    api.api.await_event("The broker did not take")
 
     api.redis.start()
     assert api.wait(path)["status"] == "succeeded"

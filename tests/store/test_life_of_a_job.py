@@ -61,7 +61,7 @@ def test_a_lost_lease_can_change_nothing(store):
     assert leases.recover_expired(store) == ([job_id], [])
     fresh = claim(store)
 
-    assert not leases.renew(store, stale, "sampling", 0.5)
+    assert leases.renew(store, {stale: ("sampling", 0.5), fresh: (None, 0)}) == {stale}
     assert not leases.succeed(store, stale, RESULT)
     assert not leases.fail(store, stale, FAILURE)
     assert not leases.abandon(store, stale)

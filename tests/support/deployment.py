@@ -104,7 +104,8 @@ class Deployment(Api):
         )
         self._servers.append(self.redis)
         settings = self.services["postgres"]["environment"]
-        self.postgres = Postgres(settings["POSTGRES_USER"], settings["POSTGRES_PASSWORD"])
+        _, *flags = self.services["postgres"]["command"]
+        self.postgres = Postgres(settings["POSTGRES_USER"], settings["POSTGRES_PASSWORD"], flags)
         self._servers.append(self.postgres)
         self.postgres.sql(f"CREATE DATABASE {settings['POSTGRES_DB']}", database="postgres")
 

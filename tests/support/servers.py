@@ -50,8 +50,9 @@ class Redis:
 
 
 class Postgres:
-    def __init__(self, user, password):
+    def __init__(self, user, password, flags=()):
         self.port = free_port()
+        self._flags = flags
         self._login = {"host": "127.0.0.1", "port": self.port, "user": user, "password": password}
         # It refuses to run as root, and another account cannot enter pytest's folders.
         self._folder = Path(tempfile.mkdtemp(prefix="fcam-postgres"))
@@ -71,7 +72,7 @@ class Postgres:
 
     def start(self):
         command = [postgres_folder() / "postgres", "-D", self._folder / "data"]
-        command += ["-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        command += ["-h", "127.0.0.1", "-p", str(self.port), "-k", "", *self._flags]
         self.program = Program(command, self._folder / "log", os.environ, **self._account)
         eventually(self._answers, "PostgreSQL")
 

@@ -2,24 +2,28 @@
 
 import logging
 import threading
-import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+from fcam_engine.results import Progress
+from fcam_io.children import Child, ChildDied
+from fcam_io.children.stopwatch import Stopwatch
 from fcam_store import leases
-from fcam_store.leases import Claim
-from fcam_store.states import Failure, Stage
+from fcam_store.states import Failure
 from fcam_store.store import UNAVAILABLE, Store, cause_of, is_out_of_space
-from fcam_worker.channel import Died, Done, Failed, Report, Run, Stop, Threads
-from fcam_worker.samplers import Sampler, SamplerPool
+from fcam_worker.fitting import ENGINE_ERROR, OUT_OF_MEMORY, Failed, fit_packed
+from fcam_worker.heartbeat import Held
+from fcam_worker.samplers import Samplers
 
-LOOK_S = 0.1
-RENEW_S = 0.4
-"""Also how soon a cancellation is noticed."""
+LOOK_S = 0.5
 STOP_GRACE_S = 0.5
-STORE_PATIENCE_S = 600
-"""How long a finished fit is held while the database is down or full."""
+RETRY_S = (0.1, 1.5)
+"""The first and the longest pause between tries of a write."""
+SHORTEST_PATIENCE_S = 600
+"""A finished fit is held for as long as a job may run, and at least for this long."""
 
 STORAGE_FULL = Failure(
     "out_of_space",
@@ -32,7 +36,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class _LeaseLost:
-    """The job was canceled, deleted or given to another worker."""
+    pass
 
 
 @dataclass(frozen=True)
@@ -40,76 +44,69 @@ class _ShuttingDown:
     pass
 
 
+_Outcome = dict[str, Any] | Failed | ChildDied | _LeaseLost | _ShuttingDown
+
+
 class Attempt:
     def __init__(
-        self, store: Store, pool: SamplerPool, stopping: threading.Event, claim: Claim
+        self, store: Store, samplers: Samplers, stopping: threading.Event, held: Held
     ) -> None:
         self._store = store
-        self._pool = pool
+        self._samplers = samplers
         self._stopping = stopping
-        self._claim = claim
-        self._stage: Stage | None = None
-        self._progress = 0.0
-        self._renewed_at = time.monotonic()
+        self._held = held
+        self._claim = held.claim
 
     def run(self, job: dict[str, Any]) -> None:
-        with self._pool.borrow() as sampler:
+        with self._samplers.borrow() as (sampler, loaded):
             self._note(logging.INFO, "Job started.", sampler_pid=sampler.pid)
-            outcome = self._await_start_up(sampler) or self._sample(sampler, job)
-            self._settle(outcome, sampler)
+            self._settle(self._await_engine(loaded) or self._sample(sampler, job))
 
-    def _await_start_up(self, sampler: Sampler) -> object | None:
-        while not sampler.ready.wait(LOOK_S):
-            self._stage = "compiling" if sampler.compiling else None
+    def _await_engine(self, loaded: Future[None]) -> _Outcome | None:
+        while not wait([loaded], LOOK_S / 5).done:
+            self._held.stage = "compiling" if self._samplers.compiling else None
             if interruption := self._interruption():
                 return interruption
-        return _ShuttingDown() if self._pool.broken.is_set() else None
+        error = loaded.exception()
+        if isinstance(error, ChildDied):
+            return error
+        if error:
+            self._samplers.broken.set()
+            return _ShuttingDown()
+        return None
 
-    def _sample(self, sampler: Sampler, job: dict[str, Any]) -> object:
-        threads = self._pool.threads_each()
-        sampler.send(Run(job, threads))
-        self._stage = "sampling"
-        limit_s = self._store.config.job_deadline_s
-        deadline = time.monotonic() + limit_s
-        while True:
-            message = sampler.next_message(LOOK_S)
-            if isinstance(message, Report):
-                self._stage = message.stage
-                self._progress = min(max(self._progress, message.fraction), 1.0)
-            elif message is not None:
-                return message
-            overdue = _past_deadline(limit_s) if time.monotonic() > deadline else None
+    def _sample(self, sampler: Child, job: dict[str, Any]) -> _Outcome:
+        held, limit_s, stopwatch = self._held, self._store.config.job_deadline_s, Stopwatch()
+        held.stage = "sampling"
+        fitted = sampler.submit(partial(fit_packed, job), self._take_progress)
+        fitted.add_done_callback(lambda _: held.news.set())
+        while not fitted.done():
+            overdue = _past_deadline(limit_s) if stopwatch.read() > limit_s else None
             if interruption := self._interruption() or overdue:
-                _halt(sampler)
+                _halt(sampler, fitted)
                 return interruption
-            if threads != (threads := self._pool.threads_each()):
-                sampler.send(Threads(threads))
+            if held.news.wait(LOOK_S):
+                held.news.clear()
+        return _outcome_of(fitted)
+
+    def _take_progress(self, progress: Progress) -> None:
+        self._held.stage = progress.stage
+        self._held.progress = min(max(self._held.progress, progress.fraction), 1.0)
 
     def _interruption(self) -> _LeaseLost | _ShuttingDown | None:
         if self._stopping.is_set():
             return _ShuttingDown()
-        return None if self._still_held() else _LeaseLost()
+        return _LeaseLost() if self._held.lost else None
 
-    def _still_held(self) -> bool:
-        """Renew the lease if that is due. While the database is away, assume the best."""
-        if time.monotonic() - self._renewed_at < RENEW_S:
-            return True
-        try:
-            return leases.renew(self._store, self._claim, self._stage, self._progress)
-        except UNAVAILABLE:
-            return True
-        finally:
-            self._renewed_at = time.monotonic()
-
-    def _settle(self, outcome: object, sampler: Sampler) -> None:
+    def _settle(self, outcome: _Outcome) -> None:
         store, claim = self._store, self._claim
         match outcome:
-            case Done(result):
-                self._succeed(result)
+            case dict():
+                self._succeed(outcome)
             case Failed(failure, traceback):
                 self._fail(failure, traceback)
-            case Died():
-                self._note(logging.ERROR, "The sampling process died.", exit_code=sampler.kill())
+            case ChildDied():
+                self._note(logging.ERROR, "The sampling process died.", exit_code=outcome.exit_code)
                 if self._insist(lambda: leases.abandon(store, claim)):
                     self._note(logging.ERROR, "Job failed.", code=leases.WORKER_LOST.code)
             case _ShuttingDown():
@@ -137,35 +134,41 @@ class Attempt:
 
     def _insist(self, write: Callable[[], bool]) -> bool:
         """Repeat a write until the database takes it, so that an outage wastes no finished work."""
-        give_up_at = time.monotonic() + min(STORE_PATIENCE_S, self._store.config.job_deadline_s)
-        pause_s = LOOK_S
+        patience_s = max(SHORTEST_PATIENCE_S, self._store.config.job_deadline_s)
+        (pause_s, longest_s), paused_s, last_cause = RETRY_S, 0.0, None
         while True:
             try:
                 return write()
             except UNAVAILABLE as error:
-                self._note(logging.WARNING, "A write failed.", cause=cause_of(error))
-                if self._stopping.wait(pause_s) or time.monotonic() > give_up_at:
+                if last_cause != (last_cause := cause_of(error)):
+                    self._note(logging.WARNING, "A write failed, and is retried.", cause=last_cause)
+                if self._stopping.wait(pause_s) or paused_s > patience_s:
                     raise
-            pause_s = min(2 * pause_s, self._store.config.lease_s / 4)
-            if not self._still_held():
+            if self._held.lost:
                 return False
+            paused_s, pause_s = paused_s + pause_s, min(2 * pause_s, longest_s)
 
     def _note(self, level: int, message: str, **facts: object) -> None:
         claim = {"job_id": self._claim.job_id, "attempt": self._claim.attempt}
         log.log(level, message, extra=claim | facts)
 
 
-def _halt(sampler: Sampler) -> None:
+def _outcome_of(fitted: Future[dict[str, Any] | Failed]) -> _Outcome:
+    match error := fitted.exception():
+        case None:
+            return fitted.result()
+        case ChildDied():
+            return error
+        case MemoryError():
+            return Failed(OUT_OF_MEMORY)
+    return Failed(ENGINE_ERROR, str(error.__cause__))
+
+
+def _halt(sampler: Child, fitted: Future[Any]) -> None:
     """Ask the process to stop, which keeps it warm. Kill it if it does not."""
-    sampler.send(Stop())
-    give_up_at = time.monotonic() + STOP_GRACE_S
-    while (left_s := give_up_at - time.monotonic()) > 0:
-        message = sampler.next_message(left_s)
-        if isinstance(message, Died):
-            break
-        if message is not None and not isinstance(message, Report):
-            return
-    sampler.kill()
+    sampler.ask_to_stop()
+    if not wait([fitted], STOP_GRACE_S).done:
+        sampler.kill()
 
 
 def _past_deadline(limit_s: float) -> Failed:

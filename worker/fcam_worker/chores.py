@@ -2,18 +2,23 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 
-from fcam_store import leases, removal
+from fcam_store import job_counts, leases, removal, space
+from fcam_store.end_of_job import end_finished_batches
 from fcam_store.store import UNAVAILABLE, Store, cause_of
-from fcam_worker.samplers import SamplerPool
+from fcam_worker.heartbeat import Heartbeat
+from fcam_worker.samplers import Samplers
 
 DAY_S = 24 * 3600
 
 log = logging.getLogger(__name__)
 
 
-def repeat(chore: Callable[[], object], pause_s: float, stopping: threading.Event) -> None:
+def repeat(
+    chore: Callable[[], object], pause_s: Callable[[], float], stopping: threading.Event
+) -> None:
     """Do a chore now and after every pause. No error ends the loop."""
     while not stopping.is_set():
         try:
@@ -22,32 +27,40 @@ def repeat(chore: Callable[[], object], pause_s: float, stopping: threading.Even
             log.warning("The database is unavailable.", extra={"cause": cause_of(error)})
         except Exception:
             log.exception("A chore failed, and will be tried again.")
-        stopping.wait(pause_s)
+        stopping.wait(pause_s())
 
 
 class Reconciler:
     """Makes the queue agree with the database again, after a worker or a message was lost."""
 
-    def __init__(self, store: Store, pool: SamplerPool) -> None:
+    def __init__(self, store: Store, samplers: Samplers, heartbeat: Heartbeat) -> None:
         self._store = store
-        self._pool = pool
-        self._in_touch = True
+        self._samplers = samplers
+        self._heartbeat = heartbeat
+        self._in_touch_at: float | None = time.time()
 
     def __call__(self) -> None:
-        # After an outage every lease looks dead, so their holders get one round to renew them.
-        was_in_touch, self._in_touch = self._in_touch, False
-        if was_in_touch:
+        # After an outage or a sleep every lease looks dead. Their holders get a round to renew.
+        in_touch_at, self._in_touch_at = self._in_touch_at, None
+        if in_touch_at and time.time() - in_touch_at < self._store.config.lease_s / 2:
             self._recover_expired()
-        if free_slots := self._pool.free_slots:
+        end_finished_batches(self._store)
+        if free_slots := self._samplers.free_slots:
             self._store.queue.publish(leases.next_queued(self._store, free_slots))
-        self._in_touch = True
+        self._in_touch_at = time.time()
 
     def _recover_expired(self) -> None:
-        retried, failed = leases.recover_expired(self._store)
+        own = [held.claim.lease for held in self._heartbeat.held]
+        retried, failed = leases.recover_expired(self._store, own)
         for job_id in retried:
             log.warning("Job queued again: its worker fell silent.", extra={"job_id": job_id})
         for job_id in failed:
             log.error("Job failed.", extra={"job_id": job_id, "code": leases.WORKER_LOST.code})
+
+
+def compact(store: Store) -> None:
+    job_counts.fold(store)
+    space.give_back(store)
 
 
 def sweep(store: Store) -> None:

@@ -2,10 +2,13 @@
 
 import logging
 import ssl
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from functools import cache
 
 import httpx
+import truststore
 from standardwebhooks import Webhook
 
 from fcam_engine.version import __version__
@@ -16,8 +19,17 @@ from fcam_store.webhooks import Call
 TIMEOUT_S = 10
 MOST_ATTEMPTS = 20
 LONGEST_DELAY_S = 4 * 3600
+LONGEST_RETRY_AFTER_S = 24 * 3600
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Refusal:
+    cause: str
+    """Without the URL, which may hold a token."""
+    for_good: bool = False
+    retry_after_s: float = 0
 
 
 def deliver_due(store: Store) -> None:
@@ -25,20 +37,21 @@ def deliver_due(store: Store) -> None:
         facts = {"subject_id": call.subject_id, "attempt": call.attempts}
         if not webhooks.is_allowed(store.config, call.url):
             log.warning("Webhook dropped: its host is not in FCAM_WEBHOOK_HOSTS.", extra=facts)
-        elif (cause := _post(store, call)) is None:
+        elif (refusal := _post(store, call)) is None:
             log.info("Webhook delivered.", extra=facts)
-        elif call.attempts >= MOST_ATTEMPTS:
-            log.error("Webhook given up.", extra=facts | {"cause": cause})
+        elif refusal.for_good or call.attempts >= MOST_ATTEMPTS:
+            log.error("Webhook given up.", extra=facts | {"cause": refusal.cause})
         else:
-            log.warning("Webhook failed, and will be tried again.", extra=facts | {"cause": cause})
-            delay_s = store.config.webhook_retry_s * 2 ** (call.attempts - 1)
-            webhooks.postpone(store, call, min(delay_s, LONGEST_DELAY_S))
+            facts["cause"] = refusal.cause
+            log.warning("Webhook failed, and will be tried again.", extra=facts)
+            backed_off_s = store.config.webhook_retry_s * 2 ** (call.attempts - 1)
+            delay_s = max(min(backed_off_s, LONGEST_DELAY_S), refusal.retry_after_s)
+            webhooks.postpone(store, call, delay_s)
             continue
         webhooks.remove(store, call)
 
 
-def _post(store: Store, call: Call) -> str | None:
-    """Returns why the call failed, without its URL, which may hold a token."""
+def _post(store: Store, call: Call) -> _Refusal | None:
     assert store.config.webhook_secret  # Config allows no hosts without it
     sent_at = datetime.now(UTC)
     signer = Webhook(store.config.webhook_secret.get_secret_value())
@@ -61,12 +74,33 @@ def _post(store: Store, call: Call) -> str | None:
             trust_env=False,
             verify=_trust(),
         ) as answer:
-            return None if answer.is_success else f"HTTP {answer.status_code}"
+            return None if answer.is_success else _refusal(answer)
     except httpx.HTTPError as error:
-        return type(error).__name__
+        return _Refusal(type(error).__name__)
+
+
+def _refusal(answer: httpx.Response) -> _Refusal:
+    return _Refusal(
+        f"HTTP {answer.status_code}",
+        for_good=answer.status_code == httpx.codes.GONE,
+        retry_after_s=min(
+            _seconds_in(answer.headers.get("retry-after", "")), LONGEST_RETRY_AFTER_S
+        ),
+    )
+
+
+def _seconds_in(retry_after: str) -> float:
+    """The header holds a number of seconds, or a date."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        date = parsedate_to_datetime(retry_after)
+        return (date.replace(tzinfo=date.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
+    except (ValueError, OverflowError):
+        return 0
 
 
 @cache
 def _trust() -> ssl.SSLContext:
     """The machine's certificate authorities, among which an institute keeps its own."""
-    return ssl.create_default_context()
+    return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)

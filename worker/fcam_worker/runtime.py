@@ -1,30 +1,30 @@
 """A running worker: Celery's threads pool, the sampling processes, and the chores."""
 
 import logging
-import socket
 import threading
 import time
-import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 
-from celery.bootsteps import CLOSE
 from celery.concurrency.thread import TaskPool
+from celery.exceptions import WorkerShutdown
 
-from fcam_store import leases, workers
+from fcam_store import leases
 from fcam_store.queue import RUN_JOB, Queue
 from fcam_store.store import UNAVAILABLE, Store, cause_of
-from fcam_store.workers import LiveWorker
 from fcam_worker.attempt import Attempt
-from fcam_worker.chores import Reconciler, repeat, sweep, sweep_pause_s
+from fcam_worker.chores import Reconciler, compact, repeat, sweep, sweep_pause_s
 from fcam_worker.delivery import deliver_due
-from fcam_worker.samplers import SamplerPool
+from fcam_worker.heartbeat import Heartbeat
+from fcam_worker.samplers import Samplers
 
+CONNECTIONS = 1
+"""For the slots and the chores, which take turns. The heartbeat opens one more."""
 HAND_BACK_S = 5
 WEBHOOK_SENDERS = 2
-WEBHOOK_PAUSE_S = 0.25
+COMPACT_ROUNDS = 5
 
 log = logging.getLogger(__name__)
 
@@ -37,14 +37,18 @@ class _ThreadsPool(TaskPool):  # type: ignore[misc]
 
 
 class Worker:
-    def __init__(self, store: Store, pool: SamplerPool) -> None:
-        self._id = uuid.uuid4().hex
-        self._store = store
-        self._pool = pool
-        self._stopping = threading.Event()
-        self._awake: set[threading.Thread] = set()
+    def __init__(self, store: Store, samplers: Samplers) -> None:
         assert isinstance(store.queue, Queue)
         celery = store.queue.celery
+        self._store = store
+        self._samplers = samplers
+        # On SQLite a second connection would only wait for the same lock.
+        self._for_heartbeat = (
+            store if store.file else Store(store.config, store.queue, connections=1)
+        )
+        self._heartbeat = Heartbeat(self._for_heartbeat, samplers)
+        self._stopping = threading.Event()
+        self._awake: set[threading.Thread] = set()
 
         @celery.task(name=RUN_JOB, shared=False)  # type: ignore[untyped-decorator]
         def run_job(job_id: str) -> None:
@@ -52,9 +56,9 @@ class Worker:
             self._run_queued_jobs()
 
         self._celery = celery.WorkController(
-            hostname=f"fcam@{self._id}",
+            hostname=f"fcam@{self._heartbeat.worker_id}",
             pool_cls=_ThreadsPool,
-            concurrency=pool.slots,
+            concurrency=samplers.slots,
             without_gossip=True,
             without_heartbeat=True,
             without_mingle=True,
@@ -64,27 +68,34 @@ class Worker:
     def running(self) -> Iterator[threading.Thread]:
         """Work until the block is left, then hand running jobs back.
 
-        Yields Celery's thread, which ends early only if the worker cannot go on.
+        Yields a thread that ends early only if the worker cannot go on.
         """
-        store, round_s = self._store, min(self._store.config.lease_s / 6, 2)
-        self._announce()
-        consumer = _start("consumer", self._consume)
-        heartbeat = self._repeat("heartbeat", self._announce, round_s)
-        self._repeat("reconciler", Reconciler(store, self._pool), round_s)
-        self._repeat("sweeper", partial(sweep, store), sweep_pause_s(store))
+        store, heartbeat = self._store, self._heartbeat
+        heartbeat.beat()
+        consumer = _start("consumer", self._celery.start)
+        beating = self._repeat("heartbeat", heartbeat.beat, lambda: heartbeat.pause_s)
+        reconcile = Reconciler(store, self._samplers, heartbeat)
+        self._repeat("reconciler", reconcile, lambda: heartbeat.round_s)
+        self._repeat(
+            "compactor", partial(compact, store), lambda: COMPACT_ROUNDS * heartbeat.round_s
+        )
+        self._repeat("sweeper", partial(sweep, store), partial(sweep_pause_s, store))
         for _ in range(WEBHOOK_SENDERS if store.config.webhook_hosts else 0):
-            self._repeat("webhooks", partial(deliver_due, store), WEBHOOK_PAUSE_S)
+            self._repeat("webhooks", partial(deliver_due, store), lambda: heartbeat.pause_s)
         try:
-            yield consumer
+            yield _start("health", partial(self._while_healthy, consumer))
         finally:
-            self._stop_consuming()
             self._stopping.set()
+            # Celery's loop can be ended only from its own thread.
+            self._celery.consumer.call_soon(_leave_the_loop)
+            for held in heartbeat.held:
+                held.news.set()
             give_up_at = time.monotonic() + HAND_BACK_S
             while self._awake and time.monotonic() < give_up_at:
                 time.sleep(0.01)
-            heartbeat.join(1)
-            with suppress(*UNAVAILABLE):
-                workers.withdraw(store, self._id)
+            beating.join(1)
+            heartbeat.withdraw()
+            self._for_heartbeat.engine.dispose()
 
     def _run_queued_jobs(self) -> None:
         """A message only wakes a slot; the database says whose turn it is, until none is left.
@@ -95,7 +106,8 @@ class Worker:
         try:
             while self._fit_for_work() and (claimed := leases.claim_next(self._store)):
                 claim, job = claimed
-                Attempt(self._store, self._pool, self._stopping, claim).run(job)
+                with self._heartbeat.holding(claim) as held:
+                    Attempt(self._store, self._samplers, self._stopping, held).run(job)
         except UNAVAILABLE as error:  # a reconciler takes it from here
             log.warning("The database is unavailable.", extra={"cause": cause_of(error)})
         finally:
@@ -103,26 +115,20 @@ class Worker:
 
     def _fit_for_work(self) -> bool:
         """A faulty installation stops this worker. Otherwise it would fail the whole queue."""
-        if self._pool.broken.is_set():
-            self._stop_consuming()
-        return not (self._pool.broken.is_set() or self._stopping.is_set())
+        return not (self._samplers.broken.is_set() or self._stopping.is_set())
 
-    def _consume(self) -> None:
-        self._celery.start()
-        self._celery.stop()
+    def _while_healthy(self, consumer: threading.Thread) -> None:
+        while self._fit_for_work() and consumer.is_alive():
+            consumer.join(0.5)
 
-    def _stop_consuming(self) -> None:
-        """Leave Celery's loop. Its own `stop` must be called from the thread that runs it."""
-        self._celery.consumer.blueprint.state = CLOSE
-
-    def _announce(self) -> None:
-        if not self._fit_for_work():
-            return
-        worker = LiveWorker(socket.gethostname(), self._pool.slots, self._pool.compiling)
-        workers.announce(self._store, self._id, worker)
-
-    def _repeat(self, name: str, chore: Callable[[], object], pause_s: float) -> threading.Thread:
+    def _repeat(
+        self, name: str, chore: Callable[[], object], pause_s: Callable[[], float]
+    ) -> threading.Thread:
         return _start(name, partial(repeat, chore, pause_s, self._stopping))
+
+
+def _leave_the_loop() -> None:
+    raise WorkerShutdown(0)
 
 
 def _start(name: str, target: Callable[[], object]) -> threading.Thread:

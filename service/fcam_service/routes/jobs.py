@@ -12,7 +12,7 @@ from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
 from fcam_service.job_intake import job_input
 from fcam_service.json_body import Body, JsonBody, body_schema
 from fcam_service.problems import problems
-from fcam_service.tickets import make_ticket
+from fcam_service.submission_details import make_ticket
 from fcam_service.waiting import Wait
 from fcam_store import jobs, removal
 from fcam_store.jobs import JobRecord

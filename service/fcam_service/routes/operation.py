@@ -11,6 +11,7 @@ from fcam_io.schemas.jobs import Answer
 from fcam_service.dependencies import TheStore, authenticated
 from fcam_service.metrics import StoreCollector
 from fcam_service.problems import Refusal, problems
+from fcam_store.space import has_room
 from fcam_store.store import UNAVAILABLE
 from fcam_store.workers import live_workers
 
@@ -39,10 +40,12 @@ async def get_health() -> Health:
 
 @router.get("/readyz", responses=problems(503))
 def get_readiness(store: TheStore) -> Readiness:
-    """The database, the broker and at least one worker answer. A 503 says which does not."""
+    """Database, broker and a worker answer, and the disk has room. A 503 says what fails."""
     try:
         workers = live_workers(store)
         faults = [] if workers else ["No worker is running."]
+        if not has_room(store):
+            faults.append("The database's disk is full. Delete jobs or batches, or make room.")
     except UNAVAILABLE:
         faults = ["The database does not answer."]
     if not store.queue.answers():
