@@ -1,7 +1,7 @@
 """A job's input and result as rows of bytes. The sampling process uses this, so it has no SQL."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 
 from fcam_engine import Fit, Groups, Settings
 from fcam_engine.posterior import Candidates, CountDraws, Frames, Listing
+from fcam_engine.responses.options import Schedule, Windows
+from fcam_engine.responses.trials import Trials
 from fcam_engine.results import Clusters, Diagnostics, FiringRates, Notice, Step, Summary
+from fcam_io.schemas.inspection import Session
 from fcam_store import codec
 
 T = TypeVar("T")
@@ -31,6 +34,10 @@ class JobInput:
     """What was done to the trace on its way in. The result lists these before the engine's."""
     warnings: Sequence[Notice] = ()
     """What was doubtful on the way in. The result lists these before the engine's."""
+    sessions: Sequence[Session] = ()
+    """Where the recording pauses. They turn the result's times into the user's."""
+    schedule: Schedule | None = None
+    """A single job's trials. They are stored beside it, since the fit does not need them."""
 
 
 @dataclass(frozen=True)
@@ -40,13 +47,19 @@ class _Description:
     settings: dict[str, Any]
     steps: list[Step]
     warnings: list[Notice]
+    sessions: list[Session] = field(default_factory=list)
 
 
 def pack_input(job: JobInput) -> dict[str, Any]:
     # A request inherits from Settings; its other fields are no settings.
     given = job.settings.model_dump(exclude_unset=True, include=set(Settings.model_fields))
     description = _Description(
-        job.frame_rate_hz, job.start_s, given, list(job.steps), list(job.warnings)
+        job.frame_rate_hz,
+        job.start_s,
+        given,
+        list(job.steps),
+        list(job.warnings),
+        list(job.sessions),
     )
     traces = {"trace": job.trace} | ({} if job.neuropil is None else {"neuropil": job.neuropil})
     return {
@@ -70,7 +83,34 @@ def unpack_input(row: Row) -> JobInput:
         start_s=description.start_s,
         steps=description.steps,
         warnings=description.warnings,
+        sessions=description.sessions,
     )
+
+
+def unpack_sessions(row: Row) -> list[Session]:
+    codec.check_format(row["format"])
+    return codec.unpack_document(_Description, row["description"]).sessions
+
+
+@dataclass(frozen=True)
+class _Schedule:
+    windows: Windows
+    labels: tuple[str, ...]
+    codes: list[int]
+    start_s: list[float]
+    stop_s: list[float]
+
+
+def pack_schedule(schedule: Schedule) -> bytes:
+    trials = schedule.trials
+    arrays = (trials.codes.tolist(), trials.start_s.tolist(), trials.stop_s.tolist())
+    return codec.pack_document(_Schedule(schedule.windows, trials.labels, *arrays))
+
+
+def unpack_schedule(packed: bytes) -> Schedule:
+    kept = codec.unpack_document(_Schedule, packed)
+    arrays = (np.array(kept.codes, np.int32), np.array(kept.start_s), np.array(kept.stop_s))
+    return Schedule(Trials(kept.labels, *arrays), kept.windows)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,15 @@
-"""Reading stored results, a few parts at a time."""
+"""Reading a job's stored result, a few parts at a time, and its input."""
 
 from typing import Any, TypeVar
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, Table, select
 
 from fcam_engine import Fit
+from fcam_io.schemas.inspection import Session
 from fcam_store.errors import NotFound
-from fcam_store.payloads import Part, Row, unpack_result
+from fcam_store.payloads import JobInput, Part, Row, unpack_input, unpack_result, unpack_sessions
 from fcam_store.store import Store
-from fcam_store.tables import results
+from fcam_store.tables import inputs, results
 
 T = TypeVar("T")
 
@@ -34,9 +35,20 @@ def read_fit(store: Store, job_id: str) -> Fit:
     return unpack_result(_read(store, job_id, select(results)))
 
 
-def _read(store: Store, job_id: str, query: Select[*tuple[Any, ...]]) -> Row:
+def read_input(store: Store, job_id: str) -> JobInput:
+    return unpack_input(_read(store, job_id, select(inputs), inputs))
+
+
+def read_sessions(store: Store, job_id: str) -> list[Session]:
+    query = select(inputs.c.format, inputs.c.description)
+    return unpack_sessions(_read(store, job_id, query, inputs))
+
+
+def _read(
+    store: Store, job_id: str, query: Select[*tuple[Any, ...]], table: Table = results
+) -> Row:
     with store.read() as db:
-        row = db.execute(query.where(results.c.job_id == job_id)).mappings().first()
+        row = db.execute(query.where(table.c.job_id == job_id)).mappings().first()
     if row is None:
         raise NotFound("The job has been deleted.")
     return row

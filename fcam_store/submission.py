@@ -11,11 +11,13 @@ from typing import Any
 from sqlalchemy import Connection, Table, func, insert, select
 from sqlalchemy.exc import IntegrityError
 
+from fcam_engine.responses.options import Schedule
 from fcam_store.errors import KeyReused, QueueFull
 from fcam_store.payloads import JobInput, pack_input
 from fcam_store.removal import delete_orphans
 from fcam_store.store import UNAVAILABLE, Store
 from fcam_store.tables import batches, inputs, jobs
+from fcam_store.trials import insert_schedule
 from fcam_store.turns import FIRST, current_turn
 from fcam_store.workers import count_slots
 
@@ -52,6 +54,8 @@ def submit_job(store: Store, ticket: Ticket, job: JobInput) -> str:
             db.execute(insert(jobs), {**_queued(job_id, ticket), "turn": FIRST})
             _check_room(store, db)
             db.execute(insert(inputs), {"job_id": job_id, **packed})
+            if job.schedule:
+                insert_schedule(db, "job_id", job_id, job.schedule)
     except IntegrityError:
         if earlier := _earlier(store, jobs, ticket):
             return earlier
@@ -71,6 +75,7 @@ def submit_batch(
     ticket: Ticket,
     neurons: Iterable[tuple[str, JobInput]],
     intake: Callable[[], object],
+    schedule: Schedule | None = None,
 ) -> str:
     """Queue a job for each (name, input), all or none, and return the batch's id.
 
@@ -93,6 +98,8 @@ def submit_batch(
         description = intake()
         with store.write() as db:
             _insert_batch(db, batch_id, ticket, names, description)
+            if schedule:
+                insert_schedule(db, "batch_id", batch_id, schedule)
             _check_room(store, db, own=len(names))
             slots = count_slots(db)
     except Exception as error:

@@ -1,6 +1,6 @@
 """What the analyses of responses report. The service's answers and schemas are these classes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from fcam_engine.results import Interval, Notice, documented
@@ -96,38 +96,38 @@ class NeuronResponses:
 
     counts: Counts
     """If `relative`, all its rates are right only up to a common factor."""
-    responsive_p: float | None
+    responsive_p: float | None = None
     """Against firing that is unrelated to the trials: the same in the baseline and throughout the
     window, and the same for every stimulus. Null where the design cannot say."""
-    selective_p: float | None
+    selective_p: float | None = None
     """Against one rate in the window for all stimuli. Null where the design cannot say."""
-    preferred: str | None
+    preferred: str | None = None
     """The stimulus with the highest rate. Null unless the neuron is selective at 0.05: by
     `selective_p` for one job, and by `selective_q` in a batch."""
-    change: Literal["up", "down"] | None
-    """For a responsive neuron: the sign of its largest change from the baseline, where the
-    interval of that change leaves out 0."""
-    latency_s: float | None
+    change: Literal["up", "down"] | None = None
+    """For a responsive neuron: the sign of its clearest change from the baseline, if that is more
+    than two standard errors."""
+    latency_s: float | None = None
     """By how much the default window was moved. Null unless a response showed a latency."""
-    baseline_hz: Interval | None
-    groups: list[GroupResponse]
-    preferred_degrees: float | None
+    baseline_hz: Interval | None = None
+    groups: list[GroupResponse] = field(default_factory=list)
+    preferred_degrees: float | None = None
     """The angle of the rates' vector sum, from 0 to 360, or to 180 for orientations. It and the
     indices describe any neuron, selective or not, and noise alone makes an index positive."""
-    preferred_orientation_degrees: float | None
-    direction_index: float | None
+    preferred_orientation_degrees: float | None = None
+    direction_index: float | None = None
     """The length of the rates' vector sum over their plain sum."""
-    orientation_index: float | None
+    orientation_index: float | None = None
     """The same with doubled angles: one less the circular variance."""
-    dsi: float | None
+    dsi: float | None = None
     """(preferred - opposite) / (preferred + opposite)."""
-    osi: float | None
+    osi: float | None = None
     """(preferred - orthogonal) / (preferred + orthogonal)."""
-    held_out: HeldOut | None
+    held_out: HeldOut | None = None
 
 
 @documented
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Responses(NeuronResponses):
     """What one neuron does on the trials, and how that was found."""
 
@@ -136,14 +136,14 @@ class Responses(NeuronResponses):
 
 
 @documented
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ResponsesRow(NeuronResponses):
     """One neuron of a recording."""
 
     name: str
     job_id: str
-    responsive_q: float | None
-    selective_q: float | None
+    responsive_q: float | None = None
+    selective_q: float | None = None
     """Each `_q` is the false discovery rate over the neurons at which this one would be found."""
 
 

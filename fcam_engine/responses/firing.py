@@ -1,6 +1,7 @@
 """What the analyses of responses need of one neuron's fit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from fcam_engine.fdr import pps_threshold
 from fcam_engine.posterior import CountDraws, Frames, Listing
 from fcam_engine.responses.answers import Counts
+from fcam_engine.responses.runs import Floats, Indices
 from fcam_engine.results import Summary
 
 
@@ -44,6 +46,21 @@ class Clock:
     start_s: float = 0.0
 
 
+class Totals:
+    """Sums of a series over any stretches of frames. Frames outside the recording add nothing."""
+
+    def __init__(self, series: Floats | NDArray[np.bool_]) -> None:
+        self._running = np.zeros(len(series) + 1)
+        np.cumsum(series, out=self._running[1:])
+
+    def between(self, first: Indices, stop: Indices) -> Floats:
+        running = self._running
+        return np.maximum(running.take(stop, mode="clip") - running.take(first, mode="clip"), 0)
+
+    def in_bins(self, edges: Indices) -> Floats:
+        return np.maximum(np.diff(self._running.take(edges, mode="clip")), 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Firing:
     """A neuron's action potentials."""
@@ -68,3 +85,7 @@ class Firing:
         listed = listing.probability > pps_threshold(listing.probability, summary.fdr)
         times_s = clock.start_s + np.sort(listing.position[listed]) / clock.frame_rate_hz
         return cls(clock, expected, observed, draws, times_s, summary.counts)
+
+    @cached_property
+    def spikes(self) -> Totals:
+        return Totals(self.expected)

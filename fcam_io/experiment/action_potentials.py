@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from fcam_engine import InputError
 from fcam_engine.posterior import list_action_potentials
 from fcam_engine.responses.firing import NeedsRefit
-from fcam_engine.results import ActionPotentials
+from fcam_engine.results import ActionPotential, ActionPotentials
 from fcam_io.experiment.source import Experiment, Result
 from fcam_io.schemas.batches import BatchActionPotentials, NeuronActionPotentials
+from fcam_io.schemas.inspection import Session
+from fcam_io.sessions import to_file_clock
 
 MOST_LABELS_NAMED = 12
 
@@ -26,21 +30,34 @@ def action_potentials(
     for member in experiment.members("summary", "listing", offset=offset, limit=limit):
         row = NeuronActionPotentials(name=member.name, job_id=member.job_id)
         if member.result:
-            listed = action_potentials_of(member.result, labels, fdr, group)
+            listed = action_potentials_of(
+                member.result, labels, experiment.reading.sessions, fdr, group
+            )
             row = row.model_copy(update=vars(listed) | {"counts": member.result.summary.counts})
         rows.append(row)
     return BatchActionPotentials(neurons=rows)
 
 
 def action_potentials_of(
-    result: Result, labels: tuple[str, ...], fdr: float | None, group: str | None
+    result: Result,
+    labels: tuple[str, ...],
+    sessions: Sequence[Session],
+    fdr: float | None,
+    group: str | None,
 ) -> ActionPotentials:
     """The threshold is the whole trace's, whichever group is asked for."""
     if result.listing is None:
         raise NeedsRefit
     listed = list_action_potentials(result.summary, result.listing, labels, fdr)
     chosen = [each for each in listed.action_potentials if group in (None, each.group)]
-    return ActionPotentials(listed.fdr, chosen)
+    times = np.array([each.time_s for each in chosen])
+    paused = to_file_clock(times, sessions, result.summary.frame_rate_hz) - times
+    return ActionPotentials(listed.fdr, list(map(_later, chosen, paused.tolist())))
+
+
+def _later(each: ActionPotential, by_s: float) -> ActionPotential:
+    times = (each.time_s + by_s, each.earliest_s + by_s, each.latest_s + by_s)
+    return ActionPotential(*times, each.probability, each.group) if by_s else each
 
 
 def check_label(label: str, labels: Sequence[str], pointer: str) -> None:

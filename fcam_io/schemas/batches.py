@@ -10,7 +10,7 @@ from fcam_io.readers.options import ReadOptions
 from fcam_io.schemas.arrays import Samples
 from fcam_io.schemas.inspection import Inspection as Inspection
 from fcam_io.schemas.inspection import Reading as Reading
-from fcam_io.schemas.inspection import Skipped
+from fcam_io.schemas.inspection import ShownReading, Skipped
 from fcam_io.schemas.jobs import Answer, LabelledSpan
 from fcam_io.schemas.requests import FrameRate, JobRequest, Label, Seconds, Submission
 from fcam_io.schemas.states import Failure, Stage, Status
@@ -73,7 +73,7 @@ class Counts(Answer):
     total: int
 
 
-class Batch(Reading):
+class Batch(ShownReading):
     """The fits of one recording: a job for each neuron."""
 
     id: str

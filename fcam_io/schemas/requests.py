@@ -3,8 +3,9 @@
 from typing import Annotated, Any
 
 import pydantic_core
-from pydantic import BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import AliasChoices, BeforeValidator, ConfigDict, Field, field_validator
 
+from fcam_engine.responses.options import Windows
 from fcam_engine.settings import Options, Settings
 from fcam_io.schemas.arrays import LONGEST_LABEL, Labels, Samples
 
@@ -32,7 +33,7 @@ class Epoch(Options):
     label: Label
 
 
-class Submission(Settings):
+class Submission(Windows, Settings):
     """The fields that a job and a batch share."""
 
     name: Name | None = None
@@ -41,8 +42,11 @@ class Submission(Settings):
     """Anything you want to keep with it, up to 64 kB. It is returned unchanged."""
     groups: Labels | None = None
     """One stimulus label a frame. Without `groups` or `epochs`, all frames form the group `all`."""
-    epochs: Annotated[list[Epoch], Field(fail_fast=True)] | None = None
-    """The stimuli as stretches of time, in place of `groups`. Other frames get the label `none`."""
+    epochs: Annotated[list[Epoch], Field(fail_fast=True)] | None = Field(
+        default=None, validation_alias=AliasChoices("epochs", "trials")
+    )
+    """The stimuli as stretches of time, in place of `groups`. Other frames get the label `none`.
+    They are also kept as the trials, and may be sent as `trials`."""
     split_epochs: Annotated[bool, Field(strict=True)] = False
     """Make each epoch, or each run of equal labels, its own group: `grating #1`, `grating #2`."""
     webhook_url: Annotated[str, Field(max_length=2000)] | None = None

@@ -1,12 +1,16 @@
 """What a user sends to ask about trials, behaviour and ensembles, or to fit again."""
 
-from typing import Annotated, Literal
+from math import prod
+from typing import Annotated, Literal, cast
 
-from pydantic import Field
+from pydantic import AliasChoices, Field
 
+from fcam_engine import InputError
 from fcam_engine.responses.options import Selection, Windows
 from fcam_engine.settings import Options
 from fcam_io.schemas.arrays import Samples, Tracks
+from fcam_io.schemas.inspection import InspectedTrial
+from fcam_io.schemas.jobs import Answer
 from fcam_io.schemas.requests import Epoch, Label, Submission
 
 MOST_BINS_A_DIMENSION = 1000
@@ -21,8 +25,22 @@ Edges = Annotated[
 class ResponsesRequest(Windows):
     """Trials and windows. What is left out is taken from those that are stored."""
 
-    trials: Annotated[list[Epoch], Field(min_length=1, fail_fast=True)] | None = None
-    """In any order. They may overlap, and need no `stop_s`."""
+    trials: Annotated[list[Epoch], Field(min_length=1, fail_fast=True)] | None = Field(
+        default=None, validation_alias=AliasChoices("trials", "epochs")
+    )
+    """In any order. They may overlap, need no `stop_s`, and may be sent as `epochs`."""
+
+
+class StoredTrials(Answer):
+    """The trials as they were given, in order of onset, and the windows that were asked for.
+
+    Where the labels came one a frame, each run of one label is a trial.
+    """
+
+    trials: list[InspectedTrial]
+    window_s: tuple[float, float] | None
+    baseline_s: tuple[float, float] | None
+    bin_s: float | None
 
 
 class BatchResponsesRequest(ResponsesRequest, Selection):
@@ -56,6 +74,27 @@ class TuningRequest(Binning):
     """A number or a pair for each sample, and null where it is not known."""
     timestamps: Samples | None = None
     """Each sample's time in seconds, on the recording's clock. Default: one sample a frame."""
+
+    @property
+    def each_dimension(self) -> list[int | list[float]]:
+        n_dimensions = self.values.shape[1]
+        if isinstance(self.bins, int):
+            return [self.bins] * n_dimensions
+        # One dimension's edges need no list around them.
+        bins = cast(list[int | list[float]], [self.bins] if len(self.bins) > 2 else self.bins)
+        if len(bins) != n_dimensions:
+            raise InputError(
+                "/bins",
+                f"The behaviour has {n_dimensions} dimensions, and `bins` {len(bins)}. Give one "
+                "number, or a number or a list of edges for each dimension.",
+            )
+        return bins
+
+    @property
+    def n_bins(self) -> int:
+        return prod(
+            bins if isinstance(bins, int) else len(bins) - 1 for bins in self.each_dimension
+        )
 
 
 class BatchTuningRequest(TuningRequest, Selection):

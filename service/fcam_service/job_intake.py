@@ -3,10 +3,13 @@
 from dataclasses import replace
 
 from fcam_engine import Groups, InputError
+from fcam_engine.responses.options import Schedule, Windows
+from fcam_engine.responses.trials import Trials
 from fcam_engine.validation import check_groups, check_settings, check_trace
-from fcam_io.labels import groups_from_epochs, split_runs
+from fcam_io.experiment.schedule import windows_of
+from fcam_io.labels import groups_from_epochs, split_runs, trials_from_epochs
 from fcam_io.readers.clock import clock_of
-from fcam_io.schemas.requests import JobRequest
+from fcam_io.schemas.requests import JobRequest, Submission
 from fcam_service import limits
 from fcam_store.config import Config
 from fcam_store.payloads import JobInput
@@ -30,7 +33,8 @@ def job_input(request: JobRequest, config: Config) -> JobInput:
         neuropil=request.neuropil,
         start_s=request.start_s or 0.0,
     )
-    job = _labelled(_on_its_clock(job, request, config), request)
+    job = _on_its_clock(job, request, config)
+    job = replace(_labelled(job, request), schedule=_schedule(job, request))
     limits.check_group_count(config, job.groups, "/epochs" if request.epochs else "/groups")
     check_settings(request, job.trace.size)
     return job
@@ -84,3 +88,18 @@ def _labelled(job: JobInput, request: JobRequest) -> JobInput:
             raise InputError("/split_epochs", "There is nothing to split. Give epochs or groups.")
         return replace(job, groups=split_runs(job.groups))
     return job
+
+
+def _schedule(unsplit: JobInput, request: JobRequest) -> Schedule | None:
+    trials = trials_from_epochs(request.epochs) if request.epochs else None
+    return schedule_to_keep(trials, unsplit.groups, unsplit.frame_rate_hz, unsplit.start_s, request)
+
+
+def schedule_to_keep(
+    trials: Trials | None, groups: Groups, frame_rate_hz: float, start_s: float, asked: Submission
+) -> Schedule | None:
+    """None where the stored labels say all: their runs are the trials."""
+    windows = windows_of(asked)
+    if trials is None and windows == Windows() and not asked.split_epochs:
+        return None
+    return Schedule(trials or Trials.from_groups(groups, frame_rate_hz, start_s), windows)

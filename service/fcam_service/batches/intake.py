@@ -15,10 +15,11 @@ from fcam_io.schemas.batches import BatchFields, BatchOptions, BatchRequest
 from fcam_io.schemas.inspection import Inspection
 from fcam_service import limits
 from fcam_service.batches.upload import Upload
+from fcam_service.job_intake import schedule_to_keep
 from fcam_service.json_body import parse_model
 from fcam_service.tickets import make_ticket
-from fcam_store.config import GIB, MIB, Config
-from fcam_store.payloads import JobInput
+from fcam_store.config import Config
+from fcam_store.recording_inputs import inputs_of
 from fcam_store.store import Store
 from fcam_store.submission import Ticket, submit_batch
 
@@ -64,7 +65,6 @@ def take_order(upload: Upload, config: Config, *, stage: bool) -> Order:
     limits.check_iterations(config, asked)
     options = upload.folder / "options.json"
     options.write_bytes(text)
-    n_bytes = sum(path.stat().st_size for path in upload.folder.iterdir())
     task = Task(
         folder=upload.folder,
         options=options,
@@ -73,9 +73,6 @@ def take_order(upload: Upload, config: Config, *, stage: bool) -> Order:
         json_rows=rows,
         stage=stage,
         limits=Limits(config.max_unpacked_bytes, config.max_frames, config.max_neurons),
-        # A small file that takes long, or takes gigabytes, is a damaged one.
-        timeout_s=min(config.read_timeout_s, 30 + 2 * n_bytes / MIB),
-        memory_bytes=2 * GIB + min(2 * config.max_unpacked_bytes, 100 * n_bytes),
     )
     return Order(asked, task)
 
@@ -92,24 +89,15 @@ def inspection_of(order: Order, prepared: Prepared, config: Config) -> Inspectio
 
 
 def store_batch(store: Store, ticket: Ticket, order: Order, prepared: Prepared) -> str:
-    recording = _opened(order, prepared, store.config)
+    return store_recording(store, ticket, _opened(order, prepared, store.config))
+
+
+def store_recording(store: Store, ticket: Ticket, recording: ready.ReadyRecording) -> str:
     reading = recording.reading
-
-    def neurons() -> Iterator[tuple[str, JobInput]]:
-        for name, (trace, neuropil) in zip(recording.names, recording.traces(), strict=True):
-            job = JobInput(
-                trace=trace,
-                neuropil=neuropil,
-                frame_rate_hz=reading.frame_rate_hz,
-                start_s=reading.start_s,
-                groups=recording.groups,
-                settings=recording.settings,
-                steps=recording.steps,
-                warnings=recording.warnings,
-            )
-            yield name, job
-
-    return submit_batch(store, ticket, neurons(), reading.model_dump)
+    clock = (reading.frame_rate_hz, reading.start_s)
+    schedule = schedule_to_keep(recording.trials, recording.groups, *clock, recording.settings)
+    inputs = ((name, replace(job, sessions=reading.sessions)) for name, job in inputs_of(recording))
+    return submit_batch(store, ticket, inputs, reading.model_dump, schedule)
 
 
 def _opened(order: Order, prepared: Prepared, config: Config) -> ready.ReadyRecording:

@@ -6,9 +6,11 @@ from fastapi import APIRouter, Depends, Path, Query, Response
 from starlette.concurrency import run_in_threadpool
 
 from fcam_io.experiment.action_potentials import action_potentials
+from fcam_io.experiment.summary import raster, summarise
 from fcam_io.schemas.batches import Batch, BatchActionPotentials, BatchPage, BatchSummary, Raster
-from fcam_service.batches.summary import StoredExperiment, raster, summarise
+from fcam_service.batches.summary import StoredExperiment
 from fcam_service.dependencies import Owner, TheStore
+from fcam_service.isolation import in_child
 from fcam_service.problems import problems
 from fcam_service.routes.results import Fdr, Group
 from fcam_service.waiting import Wait
@@ -16,7 +18,16 @@ from fcam_store import batches, removal
 from fcam_store.batches import BatchRecord
 from fcam_store.states import ENDED
 
-LINKED = ("cancel", "summary", "raster", "export", "action-potentials")
+LINKED = (
+    "cancel",
+    "summary",
+    "raster",
+    "export",
+    "action-potentials",
+    "trials",
+    "responses",
+    "ensembles",
+)
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 
@@ -74,29 +85,32 @@ def delete_batch(batch: OwnedBatch, store: TheStore) -> None:
     removal.delete_batch(store, batch.id)
 
 
-@router.get("/{id}/summary", response_model=BatchSummary, responses=problems(404))
+@router.get("/{id}/summary", responses=problems(404, 409))
+@in_child
 def get_batch_summary(
-    batch: OwnedBatch, store: TheStore, offset: Offset = 0, limit: Limit = None
-) -> Response:
-    """The neuron x group table, and how the stimuli cluster. Readable while the batch runs."""
-    return _json(summarise(store, batch, offset, limit))
-
-
-@router.get("/{id}/raster", response_model=Raster, responses=problems(404))
-def get_batch_raster(
     batch: OwnedBatch,
     store: TheStore,
-    fdr: Fdr = None,
     offset: Offset = 0,
     limit: Limit = None,
-) -> Response:
+    coclustering: Annotated[
+        bool, Query(description="False leaves out the groups x groups matrix.")
+    ] = True,
+) -> BatchSummary:
+    """The neuron x group table, and how the stimuli cluster. Readable while the batch runs."""
+    return summarise(StoredExperiment(store, batch), offset, limit, coclustering=coclustering)
+
+
+@router.get("/{id}/raster", responses=problems(404, 409))
+@in_child
+def get_batch_raster(
+    batch: OwnedBatch, store: TheStore, fdr: Fdr = None, offset: Offset = 0, limit: Limit = None
+) -> Raster:
     """Each neuron's called frames, with the stimuli. It can be read while the batch runs."""
-    return _json(raster(store, batch, fdr, offset, limit))
+    return raster(StoredExperiment(store, batch), fdr, offset, limit)
 
 
-@router.get(
-    "/{id}/action-potentials", response_model=BatchActionPotentials, responses=problems(404, 409)
-)
+@router.get("/{id}/action-potentials", responses=problems(404, 409))
+@in_child
 def get_batch_action_potentials(
     batch: OwnedBatch,
     store: TheStore,
@@ -104,9 +118,9 @@ def get_batch_action_potentials(
     group: Group = None,
     offset: Offset = 0,
     limit: Limit = None,
-) -> Response:
+) -> BatchActionPotentials:
     """Each neuron's action potentials. They can be read while the batch runs."""
-    return _json(action_potentials(StoredExperiment(store, batch), fdr, group, offset, limit))
+    return action_potentials(StoredExperiment(store, batch), fdr, group, offset, limit)
 
 
 def describe(batch: BatchRecord) -> Batch:
@@ -119,8 +133,3 @@ def describe(batch: BatchRecord) -> Batch:
 
 def path_of(batch: BatchRecord) -> str:
     return f"/v1/batches/{batch.id}"
-
-
-def _json(answer: BatchSummary | Raster | BatchActionPotentials) -> Response:
-    """Encode a large answer here, in the route's thread, and not on the event loop."""
-    return Response(answer.model_dump_json(), media_type="application/json")

@@ -1,5 +1,6 @@
 """Reading a job's result. Each route loads only the parts that it needs."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import orjson
@@ -19,7 +20,9 @@ from fcam_engine.results import (
 from fcam_io.experiment.action_potentials import action_potentials_of, check_label
 from fcam_io.labels import timeline
 from fcam_io.schemas.jobs import FrameCalcium, FramePps, Timeline
+from fcam_io.sessions import to_file_clock
 from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.isolation import in_child_if_large
 from fcam_service.problems import problems
 from fcam_store.payloads import (
     CANDIDATES,
@@ -33,7 +36,7 @@ from fcam_store.payloads import (
     SUMMARY,
 )
 from fcam_store.result_parts import result_of
-from fcam_store.results import read_part, read_parts
+from fcam_store.results import read_part, read_parts, read_sessions
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=problems(404, 409))
 
@@ -46,12 +49,14 @@ Group = Annotated[str | None, Query(description="Only those under this label.")]
 
 
 @router.get("/result")
+@in_child_if_large
 def get_result(job: SucceededJob, store: TheStore) -> Summary:
     """The outline of the fit. Read `converged` and `warnings` before anything else."""
     return read_part(store, job.id, SUMMARY)
 
 
 @router.get("/action-potentials")
+@in_child_if_large
 def get_action_potentials(
     job: SucceededJob, store: TheStore, fdr: Fdr = None, group: Group = None
 ) -> ActionPotentials:
@@ -59,23 +64,29 @@ def get_action_potentials(
     result = result_of(read_parts(store, job.id, SUMMARY, LISTING, GROUPS))
     if group is not None:
         check_label(group, result.groups.labels, "/group")
-    return action_potentials_of(result, result.groups.labels, fdr, group)
+    return action_potentials_of(
+        result, result.groups.labels, read_sessions(store, job.id), fdr, group
+    )
 
 
 @router.get("/spikes")
+@in_child_if_large
 def get_spikes(job: SucceededJob, store: TheStore, fdr: Fdr = None, group: Group = None) -> Spikes:
     """The frames with a jump. The threshold is the whole trace's, whichever group is asked for."""
     row = read_parts(store, job.id, SUMMARY, CANDIDATES, GROUPS)
-    labels = GROUPS.of(row).labels
-    called = call_spikes(SUMMARY.of(row), CANDIDATES.of(row), labels, fdr)
-    if group is None:
-        return called
-    check_label(group, labels, "/group")
-    chosen = [spike for spike in called.spikes if spike.group == group]
+    summary, labels = SUMMARY.of(row), GROUPS.of(row).labels
+    if group is not None:
+        check_label(group, labels, "/group")
+    called = call_spikes(summary, CANDIDATES.of(row), labels, fdr)
+    chosen = [spike for spike in called.spikes if group in (None, spike.group)]
+    if sessions := read_sessions(store, job.id):
+        times = to_file_clock([spike.time_s for spike in chosen], sessions, summary.frame_rate_hz)
+        chosen = [replace(spike, time_s=t) for spike, t in zip(chosen, times.tolist(), strict=True)]
     return Spikes(called.fdr, called.pps_threshold, chosen)
 
 
 @router.get("/pps", response_model=FramePps)
+@in_child_if_large
 def get_pps(job: SucceededJob, store: TheStore, start: Start = 0, stop: Stop = None) -> Response:
     """The probability of a jump, the expected activity and the firing rate in each frame."""
     frames = read_part(store, job.id, FRAMES)
@@ -90,6 +101,7 @@ def get_pps(job: SucceededJob, store: TheStore, start: Start = 0, stop: Stop = N
 
 
 @router.get("/calcium", response_model=FrameCalcium)
+@in_child_if_large
 def get_calcium(
     job: SucceededJob, store: TheStore, start: Start = 0, stop: Stop = None
 ) -> Response:
@@ -99,6 +111,7 @@ def get_calcium(
 
 
 @router.get("/firing-rates")
+@in_child_if_large
 def get_firing_rates(
     job: SucceededJob,
     store: TheStore,
@@ -115,23 +128,28 @@ def get_firing_rates(
 
 
 @router.get("/clusters")
+@in_child_if_large
 def get_clusters(job: SucceededJob, store: TheStore) -> Clusters:
     """Which groups share a distribution of activity, and which spikes share an amplitude."""
     return read_part(store, job.id, CLUSTERS)
 
 
 @router.get("/diagnostics")
+@in_child_if_large
 def get_diagnostics(job: SucceededJob, store: TheStore) -> Diagnostics:
     """How well the chains mixed."""
     return read_part(store, job.id, DIAGNOSTICS)
 
 
 @router.get("/epochs")
+@in_child_if_large
 def get_epochs(job: SucceededJob, store: TheStore) -> Timeline:
     """When each label applied, for shading the stimuli in a figure."""
     row = read_parts(store, job.id, SUMMARY, GROUPS)
     summary = SUMMARY.of(row)
-    return timeline(GROUPS.of(row), summary.frame_rate_hz, summary.start_s)
+    return timeline(
+        GROUPS.of(row), summary.frame_rate_hz, summary.start_s, read_sessions(store, job.id)
+    )
 
 
 def _window(

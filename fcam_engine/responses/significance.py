@@ -1,0 +1,182 @@
+"""Tests that take the trial as the unit of replication, and false discovery rates over neurons."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from fcam_engine.responses.runs import TINY, Floats, Indices
+
+LEVEL = 0.05
+STAGES = (199, 800, 3000, 6000)
+"""Random rearrangements are drawn in these lots, until the p-value is plainly not small."""
+PLAIN_EXCEEDANCES = 25
+MOST_ENTRIES = 4_000_000
+"""Rearrangements times trials. It bounds the memory and the time for one neuron."""
+HARMONICS = 2
+
+
+def steadied(counts: Floats) -> Floats:
+    """Anscombe's root: one burst cannot outweigh many trials, and doubtful spikes stay small."""
+    return np.sqrt(counts + 3 / 8)
+
+
+class _Rearrangements:
+    """Sums over each group's trials, first as observed and then rearranged at random.
+
+    `pick` gives, for rearrangements x trials, the row of a table that stands in for each trial.
+    All neurons share the lots, which are drawn when one first needs them.
+    """
+
+    def __init__(
+        self,
+        codes: Indices,
+        weights: Floats,
+        observed: Indices,
+        n_rows: int,
+        pick: Callable[[np.random.Generator, int], NDArray[np.integer]],
+    ) -> None:
+        self._order = np.argsort(codes, kind="stable")
+        self._weights = weights[self._order].astype(np.float32)
+        self._sizes, self._n_rows, self._pick = np.bincount(codes), n_rows, pick
+        self._rng = np.random.default_rng(0)
+        most = max(MOST_ENTRIES // len(codes), STAGES[0])
+        lots = np.diff(np.minimum(np.cumsum(STAGES), most), prepend=0)
+        self._lots = lots[lots > 0].tolist()
+        self._matrices = [self._matrix(np.vstack([observed, pick(self._rng, self._lots[0])]))]
+
+    def sums(self, table: Floats) -> Iterator[NDArray[np.float32]]:
+        """Lots of rearrangements x groups x columns. The very first is the observed one."""
+        values = np.ascontiguousarray(table, dtype=np.float32)
+        for number, size in enumerate(self._lots):
+            if number == len(self._matrices):
+                self._matrices.append(self._matrix(self._pick(self._rng, size)))
+            yield (self._matrices[number] @ values).reshape(-1, len(self._sizes), table.shape[1])
+
+    def _matrix(self, rows: NDArray[np.integer]) -> sparse.csr_array:
+        stops = np.append(0, np.cumsum(np.tile(self._sizes, len(rows)))).astype(np.int32)
+        columns = rows[:, self._order].astype(np.int32).ravel()
+        entries = (np.tile(self._weights, len(rows)), columns, stops)
+        return sparse.csr_array(entries, (len(stops) - 1, self._n_rows))
+
+
+def _share_as_large(observed: float, lots: Iterator[NDArray[np.floating]]) -> float:
+    as_large = drawn = 1
+    for lot in lots:
+        as_large += int(np.count_nonzero(lot >= observed - 1e-4 * abs(observed) - 1e-9))
+        drawn += len(lot)
+        if as_large > PLAIN_EXCEEDANCES:
+            break
+    return as_large / drawn
+
+
+class SelectivityTest:
+    """Against one mean for all groups: the sum of squares between them, with labels permuted.
+
+    A unit of weight w is the mean of w equal pieces. Its residual times the root of w is what is
+    permuted (Freedman and Lane), which is exact for equal weights.
+    """
+
+    def __init__(self, codes: Indices, weights: Floats) -> None:
+        codes = np.unique(codes, return_inverse=True)[1]
+        units = np.arange(len(codes))
+
+        def permute(rng: np.random.Generator, n: int) -> Indices:
+            return rng.permuted(np.tile(units, (n, 1)), axis=1)
+
+        self._weights, self._of_groups = weights, np.bincount(codes, weights)
+        self._permuted = _Rearrangements(codes, np.sqrt(weights), units, len(units), permute)
+
+    def p(self, means: Floats) -> float:
+        """`means` is units x latencies. Every permutation picks its own best latency."""
+        residuals = means - np.average(means, axis=0, weights=self._weights)
+        residuals *= np.sqrt(self._weights)[:, None]
+        norms = np.linalg.norm(residuals, axis=0)
+        if norms.max() < 1e-6:
+            return 1.0
+        lots = map(self._between, self._permuted.sums(residuals / np.maximum(norms, 1e-6)))
+        first = next(lots)
+        return _share_as_large(float(first[0]), chain([first[1:]], lots))
+
+    def _between(self, sums: NDArray[np.float32]) -> Floats:
+        squares = np.einsum("rgl,g->rl", sums**2, 1 / self._of_groups)
+        best: Floats = np.max(squares - sums.sum(axis=1) ** 2 / self._of_groups.sum(), axis=1)
+        return best
+
+
+class LockingTest:
+    """Against firing that ignores the onsets: each trial's bins are rotated at random.
+
+    The statistic is the most surprising of three: the window against the baseline, the slow
+    harmonics of the mean time course, and both of these for each stimulus by itself. Trials of one
+    `bout` overlap, and so are rotated together.
+    """
+
+    def __init__(self, codes: Indices, bouts: Indices, n_baseline: int, n_bins: int) -> None:
+        codes, bouts = (np.unique(each, return_inverse=True)[1] for each in (codes, bouts))
+        unmoved = np.arange(len(codes)) * n_bins
+
+        def rotate(rng: np.random.Generator, n: int) -> NDArray[np.integer]:
+            return unmoved + rng.integers(n_bins, size=(n, bouts[-1] + 1), dtype=np.int8)[:, bouts]
+
+        shapes = _shapes(n_baseline, n_bins)
+        self._turned = np.hstack([np.roll(shapes, turn, axis=0) for turn in range(n_bins)])
+        self._has_baseline, self._sizes = n_baseline > 0, np.bincount(codes)
+        ones = np.ones(len(codes))
+        self._rotated = _Rearrangements(codes, ones, unmoved, len(codes) * n_bins, rotate)
+
+    def p(self, bins: Floats) -> float:
+        """`bins` is trials x bins, the baseline's first."""
+        features = (bins @ self._turned).reshape(*bins.shape, -1)
+        if np.abs(features).max() < 1e-6:
+            return 1.0
+        lots = self._rotated.sums(features.reshape(-1, features.shape[2]))
+        sums = next(lots)
+        # A slow drift is a ramp only where the bins are not rotated. It must not pass for locking.
+        excess = features[:, 0].var(axis=0) / np.maximum(np.mean(features**2, axis=(0, 1)), TINY)
+        sums[0] /= np.sqrt(np.maximum(excess, 1))
+        first = self._strengths(sums)
+        surprise = partial(_surprise, mean=first[1:].mean(axis=0), sd=first[1:].std(axis=0))
+        later = (surprise(self._strengths(lot)) for lot in lots)
+        return _share_as_large(float(surprise(first[:1])[0]), chain([surprise(first[1:])], later))
+
+    def _strengths(self, sums: NDArray[np.float32]) -> Floats:
+        pooled = sums.sum(axis=1) ** 2
+        each = np.einsum("rgk,g->r", sums**2, 1 / self._sizes)
+        squares = [pooled.sum(axis=1), each, *([pooled[:, 0]] if self._has_baseline else [])]
+        return np.asarray(np.cbrt(np.column_stack(squares)), dtype=np.float64)
+
+
+def _shapes(n_baseline: int, n_bins: int) -> Floats:
+    """Bins x contrasts, each with mean 0 and length 1."""
+    angle = 2 * np.pi * np.arange(n_bins) / n_bins
+    harmonics = range(1, min(HARMONICS, n_bins // 2) + 1)
+    step = [np.arange(n_bins) >= n_baseline] if n_baseline else []
+    shapes = np.column_stack(step + [f(k * angle) for k in harmonics for f in (np.cos, np.sin)])
+    shapes -= shapes.mean(axis=0)
+    lengths = np.linalg.norm(shapes, axis=0)
+    return np.asarray(shapes[:, lengths > 1e-6] / lengths[lengths > 1e-6], dtype=np.float64)
+
+
+def _surprise(strengths: Floats, mean: Floats, sd: Floats) -> Floats:
+    varies = sd > 1e-4 * mean
+    scores = np.where(varies, (strengths - mean) / np.maximum(sd, TINY), -1e9)
+    return np.asarray(scores.max(axis=1), dtype=np.float64)
+
+
+def either(*p_values: float | None) -> float | None:
+    """Against all of several null hypotheses at once (Simes)."""
+    ranked = sorted(p for p in p_values if p is not None)
+    return min((p * len(ranked) / rank for rank, p in enumerate(ranked, 1)), default=None)
+
+
+def q_values(p_values: Sequence[float | None]) -> list[float | None]:
+    """Benjamini and Hochberg's false discovery rates. A neuron without a test does not count."""
+    p = np.array(p_values, dtype=np.float64)
+    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
+    scaled = p[order] * len(order) / np.arange(1, len(order) + 1)
+    p[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return [None if np.isnan(q) else q for q in p.tolist()]

@@ -1,0 +1,183 @@
+"""Trials, and what a job or a batch makes of them. None of this needs a refit."""
+
+from typing import Annotated, Any, TypeVar
+
+from fastapi import APIRouter, Depends, Query
+from pydantic import BaseModel
+
+from fcam_engine import InputError
+from fcam_engine.responses.answers import BatchResponses, Ensembles, Kind, Responses
+from fcam_engine.responses.firing import Clock
+from fcam_engine.responses.layout import Layout
+from fcam_engine.responses.options import Schedule
+from fcam_io.experiment.responses import ensembles, neuron_responses, responses
+from fcam_io.experiment.schedule import listed_trials, schedule_of, windows_of, with_trials
+from fcam_io.experiment.source import Experiment
+from fcam_io.schemas.responses import (
+    BatchResponsesRequest,
+    EnsemblesRequest,
+    ResponsesRequest,
+    StoredTrials,
+)
+from fcam_service.batches.summary import StoredExperiment
+from fcam_service.dependencies import OwnedJob, SucceededJob, TheStore
+from fcam_service.isolation import in_child
+from fcam_service.json_body import JsonBody, body_schema
+from fcam_service.problems import problems
+from fcam_service.routes.batches import Limit, Offset, OwnedBatch
+from fcam_service.stored_job import StoredJob
+from fcam_store.store import Store
+from fcam_store.trials import Subject, replace_schedule
+
+Asked = TypeVar("Asked", bound=ResponsesRequest)
+
+router = APIRouter(prefix="/v1", tags=["Responses"], responses=problems(404, 409))
+
+
+def takes(model: type[BaseModel]) -> dict[str, Any]:
+    """A route's arguments for a JSON body that it reads itself."""
+    body = {"required": True, "content": {"application/json": {"schema": body_schema(model)}}}
+    return {"responses": problems(413, 507), "openapi_extra": {"requestBody": body}}
+
+
+def _choice(
+    neurons: Annotated[
+        list[str] | None, Query(description="Only this neuron. Repeat it for each.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, Query(description="Not this neuron. Repeat it for each.")
+    ] = None,
+    exclude_warnings: Annotated[
+        list[str] | None, Query(description="Not the neurons with this warning, or with `any`.")
+    ] = None,
+) -> dict[str, Any]:
+    return {"neurons": neurons, "exclude": exclude, "exclude_warnings": exclude_warnings}
+
+
+Choice = Annotated[dict[str, Any], Depends(_choice)]
+
+
+@router.get("/jobs/{id}/trials")
+@in_child
+def get_trials(job: OwnedJob, store: TheStore) -> StoredTrials:
+    """The trials and windows that the responses, the report and the pages use."""
+    return _listed(StoredJob(store, job))
+
+
+@router.put("/jobs/{id}/trials", **takes(ResponsesRequest))
+@in_child
+def put_trials(job: OwnedJob, store: TheStore, body: JsonBody) -> StoredTrials:
+    """Replace the stored windows, and the trials if any are sent. The fit stays as it is."""
+    asked = body.parse(ResponsesRequest, store.config)
+    return _replace(store, "job_id", StoredJob(store, job), asked)
+
+
+@router.get("/jobs/{id}/responses")
+@in_child
+def get_responses(job: SucceededJob, store: TheStore) -> Responses:
+    """Whether the neuron responds and is selective, with its time courses, rasters and indices."""
+    experiment = StoredJob(store, job)
+    return neuron_responses(experiment, _within_limits(store, experiment, ResponsesRequest()))
+
+
+@router.post("/jobs/{id}/responses", **takes(ResponsesRequest))
+@in_child
+def post_responses(job: SucceededJob, store: TheStore, body: JsonBody) -> Responses:
+    """The responses for other trials or windows. Nothing is stored."""
+    experiment, asked = StoredJob(store, job), body.parse(ResponsesRequest, store.config)
+    return neuron_responses(experiment, _within_limits(store, experiment, asked))
+
+
+@router.get("/batches/{id}/trials")
+@in_child
+def get_batch_trials(batch: OwnedBatch, store: TheStore) -> StoredTrials:
+    """The trials and windows that the responses, the report, the pages and the exports use."""
+    return _listed(StoredExperiment(store, batch))
+
+
+@router.put("/batches/{id}/trials", **takes(ResponsesRequest))
+@in_child
+def put_batch_trials(batch: OwnedBatch, store: TheStore, body: JsonBody) -> StoredTrials:
+    """Replace the stored windows, and the trials if any are sent. The fits stay as they are."""
+    asked = body.parse(ResponsesRequest, store.config)
+    return _replace(store, "batch_id", StoredExperiment(store, batch), asked)
+
+
+@router.get("/batches/{id}/responses")
+@in_child
+def get_batch_responses(
+    batch: OwnedBatch,
+    store: TheStore,
+    choice: Choice,
+    time_courses: Annotated[bool, Query(description="False leaves them out.")] = True,
+    offset: Offset = 0,
+    limit: Limit = None,
+) -> BatchResponses:
+    """Which neurons respond and which are selective, with false discovery rates over them."""
+    experiment = StoredExperiment(store, batch)
+    asked = BatchResponsesRequest(**choice, time_courses=time_courses)
+    return responses(experiment, _within_limits(store, experiment, asked), offset, limit)
+
+
+@router.post("/batches/{id}/responses", **takes(BatchResponsesRequest))
+@in_child
+def post_batch_responses(
+    batch: OwnedBatch, store: TheStore, body: JsonBody, offset: Offset = 0, limit: Limit = None
+) -> BatchResponses:
+    """The responses for other trials, windows or neurons. Nothing is stored."""
+    experiment = StoredExperiment(store, batch)
+    asked = body.parse(BatchResponsesRequest, store.config)
+    return responses(experiment, _within_limits(store, experiment, asked), offset, limit)
+
+
+@router.get("/batches/{id}/ensembles")
+@in_child
+def get_ensembles(
+    batch: OwnedBatch,
+    store: TheStore,
+    choice: Choice,
+    kind: Annotated[Kind | None, Query(description="Only this kind. Default: both.")] = None,
+) -> Ensembles:
+    """Groups of neurons that respond alike or fire together, and how sure each pairing is."""
+    experiment, asked = StoredExperiment(store, batch), EnsemblesRequest(**choice, kind=kind)
+    return ensembles(experiment, _within_limits(store, experiment, asked))
+
+
+@router.post("/batches/{id}/ensembles", **takes(EnsemblesRequest))
+@in_child
+def post_ensembles(batch: OwnedBatch, store: TheStore, body: JsonBody) -> Ensembles:
+    """The ensembles for other trials, windows or neurons. Nothing is stored."""
+    experiment, asked = StoredExperiment(store, batch), body.parse(EnsemblesRequest, store.config)
+    return ensembles(experiment, _within_limits(store, experiment, asked))
+
+
+def _within_limits(store: Store, experiment: Experiment, asked: Asked) -> Asked:
+    config, trials = store.config, schedule_of(with_trials(experiment, asked)).trials
+    for what, n, most, setting in (
+        ("trials", len(trials), config.max_trials, "FCAM_MAX_TRIALS"),
+        ("different labels", len(trials.labels), config.max_groups, "FCAM_MAX_GROUPS"),
+    ):
+        if n > most:
+            raise InputError(
+                "/trials",
+                f"There are {n} {what}, and this service takes {most} at most ({setting}). Check "
+                "that the labels name stimuli, or send some of the trials.",
+            )
+    return asked
+
+
+def _listed(experiment: Experiment) -> StoredTrials:
+    schedule = schedule_of(experiment)
+    trials = listed_trials(schedule.trials, experiment.reading)
+    return StoredTrials(trials=trials, **dict(schedule.windows))
+
+
+def _replace(
+    store: Store, subject: Subject, experiment: Experiment, asked: ResponsesRequest
+) -> StoredTrials:
+    changed = with_trials(experiment, _within_limits(store, experiment, asked))
+    schedule, reading = Schedule(schedule_of(changed).trials, windows_of(asked)), experiment.reading
+    if len(schedule.trials):  # refuse now what could never be analysed
+        Layout.of(schedule, Clock(reading.n_frames, reading.frame_rate_hz, reading.start_s))
+    replace_schedule(store, subject, experiment.id, schedule)
+    return _listed(experiment)

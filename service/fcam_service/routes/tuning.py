@@ -1,0 +1,49 @@
+"""A job's or a batch's rates against a continuous behaviour, sent as JSON or as a file."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request
+from pydantic import BaseModel
+
+from fcam_engine.responses.answers import BatchTuning, Tuning
+from fcam_io.experiment.responses import neuron_tuning, tuning
+from fcam_io.schemas.responses import BatchTuningRequest, TuningRequest
+from fcam_service.batches.summary import StoredExperiment
+from fcam_service.batches.upload import Upload, receive
+from fcam_service.behaviour_intake import tuning_request
+from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.isolation import in_child
+from fcam_service.json_body import body_schema
+from fcam_service.problems import problems
+from fcam_service.routes.batches import OwnedBatch
+from fcam_service.scratch import Scratch
+from fcam_service.stored_job import StoredJob
+
+router = APIRouter(prefix="/v1", tags=["Responses"], responses=problems(404, 409, 413, 507))
+
+
+async def _received(request: Request, store: TheStore, folder: Scratch) -> Upload:
+    return await receive(request, folder, store.config)
+
+
+Received = Annotated[Upload, Depends(_received)]
+
+
+def _body(request: type[BaseModel]) -> dict[str, Any]:
+    content = {"application/json": {"schema": body_schema(request)}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+@router.post("/jobs/{id}/tuning", openapi_extra=_body(TuningRequest))
+@in_child
+def post_tuning(job: SucceededJob, store: TheStore, upload: Received) -> Tuning:
+    """The neuron's rate by speed, position or the like, and whether that is more than chance."""
+    return neuron_tuning(StoredJob(store, job), tuning_request(upload, TuningRequest, store.config))
+
+
+@router.post("/batches/{id}/tuning", openapi_extra=_body(BatchTuningRequest))
+@in_child
+def post_batch_tuning(batch: OwnedBatch, store: TheStore, upload: Received) -> BatchTuning:
+    """Each neuron's rate by speed, position or the like, with false discovery rates over them."""
+    asked = tuning_request(upload, BatchTuningRequest, store.config)
+    return tuning(StoredExperiment(store, batch), asked)
