@@ -12,7 +12,17 @@ from fcam_service.head_requests import HeadAsGet
 from fcam_service.openapi import DESCRIPTION, complete_openapi
 from fcam_service.pages import add_pages
 from fcam_service.problems import add_problem_handlers, problems
-from fcam_service.routes import batches, exports, jobs, operation, reports, results, uploads
+from fcam_service.routes import (
+    batches,
+    exports,
+    jobs,
+    operation,
+    reports,
+    responses,
+    results,
+    tuning,
+    uploads,
+)
 from fcam_service.scratch import sweep_scratch
 from fcam_service.waiting import Watcher
 from fcam_store.store import Store
@@ -22,6 +32,8 @@ API_ROUTERS: list[APIRouter] = [
     results.router,
     uploads.router,
     batches.router,
+    responses.router,
+    tuning.router,
     exports.router,
     reports.router,
 ]

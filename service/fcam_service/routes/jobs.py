@@ -30,6 +30,8 @@ RESULTS = (
     "clusters",
     "diagnostics",
     "epochs",
+    "trials",
+    "responses",
     "report",
 )
 
