@@ -1,42 +1,54 @@
 """Some of a recording's neurons, as an `Experiment` of their own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 
 from fcam_engine import InputError
 from fcam_engine.responses.options import Selection
+from fcam_engine.results import Notice
 from fcam_io.experiment.source import Experiment, Member, View
 from fcam_io.readers.recording import listed
-from fcam_io.schemas.inspection import Skipped
+from fcam_io.schemas.inspection import Reading, Skipped
 
 
 def chosen(whole: Experiment, selection: Selection) -> Experiment:
     """The neurons that `selection` leaves. The others join `reading.skipped`, with the reason."""
     if selection.neurons is None and not selection.exclude and not selection.exclude_warnings:
         return whole
-    wanted = None if selection.neurons is None else set(selection.neurons)
-    unwanted, codes = set(selection.exclude or ()), set(selection.exclude_warnings or ())
-    names, positions, left_out = set(), [], []
-    for position, member in enumerate(whole.members(*(["summary"] if codes else []))):
-        names.add(member.name)
-        warnings = member.result.summary.warnings if codes and member.result else []
-        found = [each.code for each in warnings if codes & {each.code, "any"}]
-        if member.name in unwanted or (wanted is not None and member.name not in wanted):
-            left_out.append(Skipped(name=member.name, reason="It was left out by name."))
-        elif found:
-            reason = f"It was left out for the warning {found[0]}."
-            left_out.append(Skipped(name=member.name, reason=reason))
-        else:
-            positions.append(position)
-    names |= {skipped.name for skipped in whole.reading.skipped}
-    for pointer, given in (("/neurons", wanted or set()), ("/exclude", unwanted)):
-        if unknown := sorted(given - names):
+    neurons = warnings_of(whole, selection)
+    left_out = left_out_by(selection, neurons, whole.reading)
+    names = {each.name for each in left_out}
+    return _Chosen(whole, [i for i, name in enumerate(neurons) if name not in names], left_out)
+
+
+def warnings_of(experiment: Experiment, selection: Selection) -> dict[str, list[Notice]]:
+    """Each neuron's, by name. They are read only if `selection` goes by them."""
+    if not selection.exclude_warnings:
+        return {member.name: [] for member in experiment.members()}
+    members = experiment.members("summary")
+    return {each.name: each.result.summary.warnings if each.result else [] for each in members}
+
+
+def left_out_by(
+    selection: Selection, neurons: Mapping[str, list[Notice]], reading: Reading
+) -> list[Skipped]:
+    wanted, unwanted = set(selection.neurons or ()), set(selection.exclude or ())
+    known = neurons.keys() | {skipped.name for skipped in reading.skipped}
+    for pointer, given in (("/neurons", wanted), ("/exclude", unwanted)):
+        if unknown := sorted(given - known):
             raise InputError(
-                pointer, f"There is no neuron {listed(unknown)}. There are {listed(sorted(names))}."
+                pointer, f"There is no neuron {listed(unknown)}. There are {listed(neurons)}."
             )
-    if not positions:
+    codes, left_out = set(selection.exclude_warnings or ()), []
+    for name, warnings in neurons.items():
+        if name in unwanted or (selection.neurons is not None and name not in wanted):
+            left_out.append(Skipped(name=name, reason="It was left out by name."))
+        elif found := [each.code for each in warnings if codes & {each.code, "any"}]:
+            reason = f"It was left out for the warning {found[0]}."
+            left_out.append(Skipped(name=name, reason=reason))
+    if len(left_out) == len(neurons):
         raise InputError("/neurons", "This choice leaves no neuron. Leave fewer out.")
-    return _Chosen(whole, positions, left_out)
+    return left_out
 
 
 class _Chosen(View):

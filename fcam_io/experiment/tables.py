@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from fcam_engine.results import GroupRate, Interval, documented
+from fcam_engine.results import Interval, documented
 
 
 @documented
@@ -19,11 +19,9 @@ class RateRow:
     group: str
     """The stimulus label."""
     spike_rate_hz: float | None = field(default=None, kw_only=True)
-    """The firing rate: action potentials a second. In Hz only where `counts` is `resolved`."""
+    """The firing rate: action potentials a second. In Hz only if `counts` is `resolved`."""
     spike_rate_hz_lower: float | None = field(default=None, kw_only=True)
     spike_rate_hz_upper: float | None = field(default=None, kw_only=True)
-    counts: str | None = field(default=None, kw_only=True)
-    """`resolved`, or `relative` if the neuron's rates are right only up to a common factor."""
     observed_s: float | None = field(default=None, kw_only=True)
     """The time of the group's frames that have a value."""
     duration_s: float
@@ -57,6 +55,7 @@ class ComparedRateRow(RateRow):
     """The probability that `expected_rate_hz` is greater than that of the reference group."""
 
 
+@documented
 @dataclass(frozen=True)
 class NeuronRateRow(RateRow):
     """One cell of a recording's neuron x group table."""
@@ -66,26 +65,24 @@ class NeuronRateRow(RateRow):
     converged: bool
     warnings: str
     """The codes of the neuron's warnings, with spaces between them."""
-
-
-def rate_cells(rate: GroupRate, counts: str | None, row: type[RateRow] = RateRow) -> dict[str, Any]:
-    """The values of the columns of `row` that a group's rates give, in their order."""
-    cells = flattened(rate) | {"counts": counts}
-    return {name: cells.get(name) for name in columns_of(row)}
-
-
-def columns_of(row: type) -> tuple[str, ...]:
-    return tuple(column.name for column in fields(row))
+    counts: str | None = None
+    """`resolved`, or `relative` if the neuron's rates are right only up to a common factor."""
 
 
 def descriptions_of(row: type) -> dict[str, str]:
-    """Each column's docstring. The ends of an interval need none."""
+    """The docstring of each field, in order. The ends of an interval need none."""
     described = TypeAdapter(row).json_schema()["properties"]
     return {
-        name: described[name].get("description")
-        or "The {2} end of the 95% interval of {0}.".format(*name.rpartition("_"))
-        for name in columns_of(row)
+        column.name: " ".join(described[column.name].get("description", "").split())
+        or _end_of_interval(column.name)
+        for column in fields(row)
     }
+
+
+def with_ends(name: str, description: str) -> dict[str, str]:
+    """The three columns of an interval."""
+    ends = (f"{name}_lower", f"{name}_upper")
+    return {name: description} | {end: _end_of_interval(end) for end in ends}
 
 
 def flattened(result: object) -> dict[str, Any]:
@@ -97,3 +94,8 @@ def flattened(result: object) -> dict[str, Any]:
         elif value is not None:
             cells[name] = value
     return cells
+
+
+def _end_of_interval(column: str) -> str:
+    name, _, end = column.rpartition("_")
+    return f"The {end} end of the 95% interval of {name}."

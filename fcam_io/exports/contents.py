@@ -1,81 +1,123 @@
 """What every export draws on."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
-from fcam_engine.posterior import Candidates, Frames
-from fcam_engine.results import Summary
-from fcam_io.experiment.source import Experiment
-from fcam_io.experiment.summary import called, summarise
+from fcam_engine.posterior import Candidates, Listing, compare_rates
+from fcam_engine.responses.answers import BatchResponses
+from fcam_engine.responses.firing import NeedsRefit
+from fcam_engine.responses.trials import Trials
+from fcam_engine.results import GroupRate
+from fcam_io.experiment.action_potentials import check_label
+from fcam_io.experiment.choice import chosen
+from fcam_io.experiment.responses import default_responses
+from fcam_io.experiment.schedule import schedule_of, with_trials
+from fcam_io.experiment.source import Experiment, Member, Result
+from fcam_io.experiment.summary import called, listed
 from fcam_io.readers.recording import Array
-from fcam_io.schemas.batches import BatchSummary, NeuronSummary, Reading
-from fcam_io.schemas.jobs import LabelledSpan
+from fcam_io.schemas.exports import ExportRequest
+
+Events = TypeVar("Events", Candidates, Listing)
 
 DENSE = {
+    "spike_rate_hz": "The firing rate: the expected action potentials a second.",
     "trace": "The trace as fitted, after preprocessing.",
     "calcium": "The fitted calcium, baseline included.",
-    "pps": "The posterior probability of a spike.",
-    "activity": "The posterior mean of the spike amplitude, which is 0 without a spike.",
+    "pps": "The posterior probability of a jump in calcium.",
+    "activity": "The posterior mean of the jump's amplitude, which is 0 without one.",
 }
 
 
-@dataclass(frozen=True)
 class Contents:
-    """A batch that has ended. Its rows are those of `summary.neurons`, failed jobs included."""
+    """The chosen neurons of a recording whose fits have ended, failed ones included."""
 
-    experiment: Experiment
-    dense: bool
-    """Whether to write the arrays that have one value a frame."""
-
-    @cached_property
-    def reading(self) -> Reading:
-        return self.experiment.reading
-
-    @cached_property
-    def summary(self) -> BatchSummary:
-        return summarise(self.experiment)
+    def __init__(self, experiment: Experiment, options: ExportRequest) -> None:
+        self.experiment = chosen(with_trials(experiment, options), options)
+        self.options = options
+        self.reading = self.experiment.reading
+        if options.reference is not None:
+            check_label(options.reference, self.reading.groups, "/reference")
 
     @cached_property
-    def epochs(self) -> list[LabelledSpan]:
-        return self.experiment.epochs
+    def n_neurons(self) -> int:
+        return sum(1 for _ in self.experiment.members())
 
-    def times_of(self, frames: Array) -> Array:
-        return self.reading.start_s + frames / self.reading.frame_rate_hz
+    @cached_property
+    def counted(self) -> bool:
+        """False for results from before fcam counted action potentials."""
+        results = (member.result for member in self.experiment.members("summary"))
+        return all(result.summary.counts for result in results if result)
 
-    def spikes(self) -> Iterator[tuple[int, Summary, Candidates]]:
-        """The row, the outline and the called spikes of each fitted neuron."""
-        for member in self.experiment.members("summary", "candidates"):
+    @cached_property
+    def trials(self) -> Trials:
+        """On the frames' clock."""
+        return schedule_of(self.experiment).trials
+
+    @cached_property
+    def responses(self) -> BatchResponses | None:
+        """None without trials, and for results that are too old."""
+        if not len(self.trials):
+            return None
+        try:
+            return default_responses(self.experiment)
+        except NeedsRefit:
+            return None
+
+    @property
+    def dense(self) -> list[str]:
+        """The arrays with one value a frame that are to be written."""
+        names = [name for name in DENSE if name != "spike_rate_hz" or self.counted]
+        return names if self.options.dense else []
+
+    def roi_of(self, name: str) -> int | None:
+        region = self.reading.origin.region_of(name)
+        return None if region is None else region.number
+
+    def with_rates(self) -> Iterator[tuple[Member, list[GroupRate]]]:
+        """Each neuron, with its summary and its partition at hand."""
+        fdr, reference = self.options.fdr, self.options.reference
+        parts = ["summary", "rates", "partition"]
+        parts += ["candidates"] * (fdr is not None) + ["rate_draws"] * (reference is not None)
+        for member in self.experiment.members(*parts):
+            yield member, self._rates(member.result) if member.result else []
+
+    def jumps(self) -> Iterator[tuple[int, Member, Candidates]]:
+        """The row of each fitted neuron, and its frames that are called as having a jump."""
+        for row, member in enumerate(self.experiment.members("summary", "candidates")):
             if member.result:
-                summary, candidates = member.result.summary, member.result.candidates
-                chosen = called(summary, candidates)
-                arrays = {f.name: getattr(candidates, f.name)[chosen] for f in fields(Candidates)}
-                yield self._rows[member.job_id], summary, Candidates(**arrays)
+                yield row, member, self._called(member.result)
 
-    def frames(self) -> Iterator[Frames]:
+    def action_potentials(self) -> Iterator[tuple[int, Member, Listing]]:
+        for row, member in enumerate(self.experiment.members("summary", "listing")):
+            if result := member.result:
+                if result.listing is None:
+                    raise NeedsRefit
+                kept = listed(result.summary, result.listing, self.options.fdr)
+                yield row, member, _only(result.listing, kept)
+
+    def frames(self) -> Iterator[dict[str, Array]]:
         """The dense arrays of every row in turn: NaN where a neuron has no result."""
-        nothing = np.full(self.reading.n_frames, np.nan, dtype=np.float32)
-        unfitted = Frames(**{field.name: nothing for field in fields(Frames)})
-        n_given = 0
+        names, nothing = self.dense, np.full(self.reading.n_frames, np.nan, dtype=np.float32)
         for member in self.experiment.members("frames"):
-            row = self._rows[member.job_id]
-            yield from [unfitted] * (row - n_given)  # Jobs deleted since the summary was read.
-            yield member.result.frames if member.result else unfitted
-            n_given = row + 1
-        yield from [unfitted] * (len(self._rows) - n_given)
+            result = member.result
+            yield {name: getattr(result.frames, name) if result else nothing for name in names}
 
-    @cached_property
-    def _rows(self) -> dict[str, int]:
-        return {neuron.job_id: row for row, neuron in enumerate(self.summary.neurons)}
+    def _called(self, result: Result) -> Candidates:
+        return _only(result.candidates, called(result.summary, result.candidates, self.options.fdr))
+
+    def _rates(self, result: Result) -> list[GroupRate]:
+        rates = result.rates
+        if self.options.reference is not None:
+            rates = compare_rates(rates, result.rate_draws, self.options.reference)
+        if self.options.fdr is None:
+            return rates.groups
+        counts = np.bincount(self._called(result).group, minlength=len(rates.groups)).tolist()
+        return [replace(rate, n_spikes=n) for rate, n in zip(rates.groups, counts, strict=True)]
 
 
-def clusters_of(neuron: NeuronSummary) -> dict[str, int]:
-    """Each group's distributional cluster, counted from 0."""
-    return {label: i for i, cluster in enumerate(neuron.partition or ()) for label in cluster}
-
-
-def remarks_on(neuron: NeuronSummary) -> str:
-    notices = [neuron.error] if neuron.error else neuron.warnings
-    return " | ".join(f"{notice.code}: {notice.message}" for notice in notices)
+def _only(events: Events, kept: Array) -> Events:
+    return replace(events, **{name: values[kept] for name, values in vars(events).items()})

@@ -8,16 +8,18 @@ from typing import IO
 import numpy as np
 
 from fcam_engine import InputError
-from fcam_io.exports.arrays import DENSE_DTYPE, small_arrays, spool_dense
+from fcam_io.exports.arrays import DENSE_DTYPE, coclustering, small_arrays, spool_dense
 from fcam_io.exports.contents import Contents
 from fcam_io.readers.recording import Array
 
 _LARGEST_VARIABLE_BYTES = 2**31 - 1024
-_INDICES = ("spike_neuron", "spike_group", "spike_frame")
+_INDICES = ("ap_neuron", "ap_group", "spike_neuron", "spike_group", "spike_frame")
 _README = (
-    "spike_neuron, spike_group and spike_frame count from 1 here, to index names, groups and the "
-    "rows of pps; the service counts frames from 0. trace, calcium, pps and activity are frames x "
-    "neurons. The rates are neurons x groups."
+    "ap_* list the action potentials, and spike_* the frames with a jump in calcium. Their "
+    "_neuron, _group and _frame count from 1 here, to index names, groups and the rows of pps; the "
+    "service counts frames from 0, and roi is as in the recording. frame_spike_rate_hz, trace, "
+    "calcium, pps and activity are frames x neurons. spike_rate_hz, the firing rate, is neurons x "
+    "groups, and is in Hz only for neurons whose counts are 'resolved'."
 )
 # The format's codes for data types, and for the class `single`.
 _INT8, _INT32, _UINT32, _SINGLE, _MATRIX, _SINGLE_CLASS = 1, 5, 6, 7, 14, 7
@@ -26,14 +28,15 @@ _INT8, _INT32, _UINT32, _SINGLE, _MATRIX, _SINGLE_CLASS = 1, 5, 6, 7, 14, 7
 def write_matlab(contents: Contents, path: Path) -> None:
     from scipy.io import savemat  # Slow to import, and seldom needed.
 
-    shape = (contents.reading.n_frames, len(contents.summary.neurons))
+    shape = (contents.reading.n_frames, contents.n_neurons)
     if contents.dense and shape[0] * shape[1] * DENSE_DTYPE.itemsize > _LARGEST_VARIABLE_BYTES:
         raise InputError(
             "/format",
             "A MATLAB v5 variable holds 2 GB at most, and this recording's arrays are larger. Give "
             "dense=false to leave them out, or export as nwb, which MATLAB reads with h5read.",
         )
-    variables = {name: _for_matlab(name, values) for name, values in small_arrays(contents).items()}
+    arrays = small_arrays(contents) | coclustering(contents)
+    variables = {name: _for_matlab(name, values) for name, values in arrays.items()}
     with path.open("wb") as file:
         savemat(file, variables | {"readme": _README}, oned_as="column")
         for name, spool in spool_dense(contents, path.parent).items():

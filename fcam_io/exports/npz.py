@@ -6,15 +6,15 @@ from pathlib import Path
 
 from numpy.lib import format as npy_format
 
-from fcam_io.exports.arrays import DENSE_DTYPE, small_arrays, spool_dense
+from fcam_io.exports.arrays import DENSE_DTYPE, coclustering, small_arrays, spool_dense
 from fcam_io.exports.contents import Contents
 
 
 def write_npz(contents: Contents, path: Path) -> None:
-    shape = (len(contents.summary.neurons), contents.reading.n_frames)
+    shape = (contents.n_neurons, contents.reading.n_frames)
     header = {"descr": DENSE_DTYPE.str, "fortran_order": False, "shape": shape}
     with zipfile.ZipFile(path, "w") as archive:
-        for name, values in small_arrays(contents).items():
+        for name, values in (small_arrays(contents) | coclustering(contents)).items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 npy_format.write_array(member, values, allow_pickle=False)
         for name, spool in spool_dense(contents, path.parent).items():

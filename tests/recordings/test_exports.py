@@ -8,9 +8,9 @@ import pytest
 import scipy.io
 
 from fcam_io.exports.spreadsheet import as_text
-from tests.recordings.uploading import small_batch
+from tests.recordings.uploading import pointer_of, small_batch
 from tests.support.processes import eventually
-from tests.support.traces import ENDLESS
+from tests.support.traces import ENDLESS, small_trace
 
 NAMES = ["canceled", '=1+1,"x"', "Zelle ä", "flat"]
 LABEL = "@cmd"
@@ -43,7 +43,7 @@ def last(service, batch):
     job = f"/v1/jobs/{service.get(f'{batch}/summary')['neurons'][2]['job_id']}"
     return {
         key: value
-        for part in ("spikes", "pps", "calcium", "firing-rates")
+        for part in ("spikes", "pps", "calcium", "firing-rates", "action-potentials")
         for key, value in service.get(f"{job}/{part}").items()
     }
 
@@ -72,18 +72,50 @@ def test_the_table_of_rates_lists_every_neuron(service, batch, last):
     assert [float(rows[4][key]) for key in ("rate_hz", "rate_hz_lower", "rate_hz_upper")] == list(
         rate["rate_hz"].values()
     )
+    assert list(rows[4])[:6] == [
+        *("neuron", "group", "spike_rate_hz", "spike_rate_hz_lower", "spike_rate_hz_upper"),
+        "counts",
+    ]
+    assert float(rows[4]["spike_rate_hz"]) == rate["spike_rate_hz"]["mean"]
     assert float(rows[4]["detected_rate_hz"]) == rate["detected_rate_hz"]["mean"]
     assert float(rows[4]["expected_rate_hz_upper"]) == rate["expected_rate_hz"]["upper"]
 
 
-def test_the_table_of_spikes(service, batch, last):
-    rows = [
-        row for row in rows_of(export(service, batch, table="spikes")) if row["neuron"] == NAMES[2]
-    ]
-    assert len(rows) == len(last["spikes"]) > 0
-    for row, spike in zip(rows, last["spikes"], strict=True):
+@pytest.mark.parametrize("table", ["spikes", "action_potentials"])
+def test_the_tables_of_events(service, batch, last, table):
+    rows = rows_of(export(service, batch, table=table, neurons=NAMES[2]))
+    assert len(rows) == len(last[table]) > 0
+    for row, spike in zip(rows, last[table], strict=True):
         assert row.pop("group") == as_text(spike["group"])
-        assert all(float(row[key]) == spike[key] for key in row.keys() - {"neuron"})
+        assert all(float(row[key]) == spike[key] for key in spike.keys() - {"group"})
+
+
+def test_the_options_asked_for_are_in_the_export(service, batch, last):
+    job = f"/v1/jobs/{service.get(f'{batch}/summary')['neurons'][2]['job_id']}"
+    rows = service.get(f"{batch}/export", format="json", reference="none", exclude=NAMES[:2])
+    compared = service.get(f"{job}/firing-rates", reference="none")["groups"][1]
+    assert rows[1]["difference_hz"] == compared["difference_hz"]["mean"] != 0
+    assert [row["status"] for row in rows] == [*["succeeded"] * 2, *["skipped"] * 3]
+    rows = service.get(f"{batch}/export", format="json", table="responses", window_s=[0, 2])
+    answer = service.http.post(f"{job}/responses", json={"window_s": [0, 2]}).json()
+    assert rows[1]["spike_rate_hz"] == answer["groups"][0]["spike_rate_hz"]["mean"]
+    for query in ({"neurons": "nobody"}, {"reference": "nothing"}, {"window_s": [2, 0]}):
+        answer = service.http.get(f"{batch}/export", params=query)
+        assert pointer_of(answer) == f"/{next(iter(query))}"
+
+
+def test_another_fdr_lists_other_spikes(service):
+    faint = small_trace() + np.random.default_rng(1).normal(0, 0.35, 600)
+    path = service.run(small_batch(traces=[faint.tolist()]), "/v1/batches")
+    job = f"/v1/jobs/{service.get(f'{path}/summary')['neurons'][0]['job_id']}"
+    counts = []
+    for fdr in (0.001, 0.5):
+        arrays = np.load(export(service, path, format="npz", fdr=fdr))
+        listed = service.get(f"{job}/action-potentials", fdr=fdr)["action_potentials"]
+        assert arrays["ap_time_s"].tolist() == [each["time_s"] for each in listed]
+        counts.append(len(service.get(f"{job}/spikes", fdr=fdr)["spikes"]))
+        assert arrays["spike_frame"].size == arrays["n_spikes"].sum() == counts[-1]
+    assert counts[0] < counts[1]
 
 
 @pytest.mark.parametrize(
@@ -113,8 +145,16 @@ def test_npz(service, batch, last):
     for name in ("trace", "calcium", "pps", "activity"):
         assert arrays[name][2].tolist() == np.float32(last[name]).tolist()
         assert np.isnan(arrays[name][0]).all()
+    assert arrays["frame_spike_rate_hz"][2].tolist() == np.float32(last["spike_rate_hz"]).tolist()
+    assert (arrays["trial_start_s"].tolist(), arrays["trial_label"].tolist()) == ([12], [LABEL])
     with np.load(export(service, batch, format="npz", dense=False)) as sparse:
-        assert arrays.keys() - sparse.keys() == {"trace", "calcium", "pps", "activity"}
+        assert arrays.keys() - sparse.keys() == {
+            "frame_spike_rate_hz",
+            "trace",
+            "calcium",
+            "pps",
+            "activity",
+        }
 
 
 def test_matlab_counts_from_1(service, batch, last):
@@ -142,6 +182,12 @@ def test_nwb_is_valid(service, batch, last, tmp_path):
         ]
         assert list(file.intervals["stimuli"]["label"][:]) == ["none", LABEL]
         module = file.processing["fcam"]
+        assert module["action_potentials"]["spike_times"][2].tolist() == [
+            each["time_s"] for each in last["action_potentials"]
+        ]
+        assert file.units["obs_intervals"][2].tolist() == [[2, 22]]
+        assert list(module["responses"]["neuron"][:]) == NAMES[:3]
+        assert file.trials["start_time"][:].tolist() == [12]
         assert module["firing_rates"]["rate_hz"][5] == last["groups"][1]["rate_hz"]["mean"]
         expected = last["groups"][1]["expected_rate_hz"]
         assert module["firing_rates"]["expected_rate_hz_lower"][5] == expected["lower"]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fcam_engine import Groups
+from fcam_engine.responses.options import Schedule
 from fcam_io.experiment import summary
 from fcam_io.experiment.source import Experiment, Member
 from fcam_io.schemas.batches import BatchSummary, Raster, Reading
@@ -10,6 +11,7 @@ from fcam_store import batches
 from fcam_store.batches import BatchRecord
 from fcam_store.result_parts import PARTS, result_of
 from fcam_store.store import Store
+from fcam_store.trials import read_schedule
 
 
 class StoredExperiment(Experiment):
@@ -28,6 +30,9 @@ class StoredExperiment(Experiment):
 
     def labels(self) -> Groups | None:
         return batches.groups_of(self._store, self.id)
+
+    def schedule(self) -> Schedule | None:
+        return read_schedule(self._store, self.id)
 
 
 def summarise(

@@ -1,86 +1,92 @@
 """Downloading a batch's results."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query
 from fastapi.responses import FileResponse
-from starlette.concurrency import run_in_threadpool
-from starlette.types import Receive, Scope, Send
+from pydantic import ConfigDict
 
-from fcam_engine import InputError
-from fcam_io.exports.contents import Contents
-from fcam_io.exports.matlab import write_matlab
-from fcam_io.exports.npz import write_npz
-from fcam_io.exports.spreadsheet import write_rates, write_spikes
+from fcam_io.exports.writing import write_export
+from fcam_io.schemas.exports import ExportOptions, ExportRequest
 from fcam_io.schemas.states import ENDED
-from fcam_service.batches.scratch import make_scratch, remove_scratch
 from fcam_service.batches.summary import StoredExperiment
 from fcam_service.dependencies import TheStore
+from fcam_service.isolation import in_child
+from fcam_service.json_body import JsonBody, body_schema, parse_model
 from fcam_service.problems import Refusal, problems
 from fcam_service.routes.batches import OwnedBatch
+from fcam_service.scratch import Scratch
 from fcam_store.batches import BatchRecord
+from fcam_store.store import Store
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 
-Format = Literal["csv", "npz", "mat", "matlab", "nwb"]
-Table = Literal["rates", "spikes"]
+_TEXTS = {"csv": "text/csv", "json": "application/json", "html": "text/html"}
+_BINARY = "application/octet-stream"
+_FILE = {"description": "The file.", "content": {kind: {} for kind in (*_TEXTS.values(), _BINARY)}}
+_RESPONSES = {200: _FILE} | problems(404, 409, 507)
+_BODY = {"required": True, "content": {"application/json": {"schema": body_schema(ExportRequest)}}}
 
-_CSV, _BINARY = "text/csv", "application/octet-stream"
-_FILE = {"description": "The file.", "content": {_CSV: {}, _BINARY: {}}}
+
+class ExportQuery(ExportOptions):
+    """A span is its name twice, as in `window_s=0&window_s=2`, and so is a list."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    window_s: list[float] | None = None  # type: ignore[assignment]
+    """Start and stop of the response, in seconds from the onset."""
+    baseline_s: list[float] | None = None  # type: ignore[assignment]
+    """Start and stop of the baseline."""
+    bin_s: float | None = None
+    """The width of the time courses' bins."""
 
 
 class _Download(FileResponse):
-    """Removes its folder once the answer is sent, or the caller has gone."""
-
     chunk_size = 2**20
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        try:
-            await super().__call__(scope, receive, send)
-        finally:
-            await run_in_threadpool(remove_scratch, Path(self.path).parent)
+
+@router.get("/{id}/export", response_class=_Download, status_code=200, responses=_RESPONSES)
+@in_child
+def export_batch(
+    batch: OwnedBatch, store: TheStore, folder: Scratch, query: Annotated[ExportQuery, Query()]
+) -> _Download:
+    """The results of a batch that has ended, as one file."""
+    given = query.model_dump_json(exclude_none=True).encode()
+    return _export(store, batch, parse_model(given, ExportRequest, store.config), folder)
 
 
-@router.get(
+@router.post(
     "/{id}/export",
     response_class=_Download,
     status_code=200,
-    responses={200: _FILE} | problems(404, 409, 507),
+    responses=_RESPONSES | problems(413),
+    openapi_extra={"requestBody": _BODY},
 )
-def export_batch(
-    batch: OwnedBatch,
-    store: TheStore,
-    format: Annotated[Format, Query(description="`matlab` is another name for `mat`.")] = "csv",
-    table: Annotated[
-        Table, Query(description="For csv: a row for each neuron and group, or for each spike.")
-    ] = "rates",
-    dense: Annotated[
-        bool, Query(description="For the others: include the arrays with a value for each frame.")
-    ] = True,
+@in_child
+def export_batch_with_trials(
+    batch: OwnedBatch, store: TheStore, folder: Scratch, body: JsonBody
 ) -> _Download:
-    """The results of a batch that has ended, as one file."""
+    """The same, with the options as JSON, which can also hold other trials. Nothing is stored."""
+    return _export(store, batch, body.parse(ExportRequest, store.config), folder)
+
+
+def _export(store: Store, batch: BatchRecord, options: ExportRequest, folder: Path) -> _Download:
     _check_ended(batch)
-    write = _writer(format, table)
-    folder = make_scratch(store.config)
-    try:
-        write(Contents(StoredExperiment(store, batch), dense), folder / "export")
-    except BaseException:
-        remove_scratch(folder)
-        raise
-    stem = (
-        re.sub(r"[^\w-]+", "_", re.sub(r"\.\w{1,5}$", "", batch.name or ""))[:80].strip("_-")
-        or batch.id
-    )
-    if format == "csv":
-        return _Download(folder / "export", filename=f"{stem}_{table}.csv", media_type=_CSV)
+    write_export(StoredExperiment(store, batch), options, folder / "export")
+    ending = "mat" if options.format == "matlab" else options.format
+    name = f"{_stem(batch)}_{options.table if ending in ('csv', 'json') else 'fcam'}.{ending}"
     # Naming an encoding keeps the gzip middleware from spending minutes on gigabytes of noise.
-    headers = {"Content-Encoding": "identity"}
+    headers = {} if ending in _TEXTS else {"Content-Encoding": "identity"}
     return _Download(
-        folder / "export", headers=headers, filename=f"{stem}_fcam.{format[:3]}", media_type=_BINARY
+        folder / "export", headers=headers, filename=name, media_type=_TEXTS.get(ending, _BINARY)
     )
+
+
+def _stem(batch: BatchRecord) -> str:
+    name = re.sub(r"\.\w{1,5}$", "", batch.name or "")
+    return re.sub(r"[^\w-]+", "_", name)[:80].strip("_-") or batch.id
 
 
 def _check_ended(batch: BatchRecord) -> None:
@@ -95,22 +101,3 @@ def _check_ended(batch: BatchRecord) -> None:
         raise Refusal(
             409, "no_results", "No job of this batch has a result. Its /summary gives the reasons."
         )
-
-
-def _writer(format: Format, table: Table) -> Callable[[Contents, Path], None]:
-    match format:
-        case "csv":
-            return write_rates if table == "rates" else write_spikes
-        case "npz":
-            return write_npz
-        case "mat" | "matlab":
-            return write_matlab
-    try:
-        from fcam_io.exports.nwb import write_nwb
-    except ImportError:
-        raise InputError(
-            "/format",
-            "This service lacks pynwb. Ask the operator to run `pip install pynwb`, or choose npz "
-            "or mat.",
-        ) from None
-    return write_nwb
