@@ -1,20 +1,27 @@
-"""The Python client of the fcam service. Start with `Client`."""
+"""Spike inference for calcium imaging. `analyse` fits on this machine, a `Client` on a service."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fcam.client import Batch, Client, FcamError, Job
+    from fcam.local.analysis import Analysis, analyse
+    from fcam.local.recording import Recording, read
 
-__all__ = ["Batch", "Client", "FcamError", "Job"]
+__all__ = ["Analysis", "Batch", "Client", "FcamError", "Job", "Recording", "analyse", "read"]
+
+_HOMES = {
+    **dict.fromkeys(("Batch", "Client", "FcamError", "Job"), "fcam.client"),
+    **dict.fromkeys(("Analysis", "analyse"), "fcam.local.analysis"),
+    **dict.fromkeys(("Recording", "read"), "fcam.local.recording"),
+    "__version__": "fcam_engine.version",
+}
 
 
 def __getattr__(name: str) -> object:
-    # Every `fcam` command imports this package, and most have no use for the client.
-    if name in __all__:
-        return getattr(import_module("fcam.client"), name)
-    if name == "__version__":
-        return import_module("fcam_engine.version").__version__
+    # Every `fcam` command imports this package, and most have no use for these.
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'fcam' has no attribute {name!r}")
 
 

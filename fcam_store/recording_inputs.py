@@ -18,5 +18,6 @@ def inputs_of(recording: ReadyRecording) -> Iterator[tuple[str, JobInput]]:
             settings=recording.settings,
             steps=recording.steps,
             warnings=recording.warnings,
+            sessions=recording.reading.sessions,
         )
         yield name, job

@@ -1,40 +1,51 @@
 """A whole recording on the service."""
 
-from os import PathLike
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
 
 from fcam.client.errors import FcamError
 from fcam.client.job import Job
-from fcam.client.rows import NeuronRateRow, flattened
+from fcam.client.results import RecordingResults
+from fcam.client.trials import Behaviour
 from fcam.client.work import Work
+from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
 from fcam_io.schemas import batches
+from fcam_io.schemas.inspection import Reading
 from fcam_io.schemas.jobs import JobPage
 
 JOBS_A_PAGE = 1000
 
 
-class Batch(Work[batches.Batch]):
+class Batch(Work[batches.Batch], RecordingResults):
     """A job for each neuron of a recording. It succeeds if any of them does."""
 
     _collection = "batches"
 
-    def summary(self) -> batches.BatchSummary:
-        """Every neuron's status, rates and warnings, and how the stimuli group, so far."""
-        return self._connection.get(batches.BatchSummary, f"{self._path}/summary")
+    @property
+    def reading(self) -> Reading:
+        """How the recording was read, with its warnings."""
+        return self.state
 
-    def firing_rates(self) -> list[NeuronRateRow]:
-        """A row for each group of each neuron that has been fitted."""
-        return [
-            NeuronRateRow(
-                **flattened(rate),
-                neuron=neuron.name,
-                job_id=neuron.job_id,
-                converged=bool(neuron.converged),
-                warnings=" ".join(warning.code for warning in neuron.warnings),
-            )
-            for neuron in self.summary().neurons
-            for rate in neuron.rates
-        ]
+    def summary(self, *, coclustering: bool = True) -> batches.BatchSummary:
+        """Every neuron's status, rates and warnings, and how the stimuli group, so far."""
+        path, matrix = f"{self._path}/summary", None if coclustering else "false"
+        return self._connection.get(batches.BatchSummary, path, coclustering=matrix)
+
+    def responses(self, **options: Any) -> BatchResponses:
+        """Who responds and who is selective. Other `trials`, windows or `neurons` need no refit."""
+        return self._ask(BatchResponses, "responses", options)
+
+    def tuning(
+        self, behaviour: Behaviour, timestamps: ArrayLike | None = None, **options: Any
+    ) -> BatchTuning:
+        """Each neuron's rate against a behaviour: a number or a pair for each sample, or a file."""
+        return self._tuning(BatchTuning, behaviour, timestamps, options)
+
+    def ensembles(self, **options: Any) -> Ensembles:
+        """Groups of neurons that respond alike or fire together."""
+        return self._ask(Ensembles, "ensembles", options)
 
     def jobs(self) -> list[Job]:
         """The neurons' jobs, in the order of the recording."""
@@ -48,19 +59,19 @@ class Batch(Work[batches.Batch]):
             if (cursor := page.next_cursor) is None:
                 return found
 
-    def export(self, path: str | PathLike[str], **options: str | bool) -> Path:
-        """Save the results in the format of `path`'s ending: .csv, .npz, .mat or .nwb.
+    def _write_export(self, options: dict[str, Any], path: Path) -> None:
+        self._connection.download(f"{self._path}/export", self._with_trials(options), path)
 
-        `options` are those of the export route: `table="spikes"` for a CSV file of the spikes in
-        place of the rates, and `dense=False` to leave out the arrays with a value a frame.
-        """
-        target = Path(path)
-        query = {"format": target.suffix.lstrip(".").lower(), **options}
-        self._connection.download(f"{self._path}/export", query, target)
-        return target
+    def _repr_html_(self) -> str | None:
+        return super()._repr_html_() if self.status == "succeeded" else None
+
+    def _clock(self) -> Reading:
+        return self.state
 
     def _failure(self) -> FcamError:
-        reasons = (neuron.error for neuron in self.summary().neurons if neuron.error)
+        reasons = (
+            neuron.error for neuron in self.summary(coclustering=False).neurons if neuron.error
+        )
         first = next(reasons, None)
         if first is None:
             return FcamError("No neuron could be fitted.")

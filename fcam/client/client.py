@@ -3,14 +3,13 @@
 import os
 from typing import Any, Self
 from urllib.parse import quote
-from uuid import uuid4
 
 from numpy.typing import ArrayLike
 
 from fcam.client.batch import Batch
-from fcam.client.connection import Connection
+from fcam.client.connection import Connection, once
 from fcam.client.job import Job
-from fcam.client.payloads import FilePath, Recording, samples, to_json, upload
+from fcam.client.payloads import Events, Recording, samples, upload
 from fcam_io.schemas import batches, jobs
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -63,10 +62,7 @@ class Client:
         for name in FRAME_ARRAYS:
             if fields.get(name) is not None:
                 fields[name] = samples(fields[name], name)
-        headers = {"Content-Type": "application/json", **_once(idempotency_key)}
-        state = self._connection.call(
-            jobs.Job, "POST", "v1/jobs", content=to_json(fields), headers=headers
-        )
+        state = self._connection.send(jobs.Job, "POST", "v1/jobs", fields, **once(idempotency_key))
         return Job(self._connection, state)
 
     def submit_batch(
@@ -74,7 +70,7 @@ class Client:
         recording: Recording,
         frame_rate_hz: float | None = None,
         *,
-        events: FilePath | None = None,
+        events: Events | None = None,
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Batch:
@@ -82,11 +78,11 @@ class Client:
 
         `recording` is a file, a suite2p folder, a list of files that belong together, an array
         of neurons x frames, or a data frame with a column a neuron. `events` is a file of
-        stimuli, and `options` are those of POST /v1/batches.
+        stimuli, several, or a data frame, and `options` are those of POST /v1/batches.
         """
         with upload(recording, events, {"frame_rate_hz": frame_rate_hz, **options}) as body:
             state = self._connection.call(
-                batches.Batch, "POST", "v1/batches", headers=_once(idempotency_key), **body
+                batches.Batch, "POST", "v1/batches", headers=once(idempotency_key), **body
             )
         return Batch(self._connection, state)
 
@@ -95,7 +91,7 @@ class Client:
         recording: Recording,
         frame_rate_hz: float | None = None,
         *,
-        events: FilePath | None = None,
+        events: Events | None = None,
         **options: Any,
     ) -> batches.Inspection:
         """How `submit_batch` would read the recording. Nothing is run or kept."""
@@ -111,7 +107,3 @@ class Client:
         """A batch that was sent earlier."""
         state = self._connection.get(batches.Batch, f"v1/batches/{quote(id, safe='')}")
         return Batch(self._connection, state)
-
-
-def _once(idempotency_key: str | None) -> dict[str, str]:
-    return {"Idempotency-Key": idempotency_key or str(uuid4())}

@@ -1,17 +1,24 @@
 """HTTP with retries. Every request that the client makes is safe to repeat."""
 
 import logging
+import os
 import random
+import ssl
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
+from uuid import uuid4
 
+import certifi
 import httpx
+import truststore
 from pydantic import TypeAdapter, ValidationError
 
 from fcam.client.errors import FcamError, error_from, foreign_answer
+from fcam.client.payloads import to_json
 
 T = TypeVar("T")
 
@@ -40,6 +47,7 @@ class Connection:
             base_url=address,
             headers={"Authorization": f"Bearer {api_key}"} if api_key else {},
             timeout=TIMEOUT,
+            verify=_trusted(address),
             # An institute's HTTP_PROXY cannot reach this machine's loopback.
             trust_env=address.host not in LOOPBACK_HOSTS,
         )
@@ -73,19 +81,19 @@ class Connection:
             if error.code != "not_found":
                 raise
 
-    def download(self, path: str, query: dict[str, str | bool], target: Path) -> None:
-        """Stream an answer into `target`, which appears only once it is whole."""
-        partial = target.with_name(f".{target.name}.part")
+    def send(
+        self, shape: type[T], method: str, path: str, fields: Mapping[str, Any], **headers: str
+    ) -> T:
+        return self.call(shape, method, path, **_as_json(fields, headers))
+
+    def download(self, path: str, fields: Mapping[str, Any], target: Path) -> None:
+        """Stream the answer to a POST of `fields` into `target`."""
 
         def write(response: httpx.Response) -> None:
-            with partial.open("wb") as file:
+            with target.open("wb") as file:
                 file.writelines(response.iter_bytes())
 
-        try:
-            self._exchange(write, "GET", path, params=query)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        self._exchange(write, "POST", path, **_as_json(fields, {}))
 
     def _exchange(
         self, consume: Callable[[httpx.Response], T], method: str, path: str, **request: Any
@@ -103,6 +111,8 @@ class Connection:
                     raise error
                 asked_pause = _retry_after(response)
             except httpx.TransportError as cause:
+                if "certificate" in str(cause).lower():  # Waiting would not mend it.
+                    raise self._untrusted(cause) from cause
                 error = self._unreachable(cause)
 
             patience = self._retry_s if self._has_answered else min(self._retry_s, FIRST_CONTACT_S)
@@ -117,12 +127,39 @@ class Connection:
             time.sleep(min(left, max(asked_pause, pause) * random.uniform(1, 1.25)))
             pause = min(2 * pause, LONGEST_PAUSE_S)
 
+    def _untrusted(self, cause: httpx.TransportError) -> FcamError:
+        return FcamError(
+            f"This machine does not trust the certificate of {self.url} ({cause}). Add your "
+            "institute's authority to the system's store, or name its file in SSL_CERT_FILE.",
+            "unreachable",
+        )
+
     def _unreachable(self, cause: httpx.TransportError) -> FcamError:
         return FcamError(
             f"No answer from {self.url} ({str(cause) or type(cause).__name__}). Check the address, "
             "and that `fcam serve` is running there.",
             "unreachable",
         )
+
+
+def once(idempotency_key: str | None) -> dict[str, str]:
+    """The header that makes a submission safe to repeat."""
+    return {"Idempotency-Key": idempotency_key or str(uuid4())}
+
+
+def _as_json(fields: Mapping[str, Any], headers: dict[str, str]) -> dict[str, Any]:
+    return {"content": to_json(fields), "headers": {"Content-Type": "application/json", **headers}}
+
+
+def _trusted(address: httpx.URL) -> ssl.SSLContext | bool:
+    """The system's certificates, where an institute puts its own, unless the user names others."""
+    named = os.environ.get("SSL_CERT_FILE") or os.environ.get("SSL_CERT_DIR")
+    if named and address.host not in LOOPBACK_HOSTS:
+        return True  # httpx reads them
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    if sys.platform == "linux":  # A small container has no store of its own.
+        context.load_verify_locations(certifi.where())
+    return context
 
 
 def _address(url: str) -> httpx.URL:

@@ -1,15 +1,21 @@
 """The client's one exception."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import httpx
 from pydantic import ValidationError
 
+from fcam_engine import InputError
+from fcam_engine.responses.firing import NeedsRefit
+from fcam_io.schemas.faults import field_error
 from fcam_io.schemas.problems import Problem
+
+MOST_FAULTS = 10
 
 
 class FcamError(Exception):
-    """The service refused a request or gave no answer, or work ended without a result.
+    """Input was refused, the service gave no answer, or work ended without a result.
 
     `code` names the cause, such as `not_found` or `unreachable`. `status` is the HTTP status,
     where there was one. `fields` maps the JSON pointer of each field at fault to its message.
@@ -35,8 +41,7 @@ def error_from(response: httpx.Response) -> FcamError:
     except ValidationError:
         return foreign_answer(response)
     fields = {error.pointer: error.detail for error in problem.errors or ()}
-    lines = [f"{pointer}: {detail}" if pointer else detail for pointer, detail in fields.items()]
-    return FcamError("\n".join(lines) or problem.detail, problem.code, problem.status, fields)
+    return FcamError(_listed(fields) or problem.detail, problem.code, problem.status, fields)
 
 
 def foreign_answer(response: httpx.Response) -> FcamError:
@@ -47,3 +52,25 @@ def foreign_answer(response: httpx.Response) -> FcamError:
         "unexpected_answer",
         response.status_code,
     )
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """What this process refuses raises the error that the service's refusal would."""
+    try:
+        yield
+    except InputError as error:
+        raise _refused({error.pointer: error.detail}) from None
+    except ValidationError as error:
+        faults = (field_error(fault, "") for fault in error.errors()[:MOST_FAULTS])
+        raise _refused({fault.pointer: fault.detail for fault in faults}) from None
+    except NeedsRefit as error:
+        raise FcamError(str(error), "needs_refit") from None
+
+
+def _refused(fields: dict[str, str]) -> FcamError:
+    return FcamError(_listed(fields), "invalid_input", fields=fields)
+
+
+def _listed(fields: dict[str, str]) -> str:
+    return "\n".join(f"{at}: {detail}" if at else detail for at, detail in fields.items())

@@ -1,11 +1,26 @@
 """One neuron's fit on the service."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fcam.client.errors import FcamError
-from fcam.client.rows import ComparedRateRow, Frames, RateRow, flattened
+from fcam.client.frames import Frames
+from fcam.client.trials import Behaviour
 from fcam.client.work import Work
-from fcam_engine.results import Clusters, Diagnostics, FiringRates, Spike, Spikes, Summary
+from fcam_engine.responses.answers import Responses, Tuning
+from fcam_engine.results import (
+    ActionPotential,
+    ActionPotentials,
+    Clusters,
+    Diagnostics,
+    FiringRates,
+    Spike,
+    Spikes,
+    Summary,
+)
+from fcam_io.experiment.tables import ComparedRateRow, RateRow, flattened
 from fcam_io.schemas import jobs
 
 
@@ -18,8 +33,15 @@ class Job(Work[jobs.Job]):
         """The outline of the fit. Read `converged` and `warnings` first."""
         return self._connection.get(Summary, f"{self._path}/result")
 
+    def action_potentials(
+        self, *, fdr: float | None = None, group: str | None = None
+    ) -> list[ActionPotential]:
+        """A row each, with its time and probability. Another `fdr` needs no refit."""
+        path = f"{self._path}/action-potentials"
+        return self._connection.get(ActionPotentials, path, fdr=fdr, group=group).action_potentials
+
     def spikes(self, *, fdr: float | None = None, group: str | None = None) -> list[Spike]:
-        """The called spikes, a row each. Another `fdr` needs no refit."""
+        """The frames with a jump in calcium, a row each. One can hold several action potentials."""
         return self._connection.get(Spikes, f"{self._path}/spikes", fdr=fdr, group=group).spikes
 
     def firing_rates(self, *, reference: str | None = None) -> list[RateRow]:
@@ -29,17 +51,29 @@ class Job(Work[jobs.Job]):
         return [row(**flattened(rate)) for rate in rates.groups]
 
     def frames(self) -> Frames:
-        """Arrays of the time, the trace, the fitted calcium, the PPS and the activity."""
+        """Arrays of the time, the trace, the fitted calcium, the PPS and the firing rate."""
         summary = self.result()
         spikes = self._connection.get(jobs.FramePps, f"{self._path}/pps")
         fitted = self._connection.get(jobs.FrameCalcium, f"{self._path}/calcium")
+        rates = spikes.spike_rate_hz
         return Frames(
             time_s=summary.start_s + np.arange(summary.n_frames) / summary.frame_rate_hz,
             trace=np.array(fitted.trace, dtype=np.float64),
             calcium=np.array(fitted.calcium, dtype=np.float64),
             pps=np.array(spikes.pps, dtype=np.float64),
             activity=np.array(spikes.activity, dtype=np.float64),
+            spike_rate_hz=None if rates is None else np.array(rates, dtype=np.float64),
         )
+
+    def responses(self, **options: Any) -> Responses:
+        """Whether it responds and is selective. Other `trials` or a `window_s` need no refit."""
+        return self._ask(Responses, "responses", options)
+
+    def tuning(
+        self, behaviour: Behaviour, timestamps: ArrayLike | None = None, **options: Any
+    ) -> Tuning:
+        """Its rate against a behaviour: a number or a pair for each sample, or a file."""
+        return self._tuning(Tuning, behaviour, timestamps, options)
 
     def clusters(self) -> Clusters:
         """Which groups share a response, and which spikes share an amplitude."""
@@ -48,6 +82,9 @@ class Job(Work[jobs.Job]):
     def diagnostics(self) -> Diagnostics:
         """R-hat, effective sample sizes and thinned draws."""
         return self._connection.get(Diagnostics, f"{self._path}/diagnostics")
+
+    def _clock(self) -> Summary:
+        return self.result()
 
     def _failure(self) -> FcamError:
         error = self.state.error

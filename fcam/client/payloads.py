@@ -4,17 +4,26 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from tempfile import TemporaryFile
-from typing import IO, Any, TypeAlias
+from tempfile import TemporaryDirectory
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import orjson
 from numpy.typing import ArrayLike, NDArray
 
+from fcam.client.files import as_unicode
 from fcam_io.intake.paths import named_files
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Recording: TypeAlias = FilePath | Sequence[FilePath] | ArrayLike
+
+
+@runtime_checkable
+class DataFrame(Protocol):
+    def to_csv(self, path: Path, /, *, index: bool) -> object: ...
+
+
+Events: TypeAlias = FilePath | Sequence[FilePath] | DataFrame
 
 
 def to_json(fields: Mapping[str, Any]) -> bytes:
@@ -42,28 +51,56 @@ def samples(values: ArrayLike, name: str) -> NDArray[np.float64]:
 
 @contextmanager
 def upload(
-    recording: Recording, events: FilePath | None, options: dict[str, Any]
+    recording: Recording, events: Events | None, options: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
-    """The arguments of a multipart request. Files are streamed, never held in memory."""
+    """The arguments of a multipart request."""
+    with as_files(recording) as (paths, implied), event_files(events) as logs:
+        parts = [("file", paths), ("events", logs)]
+        with multipart(parts, implied | options) as body:
+            yield body
+
+
+@contextmanager
+def multipart(
+    parts: list[tuple[str, list[Path]]], options: Mapping[str, Any]
+) -> Iterator[dict[str, Any]]:
+    """Files are streamed, never held in memory."""
     with ExitStack() as stack:
-        files: list[tuple[str, tuple[str, IO[bytes]]]] = []
-        if paths := _paths(recording):
-            for name, path in named_files(paths):
-                files.append(("file", (name, stack.enter_context(path.open("rb")))))
-        else:
-            traces, implied = _matrix(recording)
-            options = implied | options
-            saved = stack.enter_context(TemporaryFile())
-            np.save(saved, traces, allow_pickle=False)
-            files.append(("file", ("traces.npy", saved)))
-        if events is not None:
-            table = Path(events)
-            files.append(("events", (table.name, stack.enter_context(table.open("rb")))))
+        files = [
+            (part, (as_unicode(name), stack.enter_context(path.open("rb"))))
+            for part, paths in parts
+            for name, path in named_files(paths)
+        ]
         yield {"files": files, "data": {"options": to_json(options).decode()}}
 
 
-def _paths(recording: Recording) -> list[Path]:
-    candidates: Sequence[Any] = recording if isinstance(recording, list | tuple) else [recording]
+@contextmanager
+def as_files(recording: Recording) -> Iterator[tuple[list[Path], dict[str, Any]]]:
+    """The recording's files, or an array saved as one, and the options that its type implies."""
+    if paths := paths_in(recording):
+        yield paths, {}
+        return
+    traces, implied = _matrix(recording)
+    with TemporaryDirectory(prefix="fcam-", ignore_cleanup_errors=True) as folder:
+        np.save(Path(folder, "traces.npy"), traces, allow_pickle=False)
+        yield [Path(folder, "traces.npy")], implied
+
+
+@contextmanager
+def event_files(events: Events | None) -> Iterator[list[Path]]:
+    """A data frame is saved as a table, so that its columns are known by the same names."""
+    if events is None or paths_in(events):
+        yield paths_in(events)
+        return
+    if not isinstance(events, DataFrame):
+        raise TypeError("Give `events` as a file or a data frame. A list of trials is `epochs`.")
+    with TemporaryDirectory(prefix="fcam-", ignore_cleanup_errors=True) as folder:
+        events.to_csv(Path(folder, "events.csv"), index=False)
+        yield [Path(folder, "events.csv")]
+
+
+def paths_in(given: object) -> list[Path]:
+    candidates: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     return [Path(each) for each in candidates if isinstance(each, str | os.PathLike)]
 
 

@@ -3,13 +3,24 @@
 import time
 from typing import Any, Generic, Self, TypeVar
 
-from fcam.client.connection import Connection
+from numpy.typing import ArrayLike
+
+from fcam.client.connection import Connection, once
 from fcam.client.errors import FcamError
+from fcam.client.payloads import multipart
 from fcam.client.progress import progress_bar
+from fcam.client.trials import (
+    Behaviour,
+    Clock,
+    behaviour_fields,
+    behaviour_files,
+    with_listed_trials,
+)
 from fcam_io.schemas import batches, jobs
 from fcam_io.schemas.report import Report
 from fcam_io.schemas.states import ENDED
 
+T = TypeVar("T")
 State = TypeVar("State", jobs.Job, batches.Batch)
 
 POLL_TIMEOUT_S = 60
@@ -82,6 +93,53 @@ class Work(Generic[State]):
     def report(self) -> Report:
         """The findings in plain words, and a methods paragraph with its references."""
         return self._connection.get(Report, f"{self._path}/report")
+
+    def trials(self) -> list[dict[str, Any]]:
+        """`start_s`, `stop_s` and `label` of each stored trial."""
+        stored: list[dict[str, Any]] = self._connection.get(dict, f"{self._path}/trials")["trials"]
+        return stored
+
+    def set_trials(self, trials: Any, **windows: Any) -> Self:
+        """Store other trials, from a list, a file or a data frame, for the pages and exports.
+
+        It needs no refit, and leaves the labels of the fit as they are.
+        """
+        fields = self._with_trials({"trials": trials, **windows})
+        self._connection.send(dict, "PUT", f"{self._path}/trials", fields)
+        return self
+
+    def refit(self, *, idempotency_key: str | None = None, **changes: Any) -> Self:
+        """Start new work on the stored input, with other settings, labels or neurons."""
+        state = self._connection.send(
+            type(self.state),
+            "POST",
+            f"{self._path}/refit",
+            self._with_trials(changes),
+            **once(idempotency_key),
+        )
+        return type(self)(self._connection, state)
+
+    def _ask(self, shape: type[T], route: str, options: dict[str, Any]) -> T:
+        fields = self._with_trials(options)
+        return self._connection.send(shape, "POST", f"{self._path}/{route}", fields)
+
+    def _tuning(
+        self,
+        shape: type[T],
+        behaviour: Behaviour,
+        timestamps: ArrayLike | None,
+        options: dict[str, Any],
+    ) -> T:
+        if paths := behaviour_files(behaviour, timestamps):
+            with multipart([("file", paths)], options) as body:
+                return self._connection.call(shape, "POST", f"{self._path}/tuning", **body)
+        return self._ask(shape, "tuning", behaviour_fields(behaviour, timestamps) | options)
+
+    def _with_trials(self, options: dict[str, Any]) -> dict[str, Any]:
+        return with_listed_trials(options, self._clock)
+
+    def _clock(self) -> Clock:
+        raise NotImplementedError
 
     def _update(self, method: str, path: str, **request: Any) -> Self:
         self.state = self._connection.call(type(self.state), method, path, **request)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fcam.client import Client
-from fcam.pipeline.printing import print_job
-from fcam.pipeline.terminal import say
+from fcam.pipeline.printing import print_rates
+from fcam.pipeline.terminal import say, warn
 from fcam_engine import simulate
 
 
@@ -15,7 +15,11 @@ def run_demo(client: Client) -> None:
     say(f"Posted a simulated neuron, {neuron.trace.size:,} frames, as job {job.id}.", "bold")
     job.wait()
     say()
-    print_job(job)
+    summary = job.result()
+    say(" ".join(job.report().findings))
+    print_rates(job.firing_rates(), summary.counts)
+    for warning in summary.warnings:
+        warn(warning.message)
 
     true = set(np.flatnonzero(neuron.amplitudes).tolist())
     called = {spike.frame for spike in job.spikes()}

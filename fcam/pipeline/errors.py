@@ -5,6 +5,7 @@ import signal
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from pathlib import Path
 
 import typer
 
@@ -13,7 +14,29 @@ from fcam.client.connection import PASSING_STATUSES
 from fcam.pipeline.terminal import complain
 from fcam_store.errors import SetupError
 
-FLAGS = {"/options/frame_rate_hz": "--frame-rate", "/options/fdr": "--fdr", "/events": "--events"}
+FLAGS = {
+    "frame_rate_hz": "--frame-rate",
+    "events_offset_s": "--events-offset",
+    "events_time_unit": "--events-unit",
+    "events_channels": "--events-channel",
+    "window_s": "--window",
+    "baseline_s": "--baseline",
+    "exclude_warnings": "--exclude-warning",
+    "columns": "--behaviour-column",
+    **{
+        name: f"--{name}"
+        for name in (
+            "fdr",
+            "events",
+            "indicator",
+            "preset",
+            "variable",
+            "layout",
+            "exclude",
+            "bins",
+        )
+    },
+}
 
 
 class Exit(IntEnum):
@@ -69,9 +92,22 @@ def plain_errors(interrupted: int = Exit.INTERRUPTED) -> Iterator[None]:
         raise typer.Exit(Exit.NO_SERVICE if no_service else Exit.NO_RESULT) from None
 
 
+@contextmanager
+def noting_failure(path: Path, outcomes: list[Exit]) -> Iterator[None]:
+    """One bad recording does not stop the others."""
+    try:
+        yield
+    except (FcamError, OSError) as error:
+        if isinstance(error, FcamError) and is_about_the_service(error):
+            raise
+        complain(f"{path}: {explain(error)}")
+        outcomes.append(Exit.NO_RESULT)
+
+
 def _flag_for(pointer: str) -> str:
-    if pointer in FLAGS:
-        return f" (See {FLAGS[pointer]}.)"
-    if pointer.startswith("/options/"):
-        return f" (See {pointer.removeprefix('/options/').replace('/', '.')} in --options.)"
-    return ""
+    path = pointer.removeprefix("/options").split("/")[1:]
+    if not path or path[0] in ("file", "format", "trials", "values"):
+        return ""
+    if path[0] in FLAGS:
+        return f" (See {FLAGS[path[0]]}.)"
+    return f" (See {'.'.join(path)} in --options.)"

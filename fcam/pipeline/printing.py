@@ -1,45 +1,22 @@
-"""The readable summary of a finished job or batch."""
+"""The readable summary of a recording's results."""
 
 from collections import Counter
 from collections.abc import Sequence
 from statistics import quantiles
 
-from fcam.client import Batch, Job
 from fcam.pipeline.terminal import say, say_table, warn
-from fcam_io.schemas.batches import BatchSummary
+from fcam_io.experiment.tables import RateRow, flattened
+from fcam_io.schemas.batches import NeuronSummary
+from fcam_io.schemas.inspection import Reading
 
 MOST_GROUPS = 20
 MOST_NAMED = 5
 
 
-def print_job(job: Job) -> None:
-    summary, rates = job.result(), job.firing_rates()
-    say(" ".join(job.report().findings))
-    rows = [
-        (
-            rate.group,
-            f"{rate.duration_s:,.0f}",
-            f"{rate.n_spikes:,}",
-            f"{rate.rate_hz:.3f}",
-            f"{rate.expected_rate_hz_lower:.3f} to {rate.expected_rate_hz_upper:.3f}",
-        )
-        for rate in rates
-    ]
-    _print_groups(("Stimulus", "Time (s)", "Spikes", "Rate (Hz)", "95% interval"), rows)
-    say(
-        f"Decay time {summary.parameters.decay_time_s.mean:.2g} s. The chains "
-        f"{'converged' if summary.converged else 'did not converge'} in "
-        f"{summary.timing.iterations:,} iterations ({summary.timing.sampling_s:.1f} s)."
-    )
-    for warning in summary.warnings:
-        warn(warning.message)
-
-
-def print_reading(batch: Batch) -> None:
+def print_reading(name: str | None, read: Reading) -> None:
     """How the recording was read. It comes before the wait, so that a misreading costs little."""
-    read = batch.state
-    neurons = "1 neuron" if read.n_neurons == 1 else f"{read.n_neurons:,} neurons"
-    say(f"{batch.name}: {neurons}, {read.n_frames:,} frames at {read.frame_rate_hz:g} Hz", "bold")
+    neurons = _counted(read.n_neurons, "neuron")
+    say(f"{name}: {neurons}, {read.n_frames:,} frames at {read.frame_rate_hz:g} Hz", "bold")
     if read.notes:
         say(" ".join(read.notes), "dim")
     labels = _some(read.groups) if len(read.groups) > 1 else "no labels, so one group"
@@ -54,37 +31,76 @@ def print_reading(batch: Batch) -> None:
         warn(warning.message)
 
 
-def print_batch(batch: Batch, summary: BatchSummary) -> None:
-    if len(summary.neurons) == 1:
-        print_job(batch.jobs()[0])
-        return
-    say(" ".join(batch.report().findings))
-    fitted = [neuron.rates for neuron in summary.neurons if neuron.rates]
+def print_neurons(neurons: Sequence[NeuronSummary]) -> None:
+    """The firing rates, and what to check. Results of the first release have no firing rates."""
+    counted = [neuron for neuron in neurons if neuron.counts]
+    resolved = [neuron for neuron in counted if neuron.counts == "resolved"]
+    if len(counted) == 1:
+        print_rates(_rows_of(counted[0]), counted[0].counts)
+    elif counted:
+        _print_population(resolved or counted, in_hz=bool(resolved))
+        if 0 < len(resolved) < len(counted):
+            others = _counted(len(counted) - len(resolved), "neuron")
+            say(f"The table leaves out {others} whose counts are only relative.")
+    _print_concerns(neurons)
+
+
+def print_rates(rates: Sequence[RateRow], counts: str | None) -> None:
+    """One neuron's. Where one action potential's size is unknown, they are ratios to its mean."""
+    in_hz = counts == "resolved"
     rows = []
-    for rates in zip(*fitted, strict=True):
-        means = [rate.rate_hz.mean for rate in rates]
-        low, median, high = quantiles(means, method="inclusive") if means[1:] else means * 3
-        spikes = sum(rate.n_spikes for rate in rates)
-        rows.append((rates[0].group, f"{spikes:,}", f"{median:.3f}", f"{low:.3f} to {high:.3f}"))
-    _print_groups(("Stimulus", "Spikes", "Median rate (Hz)", "Middle half of the neurons"), rows)
-    _print_concerns(summary)
+    for rate, value in zip(rates, _comparable(rates, in_hz), strict=True):
+        if value is not None:
+            rows.append([rate.group, f"{rate.observed_s:,.0f}", f"{value:.3f}"])
+            if in_hz:  # The interval holds the doubt about the unit, which cancels in a ratio.
+                rows[-1].append(f"{rate.spike_rate_hz_lower:.3f} to {rate.spike_rate_hz_upper:.3f}")
+    headings = ("Firing rate (Hz)", "95% interval") if in_hz else ("Rate over its mean",)
+    _print_groups(("Stimulus", "Time (s)", *headings), rows)
 
 
-def _print_groups(headings: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> None:
-    say_table(headings, rows[:MOST_GROUPS])
+def _print_population(neurons: Sequence[NeuronSummary], in_hz: bool) -> None:
+    by_neuron = [_comparable(_rows_of(neuron), in_hz) for neuron in neurons]
+    rows = []
+    for rate, values in zip(neurons[0].rates, zip(*by_neuron, strict=True), strict=True):
+        if means := [value for value in values if value is not None]:
+            low, median, high = quantiles(means, method="inclusive") if means[1:] else means * 3
+            rows.append([rate.group, f"{median:.3f}", f"{low:.3f} to {high:.3f}"])
+    measure = "Median firing rate (Hz)" if in_hz else "Median rate over the neuron's mean"
+    _print_groups(("Stimulus", measure, "Middle half of the neurons"), rows)
+
+
+def _rows_of(neuron: NeuronSummary) -> list[RateRow]:
+    return [RateRow(**flattened(rate)) for rate in neuron.rates]
+
+
+def _comparable(rates: Sequence[RateRow], in_hz: bool) -> list[float | None]:
+    """Each group's firing rate, in Hz or over the neuron's mean."""
+    seconds = sum(rate.observed_s or 0 for rate in rates)
+    total = sum((rate.spike_rate_hz or 0) * (rate.observed_s or 0) for rate in rates)
+    unit = 1 if in_hz else total / seconds
+    return [None if r.spike_rate_hz is None or not unit else r.spike_rate_hz / unit for r in rates]
+
+
+def _print_groups(headings: tuple[str, ...], rows: Sequence[Sequence[str]]) -> None:
+    if rows:
+        say_table(headings, rows[:MOST_GROUPS])
     if len(rows) > MOST_GROUPS:
         say(f"The other {len(rows) - MOST_GROUPS:,} groups are in rates.csv.")
 
 
-def _print_concerns(summary: BatchSummary) -> None:
+def _print_concerns(neurons: Sequence[NeuronSummary]) -> None:
     """Each kind of warning or failure once, with the neurons that have it."""
     by_code: dict[str, list[tuple[str, str]]] = {}
-    for neuron in summary.neurons:
+    for neuron in neurons:
         for concern in (neuron.error,) if neuron.error else neuron.warnings:
             by_code.setdefault(concern.code, []).append((neuron.name, concern.message))
     for concerns in by_code.values():
         (first, message), others = concerns[0], [name for name, _ in concerns[1:]]
         warn(f"{first}: {message}" + (f" Likewise {_some(others)}." if others else ""))
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _some(names: list[str]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fcam.client.files import as_unicode, shortened
 from fcam_io import suite2p_folder as suite2p
 
 TABLE_ENDINGS = (".tsv", ".csv")
@@ -14,6 +15,7 @@ ENDINGS = {
     *(".txt", ".xlsx", ".xlsb", ".xls", ".ods"),
     *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".nwb", ".zip", ".gz"),
 }
+LONGEST_TITLE = 500
 HIDDEN = (".", "~")
 EVENTS_TABLE = re.compile(r"(.*[._-])?events\.[tc]sv", re.IGNORECASE)
 
@@ -34,19 +36,24 @@ class Recording:
         while path.name == "suite2p" or suite2p.is_plane(path):
             path = path.parent
             names.insert(0, path.name)
-        # A name that is not valid in the file system's encoding cannot travel as JSON.
-        return "-".join(filter(None, names)).encode(errors="replace").decode() or "recording"
+        return as_unicode("-".join(filter(None, names)))[-LONGEST_TITLE:] or "recording"
 
     @property
     def stem(self) -> str:
-        return self.title if self.path.is_dir() else Path(self.title).stem
+        return shortened(self.title if self.path.is_dir() else Path(self.title).stem)
 
     @property
     def events(self) -> Path | None:
         """Its table of stimuli: NAME_events.tsv beside a file, or events.tsv in a folder."""
         stem = self.path / "events" if self.path.is_dir() else f"{self.path.with_suffix('')}_events"
         tables = (Path(f"{stem}{ending}") for ending in TABLE_ENDINGS)
-        return next((table for table in tables if table.is_file()), self.shared_events)
+        # Unlike Path.is_file, this does not raise where the ending makes the name too long.
+        return next(filter(os.path.isfile, tables), self.shared_events)
+
+
+def folder_name(title: str) -> str:
+    """From a batch's name, which may be any text."""
+    return shortened(re.sub(r"[^\w .-]+", "_", re.sub(r"\.\w{1,5}$", "", title))).strip(" ._")
 
 
 def named_recordings(paths: list[Path]) -> list[Recording]:

@@ -1,55 +1,114 @@
 """A recording's folder of results. It appears whole or not at all, and replaces nothing."""
 
+import hashlib
 import json
 import shutil
-from collections.abc import Sequence
-from itertools import count
+import zipfile
+from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import count, takewhile
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import orjson
 
 from fcam.client import Batch
+from fcam.client.files import partial_name, put_in_place
+from fcam.pipeline.plan import Wanted
+from fcam.pipeline.settling import digest_of_files
+from fcam_io.exports.spreadsheet import write_table
+from fcam_io.exports.tuning_and_ensembles import ensemble_table, tuning_maps, tuning_table
 from fcam_io.schemas.batches import BatchSummary
+
+if TYPE_CHECKING:
+    from fcam.local.analysis import Analysis
+
+Results: TypeAlias = "Batch | Analysis"
 
 SUMMARY = "summary.json"
 
 
-def save_results(batch: Batch, summary: BatchSummary, wanted: Path, exports: Sequence[str]) -> Path:
-    """Save into `wanted`, or `wanted-2` and so on if other results are there. Safe to repeat."""
-    folder = _free_folder(wanted, batch.id)
-    if folder.exists():
+def save_results(results: Results, summary: BatchSummary, place: Path, wanted: Wanted) -> Path:
+    """Save into `place`, or `place-2` and so on if other results are there. Safe to repeat."""
+    if folder := find_saved(place, results.id, wanted):
         return folder
-    partial = wanted.with_name(f".{batch.id}.part")
-    partial.mkdir(parents=True, exist_ok=True)
+    partial = partial_name(place)
+    shutil.rmtree(partial, ignore_errors=True)
+    partial.mkdir(parents=True)
     try:
-        _write(batch, summary, partial, exports)
-        # Another command may have taken the name during the downloads.
-        return partial.rename(_free_folder(wanted, batch.id))
-    finally:
+        _write(results, summary, partial, wanted)
+    except BaseException:
         shutil.rmtree(partial, ignore_errors=True)
+        raise
+    # Another command may have saved these results, or taken the name, in the meantime.
+    while not (folder := find_saved(place, results.id, wanted)):
+        free = next(name for name in _names(place) if not name.exists())
+        try:
+            put_in_place(partial, free)
+        except OSError:
+            if not free.exists():
+                raise
+        else:
+            return free
+    shutil.rmtree(partial, ignore_errors=True)
+    return folder
+
+
+def find_saved(place: Path, batch_id: str, wanted: Wanted) -> Path | None:
+    """The folder that already holds exactly these results."""
+    mark = _mark(wanted)
+    for folder in takewhile(Path.exists, _names(place)):
+        if _saved_in(folder) in ((batch_id, mark), (batch_id, None)):
+            return folder
+    return None
 
 
 def holds_results(folder: Path) -> bool:
-    return _batch_saved_in(folder) is not None
+    return _saved_in(folder) is not None
 
 
-def _write(batch: Batch, summary: BatchSummary, folder: Path, exports: Sequence[str]) -> None:
-    batch.export(folder / "rates.csv", table="rates")
-    batch.export(folder / "spikes.csv", table="spikes")
-    for ending in exports:
-        batch.export(folder / f"results.{ending}")
-    report = batch.report()
-    paragraphs = [report.methods, *report.references]
-    (folder / "methods.txt").write_text("\n\n".join(paragraphs) + "\n", encoding="utf-8")
-    everything = {"batch": batch.state.model_dump(mode="json")} | summary.model_dump(mode="json")
+def _write(results: Results, summary: BatchSummary, folder: Path, wanted: Wanted) -> None:
+    options = wanted.selection | wanted.design
+    # Not `export`, whose own rename would be one more that Windows can refuse.
+    for ending in ("zip", *wanted.exports):
+        asked = {"format": ending, "fdr": wanted.fdr, **options}
+        results._write_export(asked, folder / f"results.{ending}")
+    with zipfile.ZipFile(folder / "results.zip") as archive:
+        archive.extractall(folder)
+    (folder / "results.zip").unlink()
+    if wanted.ensembles:
+        ensembles = results.ensembles(**options)
+        write_table(ensemble_table(ensembles), folder / "ensembles.csv")
+        (folder / "ensembles.json").write_bytes(orjson.dumps(ensembles))
+    if wanted.behaviour:
+        tuning = results.tuning(list(wanted.behaviour), **wanted.selection | wanted.binning)
+        write_table(tuning_table(tuning), folder / "tuning.csv")
+        write_table(tuning_maps(tuning), folder / "tuning_maps.csv")
+        (folder / "tuning.json").write_bytes(orjson.dumps(tuning))
+    everything = {"batch": results.state.model_dump(mode="json"), "asked": _mark(wanted)}
+    everything |= summary.model_dump(mode="json")
     (folder / SUMMARY).write_text(json.dumps(everything, indent=1), encoding="utf-8")
 
 
-def _free_folder(wanted: Path, batch_id: str) -> Path:
-    names = (wanted if n == 1 else wanted.with_name(f"{wanted.name}-{n}") for n in count(1))
-    return next(name for name in names if not name.exists() or _batch_saved_in(name) == batch_id)
+def _mark(wanted: Wanted) -> str:
+    """Tells one folder of a batch's results from another that was saved with other flags."""
+
+    def plain(path: object) -> str:
+        assert isinstance(path, Path)
+        return digest_of_files([path])
+
+    text = json.dumps(asdict(wanted), default=plain, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def _batch_saved_in(folder: Path) -> str | None:
+def _names(place: Path) -> Iterator[Path]:
+    return (place if n == 1 else place.with_name(f"{place.name}-{n}") for n in count(1))
+
+
+def _saved_in(folder: Path) -> tuple[str, str | None] | None:
+    """The first release left no mark."""
     try:
-        return str(json.loads((folder / SUMMARY).read_bytes())["batch"]["id"])
+        saved = json.loads((folder / SUMMARY).read_bytes())
+        return str(saved["batch"]["id"]), saved.get("asked")
     except (OSError, ValueError, KeyError, TypeError):
         return None

@@ -1,16 +1,16 @@
-"""Sending recordings and collecting their results, for `submit` and `analyse`."""
+"""Sending recordings to a service, and handing over their results."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from fcam.client import Batch, Client, FcamError
-from fcam.pipeline.errors import Exit, explain, is_about_the_service, worst
-from fcam.pipeline.plan import Plan
-from fcam.pipeline.printing import print_batch, print_reading
+from fcam.client import Batch, Client
+from fcam.pipeline.errors import Exit, noting_failure, worst
+from fcam.pipeline.plan import Plan, Wanted
+from fcam.pipeline.printing import print_neurons, print_reading
 from fcam.pipeline.recordings import Recording, named_recordings
-from fcam.pipeline.saving import save_results
-from fcam.pipeline.terminal import complain, say
+from fcam.pipeline.saving import Results, save_results
+from fcam.pipeline.terminal import say
+from fcam_engine.responses.options import Selection
+from fcam_io.experiment.choice import left_out_by
 
 
 def send_all(client: Client, paths: list[Path], plan: Plan, *, link: bool) -> Exit:
@@ -19,36 +19,33 @@ def send_all(client: Client, paths: list[Path], plan: Plan, *, link: bool) -> Ex
     outcomes: list[Exit] = []
     sent: list[tuple[Recording, Batch]] = []
     for recording in named_recordings(paths):
-        with _noting_failure(recording, outcomes):
+        with noting_failure(recording.path, outcomes):
             batch = plan.send(client, recording)
             sent.append((recording, batch))
-            print_reading(batch)
-            if link:
-                say(f"See it at {batch.page_url}")
+            announce(batch, link=link)
     for recording, batch in sent:
-        with _noting_failure(recording, outcomes):
-            outcomes.append(collect(batch, plan.out / recording.stem, plan))
+        with noting_failure(recording.path, outcomes):
+            outcomes.append(hand_over(batch.wait(), plan.out / recording.stem, plan.wanted))
     return worst(outcomes)
 
 
-def collect(batch: Batch, folder: Path, plan: Plan) -> Exit:
-    """Wait for the batch, then save its results and say what they are."""
-    summary = batch.wait().summary()
-    saved = save_results(batch, summary, folder, plan.exports)
+def announce(batch: Batch, *, link: bool) -> None:
+    print_reading(batch.name, batch.reading)
+    if link:
+        say(f"See it at {batch.page_url}")
+
+
+def hand_over(results: Results, place: Path, wanted: Wanted) -> Exit:
+    """Save the results, and say what they are."""
+    summary = results.summary()
+    saved = save_results(results, summary, place, wanted)
+    warnings = {neuron.name: neuron.warnings for neuron in summary.neurons}
+    selection = Selection.model_validate(wanted.selection)
+    left_out = {each.name for each in left_out_by(selection, warnings, results.reading)}
     say()
-    say(f"Results for {batch.name}", "bold")
-    print_batch(batch, summary)
+    say(f"Results for {results.name or results.id}", "bold")
+    if (findings := saved / "findings.txt").exists():  # The first release saved none.
+        say(" ".join(findings.read_text(encoding="utf-8").splitlines()))
+    print_neurons([neuron for neuron in summary.neurons if neuron.name not in left_out])
     say(f"Saved in {saved}")
     return Exit.OK if summary.n_fitted == len(summary.neurons) else Exit.SOME_NEURONS_FAILED
-
-
-@contextmanager
-def _noting_failure(recording: Recording, outcomes: list[Exit]) -> Iterator[None]:
-    """One bad recording does not stop the others."""
-    try:
-        yield
-    except (FcamError, OSError) as error:
-        if isinstance(error, FcamError) and is_about_the_service(error):
-            raise
-        complain(f"{recording.path}: {explain(error)}")
-        outcomes.append(Exit.NO_RESULT)

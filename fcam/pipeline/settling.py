@@ -25,8 +25,12 @@ def is_empty(recording: Recording) -> bool:
 
 def digest_of(recording: Recording) -> str:
     """Changes only with the content, and not when a file is touched or copied over itself."""
+    return digest_of_files(_files(recording))
+
+
+def digest_of_files(paths: list[Path]) -> str:
     digest = hashlib.sha256()
-    for path in _files(recording):
+    for path in paths:
         with path.open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()

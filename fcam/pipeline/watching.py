@@ -16,7 +16,7 @@ from fcam.pipeline.plan import Plan
 from fcam.pipeline.printing import print_reading
 from fcam.pipeline.recordings import Recording, recordings_under
 from fcam.pipeline.saving import holds_results
-from fcam.pipeline.sending import collect
+from fcam.pipeline.sending import hand_over
 from fcam.pipeline.settling import Settling, digest_of, is_empty, stamp_of
 from fcam.pipeline.terminal import complain, say
 
@@ -112,7 +112,7 @@ class Watcher:
             self._give_up(entry, "refused", error)
         else:
             self._ledger.record(entry, state="running", batch_id=batch.id, error="")
-            print_reading(batch)
+            print_reading(batch.name, batch.reading)
 
     def _collect(self, entry: Entry) -> str:
         """Save the entry's results if its batch has ended, and return the batch's status."""
@@ -126,7 +126,8 @@ class Watcher:
                 raise
             self._give_up(entry, "failed", error)
             return "failed"
-        self.outcomes.add(collect(batch, self._plan.out / _decoded(entry.folder), self._plan))
+        place = self._plan.out / _decoded(entry.folder)
+        self.outcomes.add(hand_over(batch, place, self._plan.wanted))
         self._ledger.record(entry, state="saved")
         return batch.status
 
@@ -160,7 +161,8 @@ class Watcher:
         return name in self._postponed and time.monotonic() < self._postponed[name]
 
     def _is_not_input(self, path: Path) -> bool:
-        ours = {self._plan.out.resolve(), self._plan.events and self._plan.events.resolve()}
+        plan = self._plan
+        ours = {each.resolve() for each in (plan.out, plan.events, *plan.wanted.behaviour) if each}
         return path.resolve() in ours or holds_results(path)
 
 

@@ -127,7 +127,10 @@ def test_the_address_comes_from_the_environment_and_loopback_skips_a_proxy(
 
 
 def test_the_public_names_are_few_and_light():
-    assert dir(fcam) == ["Batch", "Client", "FcamError", "Job"]
+    assert dir(fcam) == [
+        *("Analysis", "Batch", "Client", "FcamError", "Job", "Recording"),
+        *("analyse", "read"),
+    ]
     assert fcam.__version__ == version("fcam")
     code = "import sys; from fcam import Client; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -10,12 +10,20 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import fcam
 from tests.support.requirements import ROOT, require
-from tests.support.traces import SPIKE_FRAMES, small_job
+from tests.support.traces import QUICK
 
 SOURCES = ("fcam", "fcam_engine", "fcam_io", "fcam_store", "migrations", "service", "worker")
+PACKAGES = ["fcam", "fcam_engine", "fcam_io", "fcam_service", "fcam_store", "fcam_worker"]
+SCRIPT = """\
+import fcam
+analysis = fcam.analyse({recording!r}, **{options!r})
+analysis.export("here.csv")
+"""
 
 
 def run(*command, cwd):
@@ -46,8 +54,8 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_installed_copy_migrates_serves_its_pages_and_runs_a_job(
-    source, tmp_path, start_service
+def test_an_installed_copy_analyses_a_file_in_python_and_through_the_service(
+    source, tmp_path, start_service, shared_data
 ):
     prefix = tmp_path / "environment"
     venv.create(prefix, symlinks=True)
@@ -57,12 +65,25 @@ def test_an_installed_copy_migrates_serves_its_pages_and_runs_a_job(
     Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     options = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
     run(python, "-m", "pip", "install", *options, source(tmp_path), cwd=tmp_path)
-    script = f"import {', '.join(SOURCES)}; print(*(m.__file__ for m in [{', '.join(SOURCES)}]))"
-    assert run(python, "-c", script, cwd=tmp_path).count(str(prefix)) == len(SOURCES)
+    installed = Path(paths["purelib"])
+    assert [each.name for each in sorted(installed.glob("*/")) if "-" not in each.name] == PACKAGES
+    for name in ("service.py", "worker.py", "migrations.py"):
+        (tmp_path / name).touch()
+    script = f"import {', '.join(PACKAGES)}; print(*(m.__file__ for m in [{', '.join(PACKAGES)}]))"
+    assert run(python, "-c", script, cwd=tmp_path).count(str(prefix)) == len(PACKAGES)
 
+    recording = str(shared_data / "lab_files" / "allen_74_cells.mat")
+    options = {"frame_rate_hz": 30, "mcmc": QUICK}
+    options["neurons"] = fcam.read(recording, **options).names[::37]
+    (tmp_path / "script.py").write_text(SCRIPT.format(recording=recording, options=options))
+    run(python, "script.py", cwd=tmp_path)
     service = start_service(command=lambda *arguments: [command, *arguments])
-    spikes = service.get(f"{service.run(small_job())}/spikes")["spikes"]
-    assert [spike["frame"] for spike in spikes] == SPIKE_FRAMES
+    with fcam.Client(service.url, api_key="") as client:
+        batch = client.submit_batch(recording, **options).wait()
+        served = pd.read_csv(batch.export(tmp_path / "served.csv")).drop(columns="job_id")
+        assert "<script" in batch.export(tmp_path / "report.html").read_text()
+    assert served.equals(pd.read_csv(tmp_path / "here.csv").drop(columns="job_id"))
+    assert served.spike_rate_hz.max() > 0
     static = ROOT / "service" / "fcam_service" / "pages" / "static"
     for file in filter(Path.is_file, static.rglob("*")):
         assert service.http.get(f"/static/{file.relative_to(static).as_posix()}").is_success

@@ -1,0 +1,155 @@
+"""`fcam analyse` on a cluster, and on a machine that gets in its way."""
+
+import errno
+import os
+import socket
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from fcam.cli import app
+from fcam.client import files
+from fcam.pipeline.here import Part, shares_of
+from fcam.pipeline.recordings import Recording
+from tests.support.experiment import write_experiment
+from tests.support.processes import Program, clean_environment, eventually, fcam_command
+from tests.support.recordings import QUICK_OPTIONS, write_table
+
+FLAGS = ("--frame-rate", "30", "--indicator", "0.01,0.2", "--cores", "1", *QUICK_OPTIONS)
+
+
+def fcam(*arguments):
+    """In this process, which saves its start and lets a test stand in for the system."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("signal.signal", lambda *_: None)
+        return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture(scope="module")
+def experiment(tmp_path_factory):
+    return write_experiment(tmp_path_factory.mktemp("experiment"))
+
+
+@pytest.fixture(scope="module")
+def analyse(experiment):
+    return ("analyse", experiment.traces, "--events", experiment.events, *FLAGS)
+
+
+@pytest.fixture(scope="module")
+def kept(analyse, experiment):
+    """The fits of a run in one go, whose results are beside them. It opens no socket."""
+    folder = experiment.traces.with_name("kept")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(socket.socket, "bind", lambda *_: pytest.fail("Others could connect."))
+        assert fcam(*analyse, "--keep", folder, "--out", folder.parent).exit_code == 0
+    return folder
+
+
+def test_parts_resume_and_merge_into_the_result_of_one_run(analyse, kept, tmp_path):
+    def part(number):
+        return (*analyse, "--out", tmp_path / "out", "--part", f"{number}/2")
+
+    def fits():
+        return {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.fit")}
+
+    killed = Program(fcam_command(*part(1)), tmp_path / "log", clean_environment())
+    try:
+        eventually(fits)
+    finally:
+        killed.close()
+    before = fits()
+    assert "fits are there from an earlier run" in fcam(*part(1)).output
+    assert len(fits()) == 2 and fits().items() >= before.items()
+    assert not (tmp_path / "out" / "traces").exists()
+
+    assert fcam(*part(0)).exit_code == 0
+    assert "already" in fcam(*part(1)).output
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["traces"]
+    for table in (kept.parent / "traces").glob("*.csv"):
+        assert (tmp_path / "out" / "traces" / table.name).read_bytes() == table.read_bytes()
+
+
+@pytest.mark.parametrize("n_recordings", [1, 3, 7, 20])
+@pytest.mark.parametrize("n_parts", [1, 2, 7, 10])
+def test_the_parts_share_every_neuron_once_and_none_is_idle(n_recordings, n_parts):
+    recordings = [Recording(Path(f"{n}.csv"), ()) for n in range(n_recordings)]
+    by_part = [shares_of(recordings, Part(index, n_parts)) for index in range(n_parts)]
+    done = [
+        (recording.path, neuron)
+        for shares in by_part
+        for recording, share in shares
+        for neuron in range(11)[share.index :: share.count]
+    ]
+    assert all(by_part)
+    assert len(done) == len(set(done)) == 11 * n_recordings
+
+
+def test_other_windows_and_neurons_get_a_folder_with_no_refit(analyse, experiment, kept, tmp_path):
+    before = {path: path.stat().st_mtime_ns for path in kept.iterdir()}
+    flags = ("--window", 0.7, 1, "--baseline", -0.5, 0, "--exclude", "neuron_2", "--ensembles")
+    more = ("--behaviour", experiment.behaviour, "--bins", 4)
+    ran = fcam(*analyse, "--keep", kept, "--out", tmp_path, *flags, *more)
+    assert ran.exit_code == 0, ran.output
+    assert {path: path.stat().st_mtime_ns for path in kept.iterdir()} == before
+    usual, late = (pd.read_csv(out / "traces" / "responses.csv") for out in (kept.parent, tmp_path))
+    assert usual.spike_rate_hz.max() > 1 > 0.2 > late.spike_rate_hz.max()
+    neurons = pd.read_csv(tmp_path / "traces" / "neurons.csv")
+    assert neurons.status.tolist() == ["succeeded", "succeeded", "skipped"]
+    assert len(pd.read_csv(tmp_path / "traces" / "tuning_maps.csv")) == 2 * 4
+    assert "membership" in pd.read_csv(tmp_path / "traces" / "ensembles.csv")
+
+
+@pytest.mark.parametrize("n_refusals", [2, 1000])
+def test_a_refused_rename_loses_nothing(analyse, kept, tmp_path, monkeypatch, n_refusals):
+    refusals, replace = iter(range(n_refusals)), os.replace
+
+    def as_a_virus_scanner_makes_it(source, target):
+        if next(refusals, None) is not None:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_a_virus_scanner_makes_it)
+    monkeypatch.setattr(files, "RENAME_PAUSES_S", [0, 0, 0])
+    ran = fcam(*analyse, "--keep", kept, "--out", tmp_path)
+    (folder,) = tmp_path.iterdir()
+    assert (folder / "rates.csv").read_bytes() == (kept.parent / "traces/rates.csv").read_bytes()
+    assert (ran.exit_code, folder.name == "traces") == (
+        (0, True) if n_refusals == 2 else (1, False)
+    )
+    assert str(folder) in ran.output
+
+
+@pytest.mark.parametrize("command", ["analyse", "submit"])
+def test_odd_file_names_stop_nothing(command, service, tmp_path):
+    names = [os.fsdecode(b"caf\xe9.csv"), "ü" * 125 + ".csv", 'a "b"\n.csv']
+    paths = [write_table(tmp_path / name, names=["a"]) for name in names]
+    where = ("--url", service.url) if command == "submit" else ()
+    ran = fcam(command, *paths, *where, "--out", tmp_path / "out", *QUICK_OPTIONS)
+    assert ran.exit_code == 0, ran.output
+    assert len(list(tmp_path.glob("out/*/report.html"))) == 3
+
+
+def test_fetch_needs_no_refit_and_refit_no_upload(service, experiment, tmp_path):
+    where = ("--url", service.url, "--out", tmp_path)
+    sent = fcam(
+        *("submit", experiment.traces, "--events", experiment.events, "--frame-rate", 30),
+        *(*where, *QUICK_OPTIONS),
+    )
+    batch_id = sent.output.partition("/batches/")[2].split()[0]
+    assert fcam("fetch", batch_id, "--events", experiment.swapped_events, *where).exit_code == 0
+    assert fcam("refit", batch_id, "--indicator", "gcamp6f", *where).exit_code == 0
+    first, fetched, refitted = (
+        pd.read_csv(tmp_path / name / "neurons.csv") for name in ("traces", "traces-2", "traces-3")
+    )
+    assert fetched.preferred[:2].tolist() == first.preferred[1::-1].tolist() == ["right", "left"]
+    assert fetched.job_id.equals(first.job_id) and not refitted.job_id.equals(first.job_id)
+    assert "GCaMP6f" in (tmp_path / "traces-3" / "methods.txt").read_text()
+
+
+def test_a_wrong_flag_is_named(analyse, tmp_path):
+    assert fcam(*analyse, "--part", "3/2").exit_code == 2
+    ran = fcam(*analyse, "--indicator", "GCaMP99", "--out", tmp_path)
+    assert ran.exit_code == 1
+    assert "GCaMP6s" in ran.output and "--indicator" in ran.output

@@ -1,0 +1,160 @@
+"""`fcam.analyse` gives what a batch gives, with no service."""
+
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+import pytest
+
+import fcam
+from fcam_io.schemas.exports import TableName
+from tests.support.experiment import BEHAVIOUR, write_experiment
+from tests.support.processes import clean_environment, eventually
+from tests.support.traces import ENDLESS, QUICK, small_trace
+
+SETTINGS = {"frame_rate_hz": 30, "mcmc": QUICK, "indicator": "GCaMP6f"}
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    return write_experiment(tmp_path_factory.mktemp("experiment"))
+
+
+@pytest.fixture(scope="module")
+def kept(tmp_path_factory):
+    return tmp_path_factory.mktemp("kept")
+
+
+@pytest.fixture(scope="module")
+def analysis(files, kept):
+    return fcam.analyse(files.traces, events=files.events, keep=kept, cores=1, **SETTINGS)
+
+
+@pytest.fixture(scope="module")
+def batch(service, files):
+    with fcam.Client(service.url, api_key="") as client:
+        yield client.submit_batch(files.traces, events=files.events, **SETTINGS).wait()
+
+
+@pytest.fixture
+def no_fitting(monkeypatch):
+    monkeypatch.setattr("fcam_io.children.ChildPool.borrow", lambda _: pytest.fail("It fitted."))
+
+
+def without_ids(value):
+    if hasattr(value, "__dict__"):
+        value = vars(value)
+    if isinstance(value, dict):
+        return {
+            key: without_ids(each) for key, each in value.items() if key not in ("id", "job_id")
+        }
+    return list(map(without_ids, value)) if isinstance(value, list) else value
+
+
+@pytest.mark.parametrize("name", TableName.__args__)
+def test_each_table_is_the_service_s(analysis, batch, name):
+    assert without_ids(analysis.table(name)) == without_ids(batch.table(name)) != []
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda results: results.summary(),
+        lambda results: results.report(),
+        lambda results: results.firing_rates(),
+        lambda results: results.responses(window_s=(0, 0.5), exclude=["neuron_2"]),
+        lambda results: results.tuning(BEHAVIOUR, bins=4),
+        lambda results: results.ensembles(),
+    ],
+)
+def test_each_answer_is_the_service_s(analysis, batch, ask):
+    assert without_ids(ask(analysis)) == without_ids(ask(batch))
+
+
+def test_every_array_is_the_service_s(analysis, batch, tmp_path):
+    here, there = (np.load(each.export(tmp_path / f"{each.id}.npz")) for each in (analysis, batch))
+    assert here.files == there.files
+    for name in set(here.files) - {"job_ids"}:
+        np.testing.assert_array_equal(here[name], there[name], name)
+
+
+def test_a_refit_is_the_service_s(analysis, batch, files):
+    changes = {"mcmc": {"seed": 5}, "neurons": ["neuron_1"], "events": files.swapped_events}
+    here, there = analysis.refit(**changes), batch.refit(**changes).wait()
+    assert without_ids(here.firing_rates()) == without_ids(there.firing_rates())
+    used = here.neuron("neuron_1").summary.settings
+    assert (used.mcmc.seed, used.mcmc.iterations, used.indicator) == (5, 60, "GCaMP6f")
+    assert here.reading.groups == ["none", "right", "left"]
+
+
+def test_other_trials_need_no_refit(analysis, files, no_fitting):
+    stored, swapped = (analysis.responses(trials=each) for each in (None, files.swapped_events))
+    assert [row.preferred for row in stored.neurons] == ["left", "right", None]
+    assert [row.preferred for row in swapped.neurons] == ["right", "left", None]
+
+
+def test_kept_fits_are_found_again_from_a_recording_that_was_read(
+    analysis, files, kept, no_fitting
+):
+    recording = fcam.read(files.traces, events=files.events, frame_rate_hz=30)
+    again = fcam.analyse(recording, keep=kept, mcmc=QUICK, indicator="GCaMP6f")
+    assert (again.id, again.firing_rates()) == (analysis.id, analysis.firing_rates())
+    with pytest.raises(fcam.FcamError, match=r"fcam\.read"):
+        fcam.analyse(recording, layout="frames_by_neurons")
+    recording.traces[0, 5] += 1
+    with pytest.raises(pytest.fail.Exception, match="It fitted"):
+        fcam.analyse(recording, keep=kept, mcmc=QUICK, indicator="GCaMP6f")
+
+
+def test_a_notebook_shows_the_report(analysis, batch):
+    for results in (analysis, batch):
+        assert results._repr_html_().startswith("<iframe")
+
+
+def test_pynapple_s_rates_are_over_the_whole_recording(analysis):
+    found = analysis.to_pynapple()
+    listed = [row["neuron"] for row in analysis.action_potentials()]
+    units, seconds = found["action_potentials"], analysis.reading.n_frames / 30
+    assert list(units.rates) == pytest.approx([listed.count(n) / seconds for n in units.neuron])
+    assert list(units.roi) == [0, 1, 2]
+    assert found["spike_rate_hz"].shape == (analysis.reading.n_frames, 3)
+    assert {label: len(times) for label, times in found["onsets"].items()} == {
+        "left": 15,
+        "right": 15,
+    }
+
+
+def test_a_process_that_dies_is_replaced_and_then_given_up_on():
+    before, killed = set(psutil.Process().children()), set()
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(fcam.analyse, small_trace(), 30, mcmc=ENDLESS, cores=1)
+        for _ in range(2):
+            (child,) = eventually(lambda: set(psutil.Process().children()) - before - killed)
+            killed.add(child)
+            child.kill()
+        with pytest.raises(fcam.FcamError, match="memory"):
+            running.result()
+
+
+def test_ctrl_c_in_a_script_without_a_main_guard_leaves_nothing_behind(tmp_path):
+    np.save(tmp_path / "t.npy", [small_trace(seed) for seed in range(3)])
+    (tmp_path / "script.py").write_text(f"import fcam\nfcam.analyse('t.npy', 30, mcmc={ENDLESS})")
+    (scratch := tmp_path / "scratch").mkdir()
+    environment = clean_environment(TMPDIR=scratch, SLURM_CPUS_PER_TASK=1)
+    script = psutil.Popen(
+        [sys.executable, "script.py"], cwd=tmp_path, env=environment, stderr=subprocess.PIPE
+    )
+    try:
+        (child,) = eventually(script.children)
+        eventually(lambda: child.cpu_times().user > 0.3)
+        assert script.children() == [child]
+        os.kill(script.pid, signal.SIGINT)
+        assert script.communicate(timeout=60)[1].endswith(b"KeyboardInterrupt\n")
+    finally:
+        script.poll() is None and script.kill()
+    assert not child.is_running()
+    assert list(scratch.iterdir()) == []
