@@ -13,7 +13,7 @@ from fcam_store.config import Config
 from fcam_store.submission import Ticket, fingerprint
 
 
-def make_ticket(
+def submission_details(
     config: Config, owner: str, request: Submission, key: str | None, *uploaded: bytes
 ) -> Ticket:
     """`uploaded` stands for the parts of the request that are not in `request`, such as digests."""

@@ -1,3 +1,3 @@
-from fcam_service.submission_details import make_ticket
+from fcam_service.submission_details import submission_details as make_ticket
 
 __all__ = ["make_ticket"]

@@ -12,7 +12,7 @@ from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
 from fcam_service.job_intake import job_input
 from fcam_service.json_body import Body, JsonBody, body_schema
 from fcam_service.problems import problems
-from fcam_service.submission_details import make_ticket
+from fcam_service.submission_details import submission_details
 from fcam_service.waiting import Wait
 from fcam_store import jobs, removal
 from fcam_store.jobs import JobRecord
@@ -114,8 +114,8 @@ def delete_job(job: OwnedJob, store: TheStore) -> None:
 
 def _accept(store: Store, body: Body, owner: str, key: str | None) -> JobRecord:
     asked = body.parse(JobRequest, store.config)
-    ticket = make_ticket(store.config, owner, asked, key)
-    return jobs.get_job(store, owner, submit_job(store, ticket, job_input(asked, store.config)))
+    details = submission_details(store.config, owner, asked, key)
+    return jobs.get_job(store, owner, submit_job(store, details, job_input(asked, store.config)))
 
 
 def describe(job: JobRecord) -> Job:
