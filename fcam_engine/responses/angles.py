@@ -57,6 +57,11 @@ class Angles:
                 return cls(degrees, "directions" if period == 360 else "orientations")
         return None
 
+    @property
+    def radians(self) -> Floats:
+        """On a whole circle, for which orientations are doubled."""
+        return np.radians(self.degrees * (1 if self.kind == "directions" else 2))
+
     def indices(self, rates: Floats) -> TuningIndices:
         """All None if an angle has no rate, or the neuron is silent."""
         is_angle = ~np.isnan(self.degrees)

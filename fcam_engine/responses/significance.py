@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.special import gammaln
 
 from fcam_engine.responses.runs import TINY, Floats, Indices
 
@@ -17,6 +18,7 @@ PLAIN_EXCEEDANCES = 25
 MOST_ENTRIES = 4_000_000
 """Rearrangements times trials. It bounds the memory and the time for one neuron."""
 HARMONICS = 2
+SMOOTH_WEIGHT = 2
 
 
 def steadied(counts: Floats) -> Floats:
@@ -76,24 +78,31 @@ def _share_as_large(observed: float, lots: Iterator[NDArray[np.floating]]) -> fl
 class SelectivityTest:
     """Against one mean for all groups: the sum of squares between them, with labels permuted.
 
-    A unit of weight w is the mean of w equal pieces. Its residual times the root of w is what is
-    permuted (Freedman and Lane), which is exact for equal weights.
+    Labels are permuted among units that are close in time, so that adaptation and drift cost no
+    power. A unit of weight w is the mean of w equal pieces. Its residual times the root of w is
+    what is permuted (Freedman and Lane), which is exact for equal weights. Where the groups are
+    angles, tuning that is smooth around the circle counts for more.
     """
 
-    def __init__(self, codes: Indices, weights: Floats) -> None:
-        codes = np.unique(codes, return_inverse=True)[1]
-        units = np.arange(len(codes))
+    def __init__(self, codes: Indices, weights: Floats, radians: Floats | None) -> None:
+        shown, codes = np.unique(codes, return_inverse=True)
+        self._strata = strata = _strata(codes)
 
         def permute(rng: np.random.Generator, n: int) -> Indices:
-            return rng.permuted(np.tile(units, (n, 1)), axis=1)
+            orders = np.tile(np.arange(len(codes)), (n, 1))
+            last = int(np.searchsorted(strata, strata[-1]))
+            size = int(np.count_nonzero(strata == 0))
+            early = rng.permuted(orders[:, :last].reshape(n, -1, size), axis=2)
+            return np.hstack([early.reshape(n, last), rng.permuted(orders[:, last:], axis=1)])
 
         self._weights, self._of_groups = weights, np.bincount(codes, weights)
+        self._circle = None if radians is None else _circle(radians[shown], self._of_groups)
+        units = np.arange(len(codes))
         self._permuted = _Rearrangements(codes, np.sqrt(weights), units, len(units), permute)
 
-    def p(self, means: Floats) -> float:
-        """`means` is units x latencies. Every permutation picks its own best latency."""
-        residuals = means - np.average(means, axis=0, weights=self._weights)
-        residuals *= np.sqrt(self._weights)[:, None]
+    def p(self, measures: Floats) -> float:
+        """`measures` is units x ways to measure. Every permutation picks its own best way."""
+        residuals = self._without_drift(measures) * np.sqrt(self._weights)[:, None]
         norms = np.linalg.norm(residuals, axis=0)
         if norms.max() < 1e-6:
             return 1.0
@@ -101,10 +110,41 @@ class SelectivityTest:
         first = next(lots)
         return _share_as_large(float(first[0]), chain([first[1:]], lots))
 
+    def _without_drift(self, measures: Floats) -> Floats:
+        """In a fixed order, a drift within the strata would always favour the same stimulus."""
+        units, strata = np.arange(len(measures)), self._strata
+        middles, means = self._mean(units), self._mean
+        columns = [x - np.interp(units, middles, means(x)) for x in measures.T]
+        return np.column_stack([x - means(x)[strata] for x in columns])
+
+    def _mean(self, values: Floats | Indices) -> Floats:
+        sums, weights = (np.bincount(self._strata, self._weights * x) for x in (values, 1))
+        return np.asarray(sums / weights, dtype=np.float64)
+
     def _between(self, sums: NDArray[np.float32]) -> Floats:
         squares = np.einsum("rgl,g->rl", sums**2, 1 / self._of_groups)
-        best: Floats = np.max(squares - sums.sum(axis=1) ** 2 / self._of_groups.sum(), axis=1)
-        return best
+        squares -= sums.sum(axis=1) ** 2 / self._of_groups.sum()
+        if self._circle is not None:
+            squares += SMOOTH_WEIGHT * np.sum((self._circle @ sums) ** 2, axis=1)
+        return np.asarray(squares.max(axis=1), dtype=np.float64)
+
+
+def _strata(codes: Indices) -> Indices:
+    """Each repeat of the whole set of stimuli if they come so, and otherwise longer stretches."""
+    n, n_groups = len(codes), int(codes.max()) + 1
+    repeats = np.sort(codes[: n // n_groups * n_groups].reshape(-1, n_groups), axis=1)
+    in_repeats = np.all(repeats == np.arange(n_groups))
+    enough = (len(repeats) - 1) * gammaln(n_groups + 1) > np.log(sum(STAGES))
+    size = n_groups if in_repeats and enough else max(8 * n_groups, 24)
+    return np.minimum(np.arange(n) // size, max(n // size - 1, 0))
+
+
+def _circle(radians: Floats, weights: Floats) -> Floats:
+    """Cosine and sine as contrasts of the groups' sums, each with a variance of 1."""
+    is_angle = ~np.isnan(radians)
+    waves = np.nan_to_num([np.cos(radians), np.sin(radians)])
+    waves -= np.outer(waves @ weights / max(weights @ is_angle, TINY), is_angle)
+    return np.asarray(waves / np.sqrt(np.maximum(waves**2 @ weights, TINY))[:, None])
 
 
 class LockingTest:

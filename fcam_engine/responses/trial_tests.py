@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import gammaln
 
 from fcam_engine.responses.firing import Totals
@@ -18,6 +19,9 @@ FEWEST_ARRANGEMENTS = 200
 SHORTEST_BLOCKED_S = 4.0
 """Shorter runs are too short to show their own spread."""
 CLUMPED_Z = 2.0
+SHAPE_BINS = 16
+FEWEST_SHAPED = 12
+"""Frames in a window whose time course is worth weighting by."""
 WINDOW_BINS = 6
 MOST_WINDOW_BINS = 16
 MOST_BASELINE_BINS = 8
@@ -50,12 +54,27 @@ class TrialTests:
             return None
         values = self._steadied(spikes, self._pieces, self._piece_length)
         sums = np.add.reduceat(values, np.cumsum(self._n_pieces) - self._n_pieces)
-        return self._selectivity.p(sums / self._n_pieces[:, None])
+        means = sums / self._n_pieces[:, None]
+        if self.method == "trials" and self._piece_length >= FEWEST_SHAPED and len(means) == len(values):
+            means = np.column_stack([means, self._shaped(spikes)])
+        return self._selectivity.p(means)
 
     def locking_p(self, spikes: Totals) -> float | None:
         if self._locking is None:
             return None
         return self._locking.p(self._steadied(spikes, self._bins, self._bin_length))
+
+    def _shaped(self, spikes: Totals) -> Floats:
+        """Each trial's count, weighted by the neuron's time course over all stimuli alike.
+
+        A brief response is otherwise lost among the chance spikes of a long window.
+        """
+        n_bins = min(SHAPE_BINS, self._piece_length // 2)
+        edges = self._pieces[:, :1] + np.arange(n_bins + 1) * self._piece_length // n_bins
+        counts, seen = spikes.in_bins(edges), self.seen.in_bins(edges)
+        course = gaussian_filter1d(counts.sum(axis=0) / np.maximum(seen.sum(axis=0), 1), 1)
+        weights = (course - course.min()) / max(np.ptp(course), 1e-12)
+        return steadied(counts @ weights)
 
     def _steadied(self, spikes: Totals, first: Indices, length: int) -> Floats:
         """Stretches of one length, whose roots therefore have one mean if nothing happens."""
@@ -93,7 +112,8 @@ class TrialTests:
         self._pieces = pieces[whole]
         if len(np.unique(self.unit_codes[units])) < 2:
             return None
-        return SelectivityTest(self.unit_codes[units], self._n_pieces.astype(np.float64))
+        radians = layout.angles.radians if layout.angles else None
+        return SelectivityTest(self.unit_codes[units], self._n_pieces.astype(np.float64), radians)
 
     def _prepare_locking(self) -> LockingTest | None:
         layout = self.layout
