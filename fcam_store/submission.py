@@ -14,11 +14,11 @@ from sqlalchemy.exc import IntegrityError
 from fcam_engine.responses.options import Schedule
 from fcam_store.errors import KeyReused, QueueFull
 from fcam_store.payloads import JobInput, pack_input
+from fcam_store.queue_order import FIRST, current_turn
 from fcam_store.removal import delete_orphans
 from fcam_store.store import UNAVAILABLE, Store
 from fcam_store.tables import batches, inputs, jobs
 from fcam_store.trials import insert_schedule
-from fcam_store.turns import FIRST, current_turn
 from fcam_store.workers import count_slots
 
 STAGED_BYTES = 8 * 2**20
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Ticket:
+class SubmissionDetails:
     """Who submits a job or a batch, and what they want to have kept with it."""
 
     owner: str
@@ -39,40 +39,44 @@ class Ticket:
     """Tells a retry from another request with the same key. See `fingerprint`."""
 
 
+Ticket = SubmissionDetails
+
+
 def fingerprint(*parts: bytes | memoryview) -> str:
     """A digest of everything in a request that matters."""
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
-def submit_job(store: Store, ticket: Ticket, job: JobInput) -> str:
+def submit_job(store: Store, details: SubmissionDetails, job: JobInput) -> str:
     """Queue one job and return its id, or the id that an earlier try with this key was given."""
-    if earlier := _earlier(store, jobs, ticket):
+    if earlier := _earlier(store, jobs, details):
         return earlier
     job_id, packed = _new_id(), pack_input(job)
+    store.require_room(packed)
     try:
         with store.write() as db:
-            db.execute(insert(jobs), {**_queued(job_id, ticket), "turn": FIRST})
+            db.execute(insert(jobs), {**_queued(job_id, details), "turn": FIRST})
             _check_room(store, db)
             db.execute(insert(inputs), {"job_id": job_id, **packed})
             if job.schedule:
                 insert_schedule(db, "job_id", job_id, job.schedule)
     except IntegrityError:
-        if earlier := _earlier(store, jobs, ticket):
+        if earlier := _earlier(store, jobs, details):
             return earlier
         raise
-    log.info("Job accepted.", extra={"job_id": job_id, "owner": ticket.owner})
+    log.info("Job accepted.", extra={"job_id": job_id, "owner": details.owner})
     store.queue.publish([job_id])
     return job_id
 
 
-def earlier_batch(store: Store, ticket: Ticket) -> str | None:
+def earlier_batch(store: Store, details: SubmissionDetails) -> str | None:
     """The batch that this key has already made. Asking first saves reading the files again."""
-    return _earlier(store, batches, ticket)
+    return _earlier(store, batches, details)
 
 
 def submit_batch(
     store: Store,
-    ticket: Ticket,
+    details: SubmissionDetails,
     neurons: Iterable[tuple[str, JobInput]],
     intake: Callable[[], object],
     schedule: Schedule | None = None,
@@ -83,7 +87,7 @@ def submit_batch(
     database's lock is held for the whole recording. The jobs then appear in a single commit.
     `intake` is called after the last neuron, and what it returns is kept with the batch as JSON.
     """
-    if earlier := earlier_batch(store, ticket):
+    if earlier := earlier_batch(store, details):
         return earlier
     with store.read() as db:
         _check_room(store, db, arriving=1)
@@ -91,13 +95,14 @@ def submit_batch(
     names: dict[str, str] = {}
     try:
         for rows in _packed_chunks(neurons, names):
+            store.require_room(*rows)
             with store.write() as db:
                 db.execute(insert(inputs), rows)
         if not names:
             raise ValueError("A batch needs at least one neuron.")
         description = intake()
         with store.write() as db:
-            _insert_batch(db, batch_id, ticket, names, description)
+            _insert_batch(db, batch_id, details, names, description)
             if schedule:
                 insert_schedule(db, "batch_id", batch_id, schedule)
             _check_room(store, db, own=len(names))
@@ -105,10 +110,10 @@ def submit_batch(
     except Exception as error:
         with suppress(*UNAVAILABLE):  # what stays behind is swept up later
             delete_orphans(store, list(names))
-        if isinstance(error, IntegrityError) and (earlier := earlier_batch(store, ticket)):
+        if isinstance(error, IntegrityError) and (earlier := earlier_batch(store, details)):
             return earlier
         raise
-    log.info("Batch accepted.", extra={"batch_id": batch_id, "owner": ticket.owner})
+    log.info("Batch accepted.", extra={"batch_id": batch_id, "owner": details.owner})
     # A worker that is awake goes on to the next job by itself, so one message a slot is enough.
     store.queue.publish(list(names)[: max(slots, 1)])
     return batch_id
@@ -133,28 +138,28 @@ def _packed_chunks(
 
 
 def _insert_batch(
-    db: Connection, batch_id: str, ticket: Ticket, names: dict[str, str], intake: object
+    db: Connection, batch_id: str, details: SubmissionDetails, names: dict[str, str], intake: object
 ) -> None:
-    sizes = {"n_jobs": len(names), "n_open": len(names)}
-    db.execute(insert(batches), {**_queued(batch_id, ticket), **sizes, "intake": intake})
+    batch = {**_queued(batch_id, details), "n_jobs": len(names), "intake": intake}
+    db.execute(insert(batches), batch)
     turn = current_turn(db)
     rows = [
-        _queued(job_id, Ticket(ticket.owner, name, ticket.metadata))
+        _queued(job_id, SubmissionDetails(details.owner, name, details.metadata))
         | {"batch_id": batch_id, "position": position, "turn": turn + position}
         for position, (job_id, name) in enumerate(names.items())
     ]
     db.execute(insert(jobs), rows)
 
 
-def _earlier(store: Store, table: Table, ticket: Ticket) -> str | None:
-    if ticket.idempotency_key is None:
+def _earlier(store: Store, table: Table, details: SubmissionDetails) -> str | None:
+    if details.idempotency_key is None:
         return None
     query = select(table.c.id, table.c.fingerprint).where(
-        table.c.owner == ticket.owner, table.c.idempotency_key == ticket.idempotency_key
+        table.c.owner == details.owner, table.c.idempotency_key == details.idempotency_key
     )
     with store.read() as db:
         row = db.execute(query).first()
-    if row and row.fingerprint != ticket.fingerprint:
+    if row and row.fingerprint != details.fingerprint:
         raise KeyReused(
             "This Idempotency-Key has been used for a different request. Send the same request "
             "to get its answer again, or use a new key."
@@ -173,8 +178,8 @@ def _check_room(store: Store, db: Connection, *, own: int = 1, arriving: int = 0
         )
 
 
-def _queued(new_id: str, ticket: Ticket) -> dict[str, Any]:
-    return {"id": new_id, "status": "queued", **vars(ticket)}
+def _queued(new_id: str, details: SubmissionDetails) -> dict[str, Any]:
+    return {"id": new_id, "status": "queued", **vars(details)}
 
 
 def _new_id() -> str:

@@ -5,7 +5,7 @@ from typing import TypeVar
 from fcam_engine import InputError
 from fcam_io.schemas.responses import TuningRequest
 from fcam_service.batches.upload import Upload
-from fcam_service.json_body import parse_model
+from fcam_service.json_body import Body
 from fcam_store.config import Config
 
 Asked = TypeVar("Asked", bound=TuningRequest)
@@ -14,7 +14,7 @@ Asked = TypeVar("Asked", bound=TuningRequest)
 def tuning_request(upload: Upload, model: type[Asked], config: Config) -> Asked:
     if upload.json is None:
         raise InputError("", "Send the behaviour as JSON.")
-    asked = parse_model(upload.json.read_bytes(), model, config)
+    asked = Body(upload.json).parse(model, config)
     _check_limits(asked, config)
     return asked
 

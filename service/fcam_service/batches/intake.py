@@ -17,11 +17,11 @@ from fcam_service import limits
 from fcam_service.batches.upload import Upload
 from fcam_service.job_intake import schedule_to_keep
 from fcam_service.json_body import parse_model
-from fcam_service.tickets import make_ticket
+from fcam_service.submission_details import submission_details
 from fcam_store.config import Config
 from fcam_store.recording_inputs import inputs_of
 from fcam_store.store import Store
-from fcam_store.submission import Ticket, submit_batch
+from fcam_store.submission import SubmissionDetails, submit_batch
 
 _PARTS = ("file", "events", "options")
 _LONGEST_NAME = 500
@@ -77,27 +77,30 @@ def take_order(upload: Upload, config: Config, *, stage: bool) -> Order:
     return Order(asked, task)
 
 
-def ticket_for(order: Order, config: Config, owner: str, key: str | None) -> Ticket:
-    ticket = make_ticket(config, owner, order.asked, key, *(_marks(order.task) if key else ()))
-    if ticket.name is None and order.task.json_rows is None:
-        return replace(ticket, name=_default_name(order.task.files))
-    return ticket
+def ticket_for(order: Order, config: Config, owner: str, key: str | None) -> SubmissionDetails:
+    details = submission_details(
+        config, owner, order.asked, key, *(_marks(order.task) if key else ())
+    )
+    if details.name is None and order.task.json_rows is None:
+        return replace(details, name=_default_name(order.task.files))
+    return details
 
 
 def inspection_of(order: Order, prepared: Prepared, config: Config) -> Inspection:
     return ready.inspection_of(_opened(order, prepared, config), prepared)
 
 
-def store_batch(store: Store, ticket: Ticket, order: Order, prepared: Prepared) -> str:
-    return store_recording(store, ticket, _opened(order, prepared, store.config))
+def store_batch(store: Store, details: SubmissionDetails, order: Order, prepared: Prepared) -> str:
+    return store_recording(store, details, _opened(order, prepared, store.config))
 
 
-def store_recording(store: Store, ticket: Ticket, recording: ready.ReadyRecording) -> str:
+def store_recording(
+    store: Store, details: SubmissionDetails, recording: ready.ReadyRecording
+) -> str:
     reading = recording.reading
     clock = (reading.frame_rate_hz, reading.start_s)
     schedule = schedule_to_keep(recording.trials, recording.groups, *clock, recording.settings)
-    inputs = ((name, replace(job, sessions=reading.sessions)) for name, job in inputs_of(recording))
-    return submit_batch(store, ticket, inputs, reading.model_dump, schedule)
+    return submit_batch(store, details, inputs_of(recording), reading.model_dump, schedule)
 
 
 def _opened(order: Order, prepared: Prepared, config: Config) -> ready.ReadyRecording:
