@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo serve test install lint constraints wheels
+.PHONY: demo serve test install lint constraints wheels test-lowest
 
 demo: .venv/.product  ## Run a simulated recording through the service and print the result
 	$(BIN)/fcam demo
@@ -14,6 +14,12 @@ serve: .venv/.product  ## Serve on http://127.0.0.1:8000; pass flags as ARGS="--
 test: .venv/.tools  ## Run the tests
 	$(BIN)/python -c "from fcam_engine.compilation import warm_up; warm_up()"
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+
+test-lowest: .venv/.tools  ## Run the tests with each dependency at its lower bound
+	$(BIN)/python -m venv --clear .venv/lowest
+	$(BIN)/python .ci/lowest.py > .venv/lowest/bounds.txt
+	.venv/lowest/bin/python -m pip install --quiet -c .venv/lowest/bounds.txt -e ".[dev]"
+	.venv/lowest/bin/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 install: .venv/.tools  ## Only set up .venv, with the tools for development
 

@@ -191,12 +191,11 @@ def _remote_client(url: str | None, **options: float) -> "Client":
 def _local_client(data_dir: Path | None) -> Iterator["Client"]:
     """A client of a service that lives as long as the block."""
     from fcam.client import Client
-    from fcam.hosting import local_service
+    from fcam.hosting import private_service
 
     with ExitStack() as stack:
         if data_dir is None:
             scratch = TemporaryDirectory(prefix="fcam-", ignore_cleanup_errors=True)
             data_dir = Path(stack.enter_context(scratch))
-        url = stack.enter_context(local_service(data_dir))
-        # A key in the environment belongs to some other service.
-        yield stack.enter_context(Client(url, api_key=""))
+        url, key = stack.enter_context(private_service(data_dir))
+        yield stack.enter_context(Client(url, api_key=key))

@@ -1,10 +1,13 @@
 """The readable summary of a recording's results."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from statistics import quantiles
 
 from fcam.pipeline.terminal import say, say_table, warn
+from fcam_engine.responses.trials import UNLABELLED
 from fcam_io.experiment.tables import RateRow, flattened
 from fcam_io.schemas.batches import NeuronSummary
 from fcam_io.schemas.inspection import Reading
@@ -82,6 +85,8 @@ def _comparable(rates: Sequence[RateRow], in_hz: bool) -> list[float | None]:
 
 
 def _print_groups(headings: tuple[str, ...], rows: Sequence[Sequence[str]]) -> None:
+    with suppress(ValueError):  # Angles and other numbers go in their own order.
+        rows = sorted(rows, key=lambda row: -math.inf if row[0] == UNLABELLED else float(row[0]))
     if rows:
         say_table(headings, rows[:MOST_GROUPS])
     if len(rows) > MOST_GROUPS:

@@ -60,6 +60,7 @@ def test_the_examples_run(page, service, webhook_port, tmp_path):
         FCAM_URL=service.url,
         FCAM_WEBHOOK_SECRET=SECRET,
         FCAM_NICENESS=0,
+        MPLBACKEND="agg",
     )
     runs = {
         "examples.sh": (["bash", "-eo", "pipefail"], SHELLS),
