@@ -95,7 +95,7 @@ class SelectivityTest:
             early = rng.permuted(orders[:, :last].reshape(n, -1, size), axis=2)
             return np.hstack([early.reshape(n, last), rng.permuted(orders[:, last:], axis=1)])
 
-        self._weights, self._of_groups = weights, np.bincount(codes, weights)
+        self._weights, self._of_groups = weights, np.bincount(codes, weights).astype(float)
         self._circle = None if radians is None else _circle(radians[shown], self._of_groups)
         units = np.arange(len(codes))
         self._permuted = _Rearrangements(codes, np.sqrt(weights), units, len(units), permute)

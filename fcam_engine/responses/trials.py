@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -56,10 +57,12 @@ class Trials:
         Runs of `none` lie between trials, and a recording with one label throughout has none.
         """
         edges = np.append(np.flatnonzero(np.diff(groups.codes, prepend=-1)), groups.codes.size)
-        labels = np.array(groups.labels, dtype=object)[groups.codes[edges[:-1]]]
-        shown = (labels != UNLABELLED) & (len(groups.labels) > 1)
-        times = start_s + edges / frame_rate_hz
-        return cls.of(times[:-1][shown], times[1:][shown], labels[shown])
+        is_stimulus = np.array([label != UNLABELLED for label in groups.labels])
+        is_stimulus &= len(groups.labels) > 1
+        codes, times = groups.codes[edges[:-1]], start_s + edges / frame_rate_hz
+        shown, numbers = is_stimulus[codes], np.cumsum(is_stimulus, dtype=np.int32) - 1
+        labels = tuple(compress(groups.labels, is_stimulus))
+        return cls(labels, numbers[codes[shown]], times[:-1][shown], times[1:][shown])
 
     def __len__(self) -> int:
         return len(self.codes)

@@ -91,15 +91,14 @@ def _labelled(job: JobInput, request: JobRequest) -> JobInput:
 
 
 def _schedule(unsplit: JobInput, request: JobRequest) -> Schedule | None:
-    trials = trials_from_epochs(request.epochs) if request.epochs else None
-    return schedule_to_keep(trials, unsplit.groups, unsplit.frame_rate_hz, unsplit.start_s, request)
+    if request.epochs:
+        return schedule_to_keep(trials_from_epochs(request.epochs), True, request)
+    runs = Trials.from_groups(unsplit.groups, unsplit.frame_rate_hz, unsplit.start_s)
+    return schedule_to_keep(runs, False, request)
 
 
-def schedule_to_keep(
-    trials: Trials | None, groups: Groups, frame_rate_hz: float, start_s: float, asked: Submission
-) -> Schedule | None:
+def schedule_to_keep(trials: Trials, were_given: bool, asked: Submission) -> Schedule | None:
     """None where the stored labels say all: their runs are the trials."""
     windows = windows_of(asked)
-    if trials is None and windows == Windows() and not asked.split_epochs:
-        return None
-    return Schedule(trials or Trials.from_groups(groups, frame_rate_hz, start_s), windows)
+    needed = were_given or asked.split_epochs or windows != Windows()
+    return Schedule(trials, windows) if needed else None

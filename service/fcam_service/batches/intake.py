@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fcam_engine import InputError
+from fcam_engine.responses.options import Schedule
 from fcam_io.intake import ready
+from fcam_io.intake.changes import trials_in
 from fcam_io.intake.json_traces import split_json
 from fcam_io.intake.messages import Prepared, Task
 from fcam_io.readers.context import Limits, Source
@@ -97,10 +99,12 @@ def store_batch(store: Store, details: SubmissionDetails, order: Order, prepared
 def store_recording(
     store: Store, details: SubmissionDetails, recording: ready.ReadyRecording
 ) -> str:
-    reading = recording.reading
-    clock = (reading.frame_rate_hz, reading.start_s)
-    schedule = schedule_to_keep(recording.trials, recording.groups, *clock, recording.settings)
-    return submit_batch(store, details, inputs_of(recording), reading.model_dump, schedule)
+    intake = recording.reading.model_dump
+    return submit_batch(store, details, inputs_of(recording), intake, schedule_in(recording))
+
+
+def schedule_in(recording: ready.ReadyRecording) -> Schedule | None:
+    return schedule_to_keep(trials_in(recording), recording.trials is not None, recording.settings)
 
 
 def _opened(order: Order, prepared: Prepared, config: Config) -> ready.ReadyRecording:
