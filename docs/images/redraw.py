@@ -6,7 +6,8 @@ from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Page, sync_playwright
 
-from fcam.hosting import local_service
+from fcam.hosting import run_service
+from fcam_store.config import Config
 
 HERE = Path(__file__).parent
 WIDTH = 1200
@@ -30,9 +31,15 @@ def close_up(page: Page) -> None:
     card.locator(".figure").screenshot(path=HERE / "trace.png")
 
 
-if __name__ == "__main__":
-    with TemporaryDirectory() as folder, local_service(Path(folder)) as url, sync_playwright() as p:
-        tab = p.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        run_example(tab, url, "neuron", height=1825)
+def redraw(folder: Path) -> None:
+    config = Config(data_dir=folder, database_url=None, broker_url=None, require_keys=False)
+    with run_service(config, "127.0.0.1", 0) as service, sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        run_example(tab, service.url, "neuron", height=1825)
         close_up(tab)
-        run_example(tab, url, "recording", height=1245)
+        run_example(tab, service.url, "recording", height=1245)
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        redraw(Path(scratch))

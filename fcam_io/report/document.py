@@ -4,27 +4,38 @@ import base64
 import gzip
 import hashlib
 import html
+from collections.abc import Mapping
 from pathlib import Path
 
 import jinja2
 import orjson
 
+from fcam_engine.responses.answers import BatchTuning
+from fcam_io.experiment.responses import MOST_IN_ENSEMBLES, ensembles
 from fcam_io.experiment.source import Experiment
-from fcam_io.experiment.summary import summarise
 from fcam_io.report.bundling import STATIC, bundled
-from fcam_io.report.recording import recording_report
+from fcam_io.report.contents import contents_of
+from fcam_io.report.recording import report_on, tested
 
 FRAME_HEIGHT_PX = 800
 
 
-def report_html(experiment: Experiment) -> str:
-    report = recording_report(experiment)
+def report_html(experiment: Experiment, behaviours: Mapping[str, BatchTuning] | None = None) -> str:
+    """`behaviours` holds tunings to draw too, each under its axes' names, such as "x, y"."""
+    responses = tested(experiment)
+    can_group = responses and 1 < experiment.reading.n_neurons <= MOST_IN_ENSEMBLES
+    groups = ensembles(experiment) if can_group else None
+    report = report_on(experiment, responses, groups)
     name = experiment.name or "Unnamed recording"
-    contents = {
-        "recording": experiment.reading.model_dump(mode="json") | {"name": name},
-        "summary": summarise(experiment).model_dump(mode="json"),
-        "report": report.model_dump(mode="json"),
+    contents = contents_of(experiment, responses, groups) | {
+        "name": name,
+        "report": report.model_dump(),
+        "behaviours": [
+            {"axes": axes.split(", ", len(tuning.edges) - 1), "tuning": tuning}
+            for axes, tuning in (behaviours or {}).items()
+        ],
     }
+    packed = gzip.compress(orjson.dumps(contents, option=orjson.OPT_SERIALIZE_NUMPY), 4, mtime=0)
     script, style = bundled("document.js"), (STATIC / "style.css").read_text(encoding="utf-8")
     template = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
     return (
@@ -33,7 +44,7 @@ def report_html(experiment: Experiment) -> str:
         .render(
             name=name,
             report=report,
-            contents=base64.b64encode(gzip.compress(orjson.dumps(contents), 4, mtime=0)).decode(),
+            contents=base64.b64encode(packed).decode(),
             script=script,
             style=style,
             policy=_policy(script, style),

@@ -1,77 +1,108 @@
-"""What was found, in a few sentences that claim no more than the intervals allow."""
+"""What was found, in a few sentences that claim no more than the intervals and tests allow."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from fcam_engine.results import DistributionalClusters, GroupRate, Summary
-from fcam_io.report.phrases import counted, duration, percent, probability, quoted, rounded
-from fcam_io.schemas.batches import BatchSummary
+import numpy as np
 
-MOST_CLUSTERS_NAMED = 3
-LIKELY = 0.5
+from fcam_engine.responses.answers import NeuronResponses, TrialDesign
+from fcam_engine.results import Interval, Summary
+from fcam_io.experiment.source import Result
+from fcam_io.experiment.summary import listed
+from fcam_io.report.claims import about_neuron
+from fcam_io.report.phrases import about, counted, duration, percent, quoted, rate, rounded
+
+STRAY_LIGHT = {"stimulus_artefact", "neuropil_left_over"}
+REFIT = "A refit counts the action potentials and tests the responses."
 
 
 def neuron_findings(
-    summary: Summary, rates: list[GroupRate], clusters: DistributionalClusters
+    result: Result, responses: NeuronResponses | None, design: TrialDesign | None
 ) -> Iterator[str]:
-    if not summary.converged:
+    summary = result.summary
+    if summary.settings.preset == "fast":
+        yield "This is a fast fit, so its numbers are approximate."
+    elif not summary.converged:
         yield "The chains did not converge, so these findings are provisional."
-    observed = duration((summary.n_frames - summary.n_missing) / summary.frame_rate_hz)
+    observed = duration(_observed_s(summary))
     level = f"at a false discovery rate of {percent(summary.fdr)}"
-    if summary.n_spikes == 0:
-        yield f"No spikes were found in {observed}, {level}."
+    total = summary.n_action_potentials
+    if total is None or result.listing is None:
+        yield f"The calcium jumped in {counted(summary.n_spikes, 'frame')} of {observed}, {level}."
+        yield REFIT
         return
-    yield f"Found {counted(summary.n_spikes, 'spike')} in {observed}, {level}."
-    if len(rates) == 1:
-        seen, expected = rates[0].rate_hz, rates[0].expected_rate_hz
-        bounds = f"{rounded(expected.lower, 2)} to {rounded(expected.upper, 2)}"
-        yield f"The firing rate was {rounded(seen.mean, 2)} Hz (95% interval {bounds})."
+    n_listed = int(listed(summary, result.listing).sum())
+    if n_listed == 0 and _may_be_none(total):
+        yield f"No action potentials were found in {observed}, {level}."
         return
-    yield _contrast(rates, clusters.partition)
-    chance = probability(clusters.probability)
-    if clusters.probability >= LIKELY:
-        yield f"The neuron's {_grouping(clusters.partition)} (probability {chance})."
-    else:
-        yield f"No one grouping of the stimuli is likely: the best has probability {chance}."
+    yield _count(summary, total, observed)
+    yield f"Times are listed for {f'{n_listed:,}' if n_listed else 'none'}, {level}."
+    if unseen := [group.group for group in result.rates.groups if group.observed_s == 0]:
+        yield f"No frame of {quoted(unseen)} has a value, so nothing is known there."
+    if responses and design and design.n_trials:
+        yield from about_neuron(responses, design)
+        if any(warning.code in STRAY_LIGHT for warning in summary.warnings):
+            yield "Light that is not the cell's could account for a response: see the warnings."
 
 
-def recording_findings(summary: BatchSummary) -> Iterator[str]:
-    fitted = [neuron for neuron in summary.neurons if neuron.status == "succeeded"]
-    active = [neuron for neuron in fitted if neuron.n_spikes]
-    spikes = counted(sum(neuron.n_spikes or 0 for neuron in active), "spike")
-    yield f"Found {spikes} in {len(active):,} of {counted(len(fitted), 'neuron')}."
-    if unfitted := len(summary.neurons) - len(fitted):
-        yield f"There is no result for {counted(unfitted, 'other')}."
-    if doubtful := sum(bool(neuron.warnings) for neuron in fitted):
-        yield f"There are warnings to check for {counted(doubtful, 'neuron')}."
-    if len(summary.groups) > 1 and active:
-        partitions = Counter(tuple(map(tuple, neuron.partition or ())) for neuron in active)
-        [(commonest, n_neurons)] = partitions.most_common(1)
-        grouping = _grouping([list(cluster) for cluster in commonest])
-        yield f"Most often, in {counted(n_neurons, 'neuron')} with spikes, the {grouping}."
-
-
-def _contrast(rates: list[GroupRate], partition: list[list[str]]) -> str:
-    """The extremes of many rates differ by chance, so the clusters must also tell them apart."""
-    ranked = sorted(rates, key=lambda rate: rate.rate_hz.mean)
-    lowest, highest = ranked[0], ranked[-1]
-    alike = any({lowest.group, highest.group} <= set(cluster) for cluster in partition)
-    if alike or highest.expected_rate_hz.lower <= lowest.expected_rate_hz.upper:
-        low, high = (rounded(rate.rate_hz.mean, 2) for rate in (lowest, highest))
-        return f"The firing rate lay between {low} and {high} Hz."
-    most, least = (
-        f"{quoted([rate.group])} ({rounded(rate.rate_hz.mean, 2)} Hz)" for rate in (highest, lowest)
+def _count(summary: Summary, total: Interval, observed: str) -> str:
+    bounds = f"95% interval {about(total.lower)} to {about(total.upper)}"
+    if summary.counts != "resolved":
+        return (
+            "The trace does not show the size of one action potential, so its counts are relative: "
+            f"about {about(total.mean)} in {observed} ({bounds}), right only up to a factor."
+        )
+    seconds = _observed_s(summary)
+    mean_rate = Interval(total.mean / seconds, total.lower / seconds, total.upper / seconds)
+    noun = "action potential" if about(total.mean) == "1" else "action potentials"
+    return (
+        f"The neuron fired about {about(total.mean)} {noun} in {observed} ({bounds}), a firing "
+        f"rate of {rate(mean_rate)}."
     )
-    return f"The firing rate was highest under {most} and lowest under {least}."
 
 
-def _grouping(partition: list[list[str]]) -> str:
-    shared = [cluster for cluster in partition if len(cluster) > 1]
-    if len(partition) == 1:
-        return "response could not be told apart between the stimuli"
-    if not shared:
-        return "response was different under each stimulus"
-    kinds = f"responses were of {len(partition)} kinds"
-    if len(shared) > MOST_CLUSTERS_NAMED:
-        return kinds
-    return f"{kinds}, alike under {', and under '.join(map(quoted, shared))}"
+def recording_findings(outlines: Sequence[Summary | None]) -> Iterator[str]:
+    """The counts and cautions over a recording's neurons. One without a result is None."""
+    fitted = [summary for summary in outlines if summary]
+    if any(summary.counts is None for summary in fitted):
+        jumps = counted(sum(summary.n_spikes for summary in fitted), "frame")
+        yield f"The calcium jumped in {jumps}, over {counted(len(fitted), 'neuron')}. {REFIT}"
+    else:
+        yield from _counts(fitted)
+    if any(summary.settings.preset == "fast" for summary in fitted):
+        yield "These are fast fits, so their numbers are approximate."
+    if unfitted := len(outlines) - len(fitted):
+        yield f"There is no result for {counted(unfitted, 'other neuron')}."
+    if lit := sum(any(each.code in STRAY_LIGHT for each in one.warnings) for one in fitted):
+        yield f"In {counted(lit, 'neuron')}, stray light could pass for a response."
+    if doubtful := sum(bool(summary.warnings) for summary in fitted):
+        yield f"There are warnings to check for {counted(doubtful, 'neuron')}."
+
+
+def _counts(fitted: list[Summary]) -> Iterator[str]:
+    totals = [(one, one.n_action_potentials) for one in fitted if one.n_action_potentials]
+    active = [(one, total) for one, total in totals if one.n_spikes or not _may_be_none(total)]
+    resolved = [(one, total) for one, total in active if one.counts == "resolved"]
+    if resolved:
+        rates = [total.mean / _observed_s(one) for one, total in resolved]
+        lowest, median, highest = (rounded(value, 2) for value in np.quantile(rates, [0, 0.5, 1]))
+        spread = "" if lowest == highest else f" (range {lowest} to {highest})"
+        yield (
+            f"About {about(sum(total.mean for _, total in resolved))} action potentials were "
+            f"counted in {counted(len(resolved), 'neuron')}, with a "
+            f"median firing rate of {median} Hz{spread}."
+        )
+    if relative := len(active) - len(resolved):
+        yield (
+            f"In {counted(relative, 'neuron')} the trace does not show the size of one action "
+            "potential, so counts and rates there are relative."
+        )
+    if silent := len(fitted) - len(active):
+        yield f"No action potentials were found in {counted(silent, 'neuron')}."
+
+
+def _may_be_none(total: Interval) -> bool:
+    return total.lower < 1
+
+
+def _observed_s(summary: Summary) -> float:
+    return (summary.n_frames - summary.n_missing) / summary.frame_rate_hz

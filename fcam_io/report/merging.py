@@ -28,9 +28,21 @@ def merged(sentences_by_neuron: Iterable[list[list[str]]]) -> list[str]:
     return paragraph
 
 
-def _sentence(words: tuple[str, ...], numbers_by_neuron: list[list[str]], n_neurons: int) -> str:
+def merged_values(values: Iterable[str]) -> str:
+    """One entry of a table for all neurons."""
+    found: dict[tuple[str, ...], list[list[str]]] = {}
+    for pieces in map(NUMBER.split, values):
+        found.setdefault(tuple(pieces[::2]), []).append(pieces[1::2])
+    return "; ".join(_with_spans(words, numbers) for words, numbers in found.items())
+
+
+def _with_spans(words: tuple[str, ...], numbers_by_neuron: list[list[str]]) -> str:
     spans = map(_span, zip(*numbers_by_neuron, strict=True))
-    sentence = "".join(word + span for word, span in zip_longest(words, spans, fillvalue=""))
+    return "".join(word + span for word, span in zip_longest(words, spans, fillvalue=""))
+
+
+def _sentence(words: tuple[str, ...], numbers_by_neuron: list[list[str]], n_neurons: int) -> str:
+    sentence = _with_spans(words, numbers_by_neuron)
     if len(numbers_by_neuron) >= n_neurons:
         return sentence
     return f"{sentence.removesuffix('.')} ({len(numbers_by_neuron):,} of {n_neurons:,} neurons)."

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from fcam_engine.results import Interval
+
 MOST_NAMED = 5
 
 
@@ -32,6 +34,19 @@ def duration(seconds: float) -> str:
     return f"{rounded(seconds)} s" if seconds < 120 else f"{rounded(seconds / 60)} min"
 
 
-def probability(value: float) -> str:
-    """A sampler cannot tell 0.999 from 1, so certainty is never claimed."""
-    return "above 0.99" if value > 0.99 else "below 0.01" if value < 0.01 else f"{value:.2f}"
+def about(count: float) -> str:
+    """An estimated count, to three digits at most."""
+    return f"{float(f'{count:.3g}'):,.0f}"
+
+
+def share_of(part: int, whole: int) -> str:
+    return f"{part:,} ({part / whole:.0%})" if whole >= 20 and part < whole else f"{part:,}"
+
+
+def rate(hertz: Interval) -> str:
+    mean, lower, upper = (rounded(value, 2) for value in (hertz.mean, hertz.lower, hertz.upper))
+    return f"{mean} Hz ({lower} to {upper})"
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {rounded(p, 2)}"

@@ -1,17 +1,66 @@
 """A whole recording in words."""
 
+from fcam_engine.responses.answers import BatchResponses, Ensembles
+from fcam_engine.responses.firing import NeedsRefit
+from fcam_io.experiment.responses import default_responses
 from fcam_io.experiment.source import Experiment
-from fcam_io.experiment.summary import summarise
+from fcam_io.report import claims, neuron, response_methods
 from fcam_io.report.findings import recording_findings
 from fcam_io.report.methods import REFERENCES, methods_paragraph
+from fcam_io.report.settings_table import settings_table
 from fcam_io.schemas.report import Report
 
 
 def recording_report(experiment: Experiment) -> Report:
+    return report_on(experiment, tested(experiment))
+
+
+def tested(experiment: Experiment) -> BatchResponses | None:
+    """None for results from before action potentials were counted."""
+    try:
+        return default_responses(experiment)
+    except NeedsRefit:
+        return None
+
+
+def report_on(
+    experiment: Experiment, found: BatchResponses | None, ensembles: Ensembles | None = None
+) -> Report:
+    members = experiment.members("summary")
+    outlines = [each.result.summary if each.result else None for each in members]
+    fitted = [summary for summary in outlines if summary]
+    left_out = list(response_methods.left_out(experiment.reading.skipped))
+    if len(outlines) == len(fitted) == 1:
+        alone = _only_neuron(experiment, found)
+        return alone.model_copy(update={"methods": " ".join([alone.methods, *left_out])})
+    findings, methods = list(recording_findings(outlines)), [methods_paragraph(fitted), *left_out]
+    references = list(REFERENCES)
+    if found and found.design.n_trials:
+        findings = [
+            *claims.about_recording(found),
+            *(claims.about_ensembles(ensembles) if ensembles else ()),
+            *findings,
+        ]
+        responsiveness = found.n_responsive is not None
+        methods += response_methods.testing(
+            found.design, responsiveness=responsiveness, over_neurons=True
+        )
+        if responsiveness or found.design.selectivity_test:
+            references.append(response_methods.BENJAMINI_HOCHBERG)
+    elif ensembles:
+        findings += claims.about_ensembles(ensembles)
+    if ensembles:
+        methods += response_methods.grouping(ensembles)
     return Report(
-        findings=list(recording_findings(summarise(experiment))),
-        methods=methods_paragraph(
-            each.result.summary for each in experiment.members("summary") if each.result
-        ),
-        references=REFERENCES,
+        findings=findings,
+        methods=" ".join(methods),
+        references=references,
+        settings=settings_table(fitted),
     )
+
+
+def _only_neuron(experiment: Experiment, found: BatchResponses | None) -> Report:
+    [result] = (member.result for member in experiment.members(*neuron.PARTS) if member.result)
+    if found is None:
+        return neuron.neuron_report(result, None, None)
+    return neuron.neuron_report(result, found.neurons[0], found.design)

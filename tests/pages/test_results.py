@@ -11,7 +11,7 @@ from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_job, small_
 
 TRACE = "Trace and spikes"
 RASTER = "Spikes of every neuron"
-NEURON_FIGURES = (TRACE, "Firing rates", "Spike amplitudes", "Stimuli with the same response")
+NEURON_FIGURES = (TRACE, "Time courses", "Tuning", "Sizes of the jumps", "Stimuli in one cluster")
 LABEL = "<b>a&b"
 
 
@@ -50,6 +50,10 @@ def time_ticks(figure):
     return [float(label.text) for label in labels[:-1] if label.get("y") == labels[-2].get("y")]
 
 
+def rates_card(page):
+    return page.get_by_role("region", name=re.compile("^(Firing|Relative) rates$"))
+
+
 def spike_heads(figure):
     return sum(
         path.get("d").count("h0.01")
@@ -61,28 +65,34 @@ def spike_heads(figure):
 def test_names_and_labels_stay_text_on_the_page_and_in_saved_figures(page, neuron):
     open_result(page, neuron)
     expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
-    expect(card(page, "Firing rates").get_by_role("rowheader").last).to_have_text(LABEL)
+    expect(rates_card(page).get_by_role("rowheader").last).to_have_text(LABEL)
     for title in NEURON_FIGURES:
         figure = saved_svg(page, title)
         assert LABEL in texts(figure)
         assert figure.get("width") in ("88mm", "180mm")
         assert not any("NaN" in path.get("d") for path in figure.iter(f"{SVG}path"))
-    assert "Number of spikes" in texts(saved_svg(page, "Chains"))
+    assert "Chain 1" in texts(saved_svg(page, "Chains"))
     expect(card(page, "Methods")).to_contain_text("doi:10.1111/biom.13626")
     assert page.locator("main img, main b").count() == 0
 
 
-def test_the_fdr_control_calls_the_spikes_again(page, service, neuron):
+def test_the_fdr_control_lists_the_spikes_again(page, service, neuron):
     usual, strict = (
-        len(service.get(f"{neuron}/spikes", fdr=fdr)["spikes"]) for fdr in (0.05, 0.001)
+        len(service.get(f"{neuron}/action-potentials", fdr=fdr)["action_potentials"])
+        for fdr in (0.05, 0.001)
     )
     assert strict < usual
     open_result(page, neuron)
     assert spike_heads(saved_svg(page, TRACE)) == usual
     page.get_by_label("False discovery rate").select_option(label="0.1%")
-    expect(card(page, TRACE).get_by_role("status")).to_contain_text(f"{strict} spikes")
+    expect(card(page, TRACE).get_by_role("status")).to_contain_text(re.compile(f"^{strict} "))
+    assert spike_heads(saved_svg(page, TRACE)) == strict
+
+    page.get_by_label("Show", exact=True).select_option(label="Frames with a jump")
+    jumps = len(service.get(f"{neuron}/spikes", fdr=0.001)["spikes"])
+    expect(card(page, TRACE).get_by_role("status")).to_contain_text(f"{jumps} frames")
     figure = saved_svg(page, TRACE)
-    assert spike_heads(figure) == strict
+    assert spike_heads(figure) == jumps
     assert "Threshold for 0.1% FDR" in texts(figure)
 
 
@@ -108,17 +118,22 @@ def test_dragging_zooms_and_keys_move(page, neuron):
     assert time_ticks(saved_svg(page, TRACE)) == whole
 
 
-def test_rates_are_compared_with_a_chosen_stimulus(page, service, neuron):
+def test_the_rate_shown_is_that_of_the_action_potentials(page, service, neuron):
     open_result(page, neuron)
-    blank = service.get(f"{neuron}/firing-rates")["groups"][0]
-    bounds = "({lower:.3f} to {upper:.3f})".format(**blank["expected_rate_hz"])
-    expect(card(page, "Firing rates").get_by_role("row").nth(1)).to_contain_text(bounds)
-    page.get_by_label("Compare with").select_option(label=LABEL)
-    difference = service.get(f"{neuron}/firing-rates", reference=LABEL)["groups"][0][
-        "difference_hz"
-    ]
-    cell = card(page, "Firing rates").get_by_role("row").nth(1).get_by_role("cell").nth(3)
-    expect(cell).to_contain_text(f"{abs(difference['mean']):.3f} (")
+    rate = service.get(f"{neuron}/firing-rates")["groups"][0]["spike_rate_hz"]
+    shown = rates_card(page).get_by_role("cell").first.inner_text()
+    numbers = [float(number) for number in re.findall(r"[\d.]+", shown)]
+    assert numbers == pytest.approx([rate["mean"], rate["lower"], rate["upper"]], abs=0.051)
+
+
+def test_relative_counts_are_nowhere_given_in_hertz(page, service, neuron):
+    for part in ("result", "responses"):
+        answer = service.get(f"{neuron}/{part}") | {"counts": "relative"}
+        page.route(f"**/{part}", lambda route, _, answer=answer: route.fulfill(json=answer))
+    open_result(page, neuron)
+    for title in (TRACE, "Time courses", "Tuning", "Relative rates"):
+        assert "Hz" not in " ".join(texts(saved_svg(page, title)))
+    expect(card(page, "In the response window")).not_to_contain_text("Hz")
 
 
 def test_a_long_trace_is_drawn_with_few_points_and_keeps_its_peak(page, service):
@@ -130,22 +145,23 @@ def test_a_long_trace_is_drawn_with_few_points_and_keeps_its_peak(page, service)
     drawn = card(page, TRACE).locator("svg path[stroke='#a3acb5']").last.get_attribute("d")
     heights = [float(y) for y in re.findall(r" ([\d.]+)", drawn)]
     assert len(heights) < 5000
-    assert np.median(heights) - min(heights) > 180
+    assert np.median(heights) - min(heights) > 160
 
 
 def test_trials_are_drawn_in_sequence_in_the_colours_of_their_stimuli(page, service):
     groups = np.tile(np.repeat(["grating", "movie"], 10), 30).tolist()
     open_result(page, service.run(small_job(groups=groups, split_epochs=True)))
-    dots = [dot.get("fill") for dot in saved_svg(page, "Firing rates").iter(f"{SVG}circle")]
+    figure = saved_svg(page, re.compile("^(Firing|Relative) rates$"))
+    dots = [dot.get("fill") for dot in figure.iter(f"{SVG}circle")][1:]
     assert dots == dots[:2] * 30
     assert dots[0] != dots[1]
-    assert {"grating", "movie"} <= set(texts(saved_svg(page, TRACE)))
+    assert {"grating", "movie"} <= set(texts(figure))
 
 
 def test_a_neuron_without_spikes_or_labels_has_a_whole_page(page, service):
     noise = np.random.default_rng(0).normal(size=1000).tolist()
     open_result(page, service.run(small_job(trace=noise, mcmc=QUICK | {"iterations": 200})))
-    expect(page.locator(".findings")).to_contain_text("No spikes were found")
+    expect(page.locator(".findings")).to_contain_text("No action potentials were found")
     assert spike_heads(saved_svg(page, TRACE)) == 0
     expect(card(page, "Chains").locator("svg")).to_be_visible()
 
@@ -169,9 +185,9 @@ def test_the_table_sorts_and_the_raster_follows_it_without_dense_arrays(page, re
     open_result(page, recording)
     table = card(page, "Neurons")
     expect(table.get_by_role("rowheader")).to_have_text(["cell 10", MARKUP, "cell 9"])
-    table.get_by_role("button", name="Spikes").click()
+    table.get_by_role("button", name="Action potentials").click()
     expect(table.get_by_role("rowheader")).to_have_text(["cell 10", "cell 9", MARKUP])
-    table.get_by_role("button", name="Spikes").click()
+    table.get_by_role("button", name="Action potentials").click()
     expect(table.get_by_role("rowheader")).to_have_text([MARKUP, "cell 9", "cell 10"])
 
     raster = saved_svg(page, RASTER)
@@ -182,7 +198,9 @@ def test_the_table_sorts_and_the_raster_follows_it_without_dense_arrays(page, re
     assert [url for url in asked if "/v1/jobs" in url] == []
 
     table.get_by_role("link", name="cell 10").click()
-    expect(card(page, TRACE).get_by_role("status")).to_contain_text(f"{len(SPIKE_FRAMES)} spikes")
+    expect(card(page, TRACE).get_by_role("status")).to_contain_text(
+        re.compile(f"^{len(SPIKE_FRAMES)} ")
+    )
 
 
 def test_a_crowded_raster_shows_density_with_a_bounded_number_of_marks(page, service, recording):
@@ -191,7 +209,8 @@ def test_a_crowded_raster_shows_density_with_a_bounded_number_of_marks(page, ser
     names = [{"name": f"n{n}", "job_id": f"j{n}"} for n in range(1000)]
     summary["neurons"] = [summary["neurons"][0] | name for name in names]
     raster["neurons"] = [
-        name | {"frames": list(range(0, 600, 1 if n < 500 else 5))} for n, name in enumerate(names)
+        name | {"action_potential_times_s": (np.arange(0, 600, 1 if n < 500 else 5) / 30).tolist()}
+        for n, name in enumerate(names)
     ]
     page.route("**/summary", lambda route: route.fulfill(json=summary))
     page.route("**/raster", lambda route: route.fulfill(json=raster))
@@ -204,7 +223,7 @@ def test_a_crowded_raster_shows_density_with_a_bounded_number_of_marks(page, ser
         for path in paths
         if path.get("fill") == "#1b2733" and path.get("d")
     }
-    assert sum(map(len, rows_by_shade.values())) < 70_000
+    assert sum(map(len, rows_by_shade.values())) < 100_000
     assert max(rows_by_shade[1]) < np.median(rows_by_shade[min(rows_by_shade)])
 
 

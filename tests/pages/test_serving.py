@@ -8,6 +8,7 @@ import pytest
     [
         ("/", "text/html"),
         ("/static/js/main.js", "text/javascript"),
+        ("/static/shared/dom.js", "text/javascript"),
         ("/static/style.css", "text/css"),
     ],
 )
@@ -23,3 +24,10 @@ def test_the_example_recording_is_read_without_any_option(service):
     read = service.http.post("/v1/inspect", files={"file": ("example.csv", table)}).json()
     assert (read["n_neurons"], read["frame_rate_hz"], read["warnings"]) == (12, 30, [])
     assert read["groups"] == ["blank", "grating", "scene", "movie"]
+
+
+def test_the_example_of_gratings_has_its_trials(service):
+    table = service.http.get("/example-gratings.csv").content
+    read = service.http.post("/v1/inspect", files={"file": ("example.csv", table)}).json()
+    assert (read["n_neurons"], read["frame_rate_hz"], read["warnings"]) == (32, 10, [])
+    assert sum(epoch["label"] != "none" for epoch in read["epochs"]) == 48

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browsing import card, download, open_result
+from tests.support.browsing import SVG, card, download, open_result, saved_svg, texts
 from tests.support.recordings import EVENTS, write_plane, write_table
 from tests.support.service import make_key
 from tests.support.traces import QUICK, endless_job, small_trace
@@ -46,11 +46,15 @@ def test_a_dropped_file_is_read_given_a_rate_and_labels_and_run(page, tmp_path):
     enter(page, "Frame rate", "30")
     expect(reading).to_contain_text("600 frames at 30 Hz (20 s)")
     enter(page, "or a line each", "10, 20, drifting grating")
-    expect(reading).to_contain_text("none, drifting grating")
+    expect(reading).to_contain_text("1 trial: drifting grating")
 
+    page.get_by_label("Indicator").select_option("GCaMP6f")
+    page.get_by_label("Fit", exact=False).first.select_option("fast")
     run_quickly(page)
-    expect(card(page, "Firing rates").get_by_role("row", name="drifting grating")).to_contain_text(
-        "10 s6"
+    expect(card(page, "Methods")).to_contain_text("centred on those of GCaMP6f")
+    expect(card(page, "Methods")).to_contain_text("only approximate")
+    expect(card(page, "In the response window").get_by_role("rowheader")).to_have_text(
+        ["drifting grating"]
     )
     page.get_by_role("link", name="New analysis").click()
     expect(card(page, "Recent").get_by_role("row").nth(1)).to_contain_text("cell.npy1succeeded")
@@ -67,15 +71,39 @@ def test_a_suite2p_folder_is_sent_with_its_events_and_without_its_movie(page, tm
         page.get_by_label("Recording folder").set_input_files(tmp_path / "suite2p")
     enter(page, "Frame rate", "30")
     expect(card(page, "How it was read")).to_contain_text("Formatsuite2pNeurons2")
-    expect(card(page, "How it was read")).to_contain_text("none, movie")
+    expect(card(page, "How it was read")).to_contain_text("1 trial: movie")
     sent = page.get_by_role("heading", name="F.npy").inner_text().split(", ")
     assert sorted(name.rpartition("/")[2] for name in sent) == ["F.npy", "Fneu.npy", "iscell.npy"]
+
+
+def test_trials_are_drawn_over_the_traces_and_what_is_left_out_is_shown(page, tmp_path):
+    rows = [f"{frame / 30:.6f},{value},0" for frame, value in enumerate(small_trace())]
+    (tmp_path / "day.csv").write_text("\n".join(["time,cell,flat", *rows]))
+    page.goto("/")
+    drop(page, tmp_path / "day.csv")
+    enter(page, "or a line each", "5, 10, tone, loud\n15, puff")
+    expect(card(page, "How it was read")).to_contain_text("2 trials")
+    expect(card(page, "How it was read").get_by_role("listitem")).to_contain_text("flat: ")
+
+    def onsets():
+        """Of each stimulus's bar, in seconds. The saved axis runs from 76 to 861 pixels."""
+        paths = saved_svg(page, "Before you run").iter(f"{SVG}path")
+        bars = [re.match(r"M([\d.]+) [\d.]+h[\d.]+v4h", path.get("d")) for path in paths]
+        return [20 * (float(bar[1]) - 76) / 785 for bar in bars if bar]
+
+    assert onsets() == pytest.approx([5, 15], abs=0.05)
+    page.get_by_text("More options").click()
+    with page.expect_response("**/inspect"):
+        enter(page, "Add to the log's times", "2")
+    expect(card(page, "How it was read")).to_contain_text("2 trials")
+    assert onsets() == pytest.approx([7, 17], abs=0.05)
+    assert {"tone, loud", "puff"} <= set(texts(saved_svg(page, "Before you run")))
 
 
 def test_one_click_runs_the_example(page):
     page.goto("/")
     page.get_by_role("button", name="Run an example neuron").click()
-    expect(page.locator(".findings")).to_contain_text("alike under “scene” and “movie”")
+    expect(page.locator(".findings")).to_contain_text("action potentials in 8 min")
 
 
 def test_a_running_job_shows_progress_and_can_be_canceled_and_deleted(page, service):
@@ -105,7 +133,7 @@ def test_a_key_is_asked_for_and_then_goes_with_every_request(start_service, page
 
     drop(page, write_table(tmp_path / "day.csv"))
     run_quickly(page)
-    saved = download(page, page.get_by_role("button", name="Spikes (CSV)"))
+    saved = download(page, page.get_by_role("button", name="Action potentials (CSV)"))
     assert len(saved.path().read_text().splitlines()) == 1 + 18
     assert key not in page.url
 

@@ -1,66 +1,125 @@
 """The findings and the methods paragraph say what the results hold, and no more."""
 
+import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
-from pydantic import TypeAdapter
 
-from fcam_engine.results import DistributionalClusters, GroupRate, Interval, Summary
+from fcam_engine import Settings, fit
+from fcam_engine.results import Interval, Notice
 from fcam_engine.version import __version__
-from fcam_io.report.findings import neuron_findings
-from fcam_io.report.merging import merged
+from fcam_io.report.findings import neuron_findings, recording_findings
+from fcam_io.report.merging import merged, merged_values
 from fcam_io.report.methods import methods_paragraph
+from tests.support import experiments
 from tests.support.traces import QUICK, small_job, small_trace
 
 
 @pytest.fixture(scope="module")
-def job(service):
-    mcmc = {"iterations": 90, "burn_in": 10, "thin": 2, "chains": 3, "seed": 77}
-    priors = {"amplitude": {"shape": 6, "rate": 5.512}}
-    return service.run(
-        small_job(mcmc=mcmc, priors=priors, fdr=0.02, preprocessing={"baseline": "remove"})
-    )
+def fitted():
+    return fit(small_trace(), 30, settings=Settings(mcmc=QUICK))
 
 
 @pytest.fixture(scope="module")
-def summary(service, job):
-    return TypeAdapter(Summary).validate_python(service.get(f"{job}/result"))
+def gratings(service):
+    return service.run(experiments.gratings(), "/v1/batches")
 
 
-def test_the_methods_state_the_settings_that_were_used(service, job, summary):
+def said(fitted, **changes):
+    result = SimpleNamespace(**vars(fitted) | {"summary": replace(fitted.summary, **changes)})
+    return " ".join(neuron_findings(result, None, None))
+
+
+def settings_in(report):
+    return {row["name"]: row["value"] for row in report["settings"]}
+
+
+def test_the_methods_and_their_table_state_the_settings_that_were_used(service):
+    mcmc = {"iterations": 90, "burn_in": 10, "thin": 2, "chains": 3, "seed": 77}
+    priors = {"amplitude": {"shape": 6, "rate": 5.512}}
+    settings = {"fdr": 0.02, "preprocessing": {"baseline": "remove"}, "indicator": "gcamp6f"}
+    job = service.run(small_job(mcmc=mcmc, priors=priors, **settings))
     report = service.get(f"{job}/report")
     stated = (
         f"fcam {__version__}",
         "600 frames at 30 Hz",
-        "amplitudes ~ Gamma(6, 5.512)",
-        "chains: 3; iterations a chain: 90, with a burn-in of 10; thinning: 2; seed: 77",
-        "false discovery rate within 2%",
+        "GCaMP6f",
+        "3 chains of 90 iterations, the first 10 discarded; seed 77",
+        "false discovery rate of 2%",
         "D'Angelo et al., 2023",
-        summary.preprocessing[0].detail,
+        service.get(f"{job}/result")["preprocessing"][0]["detail"],
     )
     assert [phrase for phrase in stated if phrase not in report["methods"]] == []
-    assert "None" not in report["methods"]
+    assert "Gamma" not in report["methods"]
+    assert settings_in(report)["Prior: amplitudes"] == "Gamma(shape 6, rate 5.512)"
+    assert "None" not in report["methods"] + " ".join(settings_in(report).values())
     assert "doi:10.1111/biom.13626" in report["references"][0]
 
 
-def test_a_run_that_did_not_converge_is_never_reported_as_converged(summary):
-    assert "did not meet" in methods_paragraph([replace(summary, converged=False)])
-    assert "did not" not in methods_paragraph([replace(summary, converged=True)])
+def test_the_headline_is_the_count_with_its_interval_and_the_rate(fitted):
+    text = said(fitted, counts="resolved", n_action_potentials=Interval(1234.5, 1000, 1500))
+    assert "about 1,230 action potentials in 20 s (95% interval 1,000 to 1,500)" in text
+    assert "62 Hz (50 to 75)" in text
 
 
-def test_a_recording_s_methods_give_ranges_where_its_neurons_differ(service):
-    traces = [small_trace().tolist(), (10 * small_trace()).tolist()]
-    batch = service.run({"traces": traces, "frame_rate_hz": 30, "mcmc": QUICK}, "/v1/batches")
-    rates = [
-        service.get(job["links"]["result"])["settings"]["priors"]["amplitude"]["rate"]
-        for job in service.get(service.get(batch)["links"]["jobs"])["items"]
+def test_relative_counts_are_called_so_and_claim_no_hertz(fitted):
+    outlines = [replace(fitted.summary, counts="relative")] * 2
+    for text in (said(fitted, counts="relative"), " ".join(recording_findings(outlines))):
+        assert "relative" in text
+        assert "Hz" not in text
+    assert "are relative" in methods_paragraph(outlines)
+
+
+def test_a_run_that_did_not_converge_is_never_reported_as_converged(fitted):
+    assert "did not meet" in methods_paragraph([replace(fitted.summary, converged=False)])
+    assert "did not meet" not in methods_paragraph([replace(fitted.summary, converged=True)])
+    assert said(fitted, converged=False).startswith("The chains did not converge")
+
+
+def test_stray_light_puts_a_recording_s_responses_in_doubt(fitted):
+    lit = replace(fitted.summary, warnings=[Notice("stimulus_artefact", "")])
+    assert "In 1 neuron, stray light" in " ".join(recording_findings([lit, fitted.summary]))
+
+
+def test_a_recording_leads_with_who_responds_and_says_that_it_was_fitted_fast(service, gratings):
+    report = service.get(f"{gratings}/report")
+    assert re.match(r"Of 7 neurons, 5 responded .* 5 were selective", report["findings"][0])
+    assert "No action potentials were found in 1 neuron." in report["findings"]
+    for phrase in ("only approximate the posterior", "permuting the stimulus labels", "32 trials"):
+        assert phrase in report["methods"]
+    assert "Benjamini" in report["references"][-1]
+    assert re.search(r"rate \[[\d.]+ to [\d.]+\]", settings_in(report)["Prior: amplitudes"])
+
+
+def test_only_a_tuned_neuron_is_given_a_preferred_stimulus(service, gratings):
+    reports = {
+        row["name"]: " ".join(service.get(f"/v1/jobs/{row['job_id']}/report")["findings"])
+        for row in service.get(f"{gratings}/summary")["neurons"]
+    }
+    for name, preferred in experiments.PREFERENCES.items():
+        assert f"highest under “{preferred}”" in reports[name]
+    assert "No difference between the stimuli was shown" in reports[experiments.INDIFFERENT]
+    assert "No action potentials were found" in reports[experiments.SILENT]
+    assert "stimul" not in reports[experiments.SILENT]
+
+
+def test_the_methods_say_how_many_neurons_were_left_out(service, gratings):
+    report = service.get(f"{gratings}/report", exclude=["cell 1", experiments.SILENT])
+    assert report["findings"][0].startswith("Of 5 neurons, 4 responded")
+    assert "We left out 2 neurons by name." in report["methods"]
+
+
+def test_a_stimulus_whose_frames_are_all_missing_gets_no_claim(service):
+    trace = [*small_trace()[:500].tolist(), *[None] * 100]
+    job = service.run(small_job(trace=trace, groups=["a"] * 250 + ["b"] * 250 + ["lost"] * 100))
+    findings = service.get(f"{job}/report")["findings"]
+    assert [text for text in findings if "lost" in text] == [
+        "No frame of “lost” has a value, so nothing is known there."
     ]
-    report = service.get(f"{batch}/report")
-    assert f", [{rates[1]:.3g} to {rates[0]:.3g}])" in report["methods"]
-    assert report["findings"][0] == "Found 18 spikes in 2 of 2 neurons."
 
 
-def test_sentences_are_merged_by_their_words():
+def test_sentences_and_values_are_merged_by_their_words():
     neurons = [
         [["fcam 0.1.0 kept 900 draws of sigma2."], ["A 2.5 s window was used."], ["The end."]],
         [["fcam 0.1.0 kept 1,200 draws of sigma2."], ["Nothing was done."], ["The end."]],
@@ -73,38 +132,4 @@ def test_sentences_are_merged_by_their_words():
         "The end.",
         "The 3 neurons were fitted separately; brackets give ranges over them.",
     ]
-
-
-def findings(summary, rates, partition, converged=True, probability=1.0):
-    groups = [GroupRate(label, 10, 1, *[Interval(*rate)] * 3) for label, rate in rates.items()]
-    clusters = DistributionalClusters(list(rates), partition, probability, [], [])
-    return " ".join(neuron_findings(replace(summary, converged=converged), groups, clusters))
-
-
-def test_rates_are_ranked_only_when_their_intervals_and_their_clusters_are_apart(summary):
-    close = findings(summary, {"a": (1, 0.5, 1.6), "b": (2, 1.5, 2.5)}, [["a"], ["b"]])
-    assert "lay between 1 and 2 Hz" in close
-    alike = findings(summary, {"a": (1, 1, 1), "b": (2, 2, 2)}, [["a", "b"]])
-    assert "lay between 1 and 2 Hz" in alike
-    assert "could not be told apart" in alike
-    apart = findings(summary, {"a": (1, 0.5, 1.4), "b": (2, 1.5, 2.5)}, [["a"], ["b"]])
-    assert "highest under “b” (2 Hz) and lowest under “a” (1 Hz)" in apart
-    assert "different under each stimulus (probability above 0.99)" in apart
-
-
-def test_findings_open_with_a_caution_if_the_chains_did_not_converge(summary):
-    assert findings(summary, {"all": (1, 0.5, 2)}, [["all"]], converged=False).startswith(
-        "The chains did not"
-    )
-
-
-def test_an_unlikely_grouping_is_not_stated(summary):
-    said = findings(summary, dict.fromkeys("ab", (1, 0.5, 2)), [["a", "b"]], probability=0.3)
-    assert said.endswith("is likely: the best has probability 0.30.")
-
-
-def test_hundreds_of_groups_still_make_a_short_sentence(summary):
-    labels = [f"trial {n}" for n in range(500)]
-    said = findings(summary, dict.fromkeys(labels, (1, 0.5, 2)), [labels[:250], labels[250:]])
-    assert "245 others" in said
-    assert len(said) < 500
+    assert merged_values(["Beta(1, 9)", "none", "Beta(1, 10)"]) == "Beta(1, [9 to 10]); none"

@@ -31,6 +31,17 @@ export function probability(value) {
   return value < 0.01 ? "< 0.01" : value.toFixed(2);
 }
 
+/** A p or q value. */
+export function pValue(value) {
+  if (value === null) return "–";
+  return value < 0.001 ? "< 0.001" : number(value, 2);
+}
+
+/** Such as "q = 0.012" or "p < 0.001". */
+export function stated(letter, value) {
+  return `${letter} ${value < 0.001 ? "" : "= "}${pValue(value)}`;
+}
+
 export function duration(seconds) {
   return seconds < 120 ? `${number(seconds)} s` : `${number(seconds / 60)} min`;
 }
@@ -47,6 +58,11 @@ export function estimate(
 
 function decimalsFor(width) {
   return width > 0 ? Math.max(0, 1 - Math.floor(Math.log10(width))) : 0;
+}
+
+/** The start of the names of a recording's files. */
+export function fileStem(name) {
+  return (name ?? "recording").replace(/\.\w{1,5}$/, "");
 }
 
 export function extent(nFrames, frameRate) {

@@ -8,8 +8,9 @@ from fastapi.responses import FileResponse, JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from fcam_engine.indicators import RISE_AND_DECAY_S
 from fcam_io.report import bundling
-from fcam_service.pages.examples import example_job, example_table
+from fcam_service.pages.examples import example_gratings, example_job, example_table
 
 STATIC = Path(__file__).parent / "static"
 
@@ -49,6 +50,16 @@ def example_neuron() -> Response:
 @router.get("/example.csv")
 def example_recording() -> Response:
     return Response(example_table(), media_type="text/csv")
+
+
+@router.get("/example-gratings.csv")
+def example_trials() -> Response:
+    return Response(example_gratings(), media_type="text/csv")
+
+
+@router.get("/indicators.json")
+def indicators() -> Response:
+    return JSONResponse(list(RISE_AND_DECAY_S))
 
 
 class PageFiles(StaticFiles):

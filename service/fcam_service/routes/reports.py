@@ -1,49 +1,59 @@
-"""A job's or a batch's results in words."""
+"""A job's or a batch's results in words, and a batch's as a file with figures."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
 
+from fcam_engine.responses.options import Selection
+from fcam_io.experiment.choice import chosen
+from fcam_io.experiment.source import Experiment
+from fcam_io.report import neuron
 from fcam_io.report.document import report_html
-from fcam_io.report.findings import neuron_findings
-from fcam_io.report.methods import REFERENCES, methods_paragraph
 from fcam_io.report.recording import recording_report
 from fcam_io.schemas.report import Report
 from fcam_service.batches.summary import StoredExperiment
 from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.isolation import in_child
+from fcam_service.job_responses import job_responses
 from fcam_service.problems import Refusal, problems
 from fcam_service.routes.batches import OwnedBatch
 from fcam_store.batches import BatchRecord
-from fcam_store.payloads import CLUSTERS, RATES, SUMMARY
+from fcam_store.result_parts import PARTS, result_of
 from fcam_store.results import read_parts
 from fcam_store.store import Store
 
 router = APIRouter(prefix="/v1", responses=problems(404, 409))
 
+Chosen = Annotated[Selection, Query()]
+
 
 @router.get("/jobs/{id}/report", tags=["Results"])
+@in_child
 def get_report(job: SucceededJob, store: TheStore) -> Report:
     """The findings in plain words, and a methods paragraph for a paper."""
-    row = read_parts(store, job.id, SUMMARY, RATES, CLUSTERS)
-    summary = SUMMARY.of(row)
-    findings = neuron_findings(summary, RATES.of(row).groups, CLUSTERS.of(row).distributional)
-    return Report(
-        findings=list(findings), methods=methods_paragraph([summary]), references=REFERENCES
-    )
+    result = result_of(read_parts(store, job.id, *(PARTS[part] for part in neuron.PARTS)))
+    if result.summary.counts is None:
+        return neuron.neuron_report(result, None, None)
+    responses = job_responses(store, job)
+    return neuron.neuron_report(result, responses, responses.design)
 
 
 @router.get("/batches/{id}/report", tags=["Batches"])
-def get_batch_report(batch: OwnedBatch, store: TheStore) -> Report:
+@in_child
+def get_batch_report(batch: OwnedBatch, store: TheStore, selection: Chosen) -> Report:
     """The same for the neurons fitted so far. A value that differs among them becomes a range."""
-    return recording_report(_fitted(store, batch))
+    return recording_report(_fitted(store, batch, selection))
 
 
 @router.get("/batches/{id}/report.html", tags=["Batches"], response_class=HTMLResponse)
-def get_batch_report_file(batch: OwnedBatch, store: TheStore) -> HTMLResponse:
+@in_child
+def get_batch_report_file(batch: OwnedBatch, store: TheStore, selection: Chosen) -> HTMLResponse:
     """The findings, figures and methods as one file, which opens without a network."""
-    return HTMLResponse(report_html(_fitted(store, batch)))
+    return HTMLResponse(report_html(_fitted(store, batch, selection)))
 
 
-def _fitted(store: Store, batch: BatchRecord) -> StoredExperiment:
+def _fitted(store: Store, batch: BatchRecord, selection: Selection) -> Experiment:
     if not batch.counts.get("succeeded"):
         raise Refusal(409, "no_results", "No job of this batch has a result. See its /summary.")
-    return StoredExperiment(store, batch)
+    return chosen(StoredExperiment(store, batch), selection)

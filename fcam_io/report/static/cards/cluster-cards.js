@@ -1,4 +1,4 @@
-// The two clusterings: of the spikes by amplitude, and of the stimuli by response.
+// The two clusterings: of the jumps by amplitude, and of the stimuli by response.
 
 import { el } from "../dom.js";
 import { amplitudesFigure } from "../figures/amplitudes.js";
@@ -7,15 +7,16 @@ import { count, probability } from "../format.js";
 import { card } from "../parts/card.js";
 import { figure } from "../parts/figure.js";
 import { interval, partition, table } from "../parts/table.js";
+import { inOrder } from "../stimuli.js";
 
 const MOST_HISTOGRAMS = 8;
 
 export function amplitudesCard({ name, timeline, clusters }) {
   const { amplitude_distributions: distributions, clusters: amplitudes } = clusters.observational;
-  const title = "Spike amplitudes";
+  const title = "Sizes of the jumps";
   if (amplitudes.length === 0)
-    return card({ title, half: true }, el("p", {}, "No spikes were found."));
-  const all = [...timeline.colours.keys()].map((label) => [label, distributions.by_group[label]]);
+    return card({ title, size: "half" }, el("p", {}, "No jumps were found."));
+  const all = inOrder(Object.entries(distributions.by_group), ([label]) => label);
   const total = ([, counts]) => counts.reduce((sum, n) => sum + n, 0);
   const busiest = new Set(all.toSorted((a, b) => total(b) - total(a)).slice(0, MOST_HISTOGRAMS));
   const plot = figure({
@@ -26,7 +27,7 @@ export function amplitudesCard({ name, timeline, clusters }) {
         timeline.colours,
         width,
       ),
-    description: "Histograms of spike amplitudes by stimulus",
+    description: "Histograms of the jumps' amplitudes by stimulus",
     fileName: `${name}-amplitudes`,
   });
   const which =
@@ -34,13 +35,13 @@ export function amplitudesCard({ name, timeline, clusters }) {
   return card(
     {
       title,
-      half: true,
+      size: "half",
       tools: plot.saveButton,
-      caption: `Expected numbers of spikes${which}. Amplitudes are in the units of the trace, after any compression.`,
+      caption: `Expected numbers of frames with a jump${which}. Amplitudes are in the units of the trace, after any compression.`,
     },
     plot.node,
     table(
-      ["Cluster", "Amplitude", "Called spikes"],
+      ["Cluster", "Amplitude", "Called frames"],
       amplitudes.map(({ cluster, amplitude, n_spikes }) => [
         String(cluster),
         interval(amplitude),
@@ -67,11 +68,11 @@ export function similarityCard({ name, clusters: { distributional } }) {
   });
   return card(
     {
-      title: "Stimuli with the same response",
-      half: true,
+      title: "Stimuli in one cluster",
+      size: "half",
       tools: plot.saveButton,
       caption:
-        "Stimuli share a cluster when the data cannot tell their rates and amplitudes apart.",
+        "The model's clustering of the frames: stimuli share a cluster when one distribution of jumps accounts for both. It is no test over trials, and together does not mean alike.",
     },
     plot.node,
     el(

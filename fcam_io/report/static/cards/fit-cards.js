@@ -8,21 +8,27 @@ import { TWO_COLUMNS_MM, figure } from "../parts/figure.js";
 import { interval, table } from "../parts/table.js";
 
 const NAMES = {
+  unit_amplitude: "Size of one action potential",
+  rise_time_s: "Rise time (s)",
   gamma: "Calcium left after a frame (gamma)",
   decay_time_s: "Decay time (s)",
   baseline: "Baseline",
   sigma2: "Noise variance (sigma2)",
   tau2: "Calcium variance (tau2)",
-  n_spikes: "Number of spikes",
+  n_spikes: "Frames with a jump",
+  n_action_potentials: "Action potentials",
 };
 
-export function parametersCard({ summary, timeline }) {
+export function parametersCard({ summary }) {
   const rows = Object.entries(summary.parameters)
-    .filter(([, estimate]) => estimate !== null)
+    .filter(
+      ([name, estimate]) =>
+        estimate !== null && (name !== "unit_amplitude" || summary.counts === "resolved"),
+    )
     .map(([name, estimate]) => [NAMES[name] ?? name, interval(estimate)]);
   const steps = summary.preprocessing.map(({ detail }) => detail).join(" ");
   return card(
-    { title: "Calcium model", half: timeline.colours.size === 1 },
+    { title: "Calcium model" },
     el(
       "div",
       { class: "beside" },
@@ -50,7 +56,7 @@ export function chainsCard({ name, summary, diagnostics }) {
   });
   const { iterations, sampling_s } = summary.timing;
   const caption =
-    `${plural(iterations, "iteration")} in ${duration(sampling_s)}, a colour a chain. Chains that have converged ` +
+    `${plural(iterations, "iteration")} in ${duration(sampling_s)}. Chains that have converged ` +
     "overlap and show no trend, with R-hat near 1 and an effective sample size (ESS) of 200 or more.";
   return card({ title: "Chains", tools: plot.saveButton, caption }, plot.node);
 }

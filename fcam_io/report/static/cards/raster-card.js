@@ -2,7 +2,6 @@
 
 import { fill } from "../dom.js";
 import { rasterFigure, rasterLayout } from "../figures/raster.js";
-import { Timeline } from "../figures/timeline.js";
 import { card, slot } from "../parts/card.js";
 import { TWO_COLUMNS_MM, figure } from "../parts/figure.js";
 import { TimeWindow } from "../parts/time-window.js";
@@ -10,18 +9,17 @@ import { ZOOM_HELP, zoomButtons, zoomable } from "../parts/zoomable.js";
 
 export function rasterCard(name) {
   const node = slot();
-  const shown = { timeline: null, view: null, neurons: [] };
-  let framesByJob = new Map();
+  const shown = { timeline: null, view: null, neurons: [], tick: "" };
+  let framesByName = new Map();
   const plot = figure({
     draw: (width, columnsPerPixel) => rasterFigure(shown, width, columnsPerPixel),
-    description: "The called spikes of every neuron, over the stimuli",
+    description: "The spikes of every neuron, over the stimuli",
     fileName: `${name}-raster`,
     printWidthMm: TWO_COLUMNS_MM,
   });
 
-  function build(groups, raster) {
-    const timeline = new Timeline({ ...raster, groups });
-    const view = new TimeWindow(raster.n_frames);
+  function build(timeline) {
+    const view = new TimeWindow(timeline.nFrames);
     Object.assign(shown, { timeline, view });
     view.addEventListener("change", plot.redraw);
     const neuronAt = (y) => rasterLayout(shown, plot.node.clientWidth).neuronAt(y);
@@ -30,12 +28,15 @@ export function rasterCard(name) {
       `${timeline.time(frame).toFixed(2)} s`,
       timeline.labelAt(frame),
     ];
-    const caption = `A tick is a called spike; where they crowd, darker means more. ${ZOOM_HELP}`;
     const tools = [zoomButtons(view), plot.saveButton];
     fill(
       node,
       card(
-        { title: "Spikes of every neuron", tools, caption },
+        {
+          title: "Spikes of every neuron",
+          tools,
+          caption: `Rows follow the order of the table. ${ZOOM_HELP}`,
+        },
         zoomable(plot.node, timeline, view, describe),
       ),
     );
@@ -43,16 +44,25 @@ export function rasterCard(name) {
 
   return {
     node,
-    update(groups, raster) {
-      if (shown.timeline === null) build(groups, raster);
-      framesByJob = new Map(raster.neurons.map(({ job_id, frames }) => [job_id, frames]));
+    /** `neurons` are the rows of /raster. */
+    update(timeline, neurons) {
+      if (shown.timeline !== timeline) build(timeline);
+      const counted = !neurons.some(
+        ({ frames, action_potential_times_s: times }) => frames && !times,
+      );
+      shown.tick = counted ? "Listed action potential" : "Frame with a jump";
+      framesByName = new Map(
+        neurons.map(({ name, frames, action_potential_times_s: times }) => [
+          name,
+          times?.map((time) => timeline.frame(time)) ?? frames,
+        ]),
+      );
     },
     setOrder(neurons) {
-      shown.neurons = neurons.map(({ name, job_id }) => ({
-        name,
-        frames: framesByJob.get(job_id) ?? null,
-      }));
-      plot.redraw();
+      shown.neurons = neurons
+        .filter(({ name }) => framesByName.has(name))
+        .map(({ name }) => ({ name, frames: framesByName.get(name) }));
+      if (shown.neurons.length > 0) plot.redraw();
     },
   };
 }

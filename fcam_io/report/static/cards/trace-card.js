@@ -1,7 +1,7 @@
-// The zoomable trace, with the control of the false discovery rate.
+// The zoomable trace, with what was inferred from it.
 
 import { button, el, select } from "../dom.js";
-import { traceFigure } from "../figures/trace.js";
+import { actionPotentialPanels, jumpPanels, traceFigure } from "../figures/trace.js";
 import { number, percent, plural } from "../format.js";
 import { card } from "../parts/card.js";
 import { TWO_COLUMNS_MM, figure } from "../parts/figure.js";
@@ -10,89 +10,142 @@ import { TimeWindow } from "../parts/time-window.js";
 import { ZOOM_HELP, zoomButtons, zoomable } from "../parts/zoomable.js";
 
 const FDR_LEVELS = [0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2];
-const CLOSE_UP_FRAMES = 500;
+const CLOSE_UP_FRAMES = 400;
 
-export function traceCard({ ask, name, summary, timeline, frames, calls, clusters }) {
-  const view = new TimeWindow(summary.n_frames);
-  const shown = { timeline, frames, calls, view, clusters: clusters.observational.clusters };
+/**
+ * `listing` is the answer of /action-potentials and `calls` that of /spikes; either may be null.
+ * With `ask(route, query)`, they can be had again at another false discovery rate.
+ */
+export function traceCard({ name, timeline, frames, unit, listing, calls, clusters, ask }) {
+  const view = new TimeWindow(timeline.nFrames);
+  const usual = (listing ?? calls).fdr;
+  const ways = [
+    listing && {
+      title: `${unit.event}s`,
+      route: "action-potentials",
+      answer: listing,
+      read: readListing,
+    },
+    calls && { title: "Frames with a jump", route: "spikes", answer: calls, read: readCalls },
+  ].filter(Boolean);
+  const context = { timeline, frames, unit, clusters: clusters?.observational.clusters };
+  const tally = el("p", { class: "tally", role: "status" });
+  let shown;
+
   const plot = figure({
-    draw: (width, columnsPerPixel) => traceFigure(shown, width, columnsPerPixel),
-    description:
-      "The trace with the fitted calcium, the called spikes and the probability of a spike",
+    draw: (width, columnsPerPixel) =>
+      traceFigure({ timeline, frames, view }, shown.panels, width, columnsPerPixel),
+    description: "The trace with the fitted calcium, and what was inferred from it",
     fileName: `${name}-trace`,
     printWidthMm: TWO_COLUMNS_MM,
   });
   view.addEventListener("change", plot.redraw);
 
-  const tally = el("p", { class: "tally", role: "status" }, describeCalls(calls, summary));
-  const levels = [...new Set([...FDR_LEVELS, summary.fdr])].sort((a, b) => a - b);
-  const callAgain = async () => {
-    const answer = await ask("spikes", { fdr: fdr.value });
-    if (answer.fdr !== Number(fdr.value)) return; // a later choice has overtaken this one
-    shown.calls = answer;
-    tally.textContent = describeCalls(answer, summary);
+  function show(way, answer) {
+    shown = way.read(answer, context);
+    const elsewhere =
+      answer.fdr === usual ? "" : ` The rest of the page stays at ${percent(usual)}.`;
+    tally.textContent = shown.tally + elsewhere;
     plot.redraw();
-  };
+  }
+
+  async function change() {
+    const [way, level] = [ways[which.value], Number(fdr.value)];
+    const answer = level === usual ? way.answer : await ask(way.route, { fdr: level });
+    // A later choice may have overtaken this one.
+    if (way === ways[which.value] && level === Number(fdr.value)) show(way, answer);
+  }
+
+  const onchange = reporting(change);
+  const which = select(
+    ways.map(({ title }, n) => [n, title]),
+    { onchange, "aria-label": "Show" },
+  );
+  const levels = [...new Set([...FDR_LEVELS, usual])].sort((a, b) => a - b);
   const fdr = select(
     levels.map((level) => [level, percent(level)]),
-    { onchange: reporting(callAgain) },
+    { onchange },
   );
-  fdr.value = summary.fdr;
+  fdr.value = usual;
+  show(ways[0], ways[0].answer);
 
   return card(
     {
       title: "Trace and spikes",
       tools: [
-        el("label", {}, "False discovery rate ", fdr),
-        calls.spikes.length > 0 && spikeButtons(shown),
+        ways.length > 1 && which,
+        ask && el("label", {}, "False discovery rate ", fdr),
+        shown.events.length > 0 && visitButtons(view, frames, () => shown.events),
         zoomButtons(view),
         plot.saveButton,
       ],
-      caption: `PPS is the posterior probability of a spike in a frame. ${ZOOM_HELP}`,
+      caption: ZOOM_HELP,
     },
     tally,
-    zoomable(plot.node, timeline, view, (frame) => describeFrame(shown, frame)),
+    zoomable(plot.node, timeline, view, (position) =>
+      describe(position, shown.events, timeline, view),
+    ),
   );
 }
 
-function describeCalls({ spikes, fdr, pps_threshold }, summary) {
-  const elsewhere =
-    fdr === summary.fdr ? "" : ` The rest of the page stays at the job's ${percent(summary.fdr)}.`;
-  return `${plural(spikes.length, "spike")} with PPS above ${number(pps_threshold)}.${elsewhere}`;
+function readListing({ fdr, action_potentials }, { timeline, frames, unit }) {
+  const events = action_potentials.map(({ time_s, earliest_s, latest_s, probability }) => {
+    const at = timeline.frame(time_s);
+    const [earliest, latest] = [earliest_s, latest_s].map(
+      (time) => at + (time - time_s) * timeline.frameRate,
+    );
+    return { at, earliest, latest, about: `${unit.event}, probability ${probability.toFixed(2)}` };
+  });
+  return {
+    events,
+    panels: actionPotentialPanels({ timeline, frames, listed: events, fdr, unit }),
+    tally: `${plural(events.length, unit.events)} listed. The total and the rates also count the less certain ones, each by its probability.`,
+  };
 }
 
-function spikeButtons(shown) {
-  const { view } = shown;
+function readCalls(calls, { frames, clusters }) {
+  return {
+    events: calls.spikes.map(({ frame, amplitude, pps }) => ({
+      at: frame,
+      about: `Jump of ${number(amplitude)}, PPS ${pps.toFixed(2)}`,
+    })),
+    panels: jumpPanels({ frames, calls, clusters }),
+    tally: `${plural(calls.spikes.length, "frame")} whose probability of a jump (PPS) is above ${number(calls.pps_threshold)}. One jump can hold several action potentials.`,
+  };
+}
+
+function visitButtons(view, { calcium }, events) {
   const centre = () => (view.start + view.stop) / 2;
   const visit = (choose) => () => {
-    const spike = choose(shown.calls.spikes);
-    if (spike) view.centreOn(spike.frame, Math.min(view.length, CLOSE_UP_FRAMES));
+    const at = choose();
+    if (at !== undefined) view.centreOn(at, Math.min(view.length, CLOSE_UP_FRAMES));
   };
-  const previous = (spikes) =>
-    spikes.findLast((spike) => spike.frame < centre() - view.length / 10);
-  const next = (spikes) => spikes.find((spike) => spike.frame > centre() + view.length / 10);
-  const largest = (spikes) =>
-    spikes.reduce((a, b) => (b.amplitude > a.amplitude ? b : a), spikes[0]);
+  const previous = () => events().findLast(({ at }) => at < centre() - view.length / 10)?.at;
+  const next = () => events().find(({ at }) => at > centre() + view.length / 10)?.at;
+  const highest = () =>
+    calcium.reduce(
+      (best, value, frame) => (value <= calcium[best] || Number.isNaN(value) ? best : frame),
+      0,
+    );
   return el(
     "div",
     { class: "joined" },
     button("‹", visit(previous), { "aria-label": "Earlier spike" }),
-    button("Largest spike", visit(largest)),
+    button("Highest peak", visit(highest)),
     button("›", visit(next), { "aria-label": "Later spike" }),
   );
 }
 
-/** A spike near the pointer takes the tooltip, since at most zooms it is thinner than a pixel. */
-function describeFrame({ timeline, frames, calls, view }, position) {
-  const distance = (spike) => Math.abs(spike.frame - position);
-  const [spike] = calls.spikes
+/** An event near the pointer takes the tooltip, since at most zooms it is thinner than a pixel. */
+function describe(position, events, timeline, view) {
+  const distance = ({ at }) => Math.abs(at - position);
+  const [event] = events
     .filter((near) => distance(near) < Math.max(0.5, view.length / 300))
     .sort((a, b) => distance(a) - distance(b));
-  const frame = spike?.frame ?? Math.min(Math.round(position), timeline.nFrames - 1);
+  const at = event?.at ?? Math.min(Math.round(position), timeline.nFrames - 1);
   return [
-    `${timeline.time(frame).toFixed(3)} s, frame ${frame}`,
-    timeline.labelAt(frame),
-    `PPS ${frames.pps[frame].toFixed(2)}`,
-    spike && `Spike of amplitude ${number(spike.amplitude)}`,
+    `${timeline.time(at).toFixed(3)} s, frame ${Math.round(at)}`,
+    timeline.labelAt(at),
+    event?.about,
   ];
 }

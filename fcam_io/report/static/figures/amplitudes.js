@@ -1,4 +1,4 @@
-// A histogram of spike amplitudes for each group, on one axis of amplitude.
+// A histogram of the jumps' amplitudes for each group, on one axis of amplitude.
 
 import { scale, xAxis, yAxis, yTitle } from "./axes.js";
 import { MUTED } from "./colours.js";
@@ -35,7 +35,7 @@ export function amplitudesFigure(edges, histograms, colours, width) {
     width,
     bottom + 42,
     histograms.map(row),
-    yTitle(bottom / 2, "Spikes"),
+    yTitle(bottom / 2, "Jumps"),
     xAxis(x, bottom, "Amplitude"),
   );
 }

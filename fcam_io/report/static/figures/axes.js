@@ -1,7 +1,7 @@
 // Linear scales, and the axes that show them.
 
 import { INK, MUTED } from "./colours.js";
-import { line, text } from "./marks.js";
+import { line, round, text } from "./marks.js";
 
 const TICK = 4;
 
@@ -24,6 +24,13 @@ export function range(values, start = 0, stop = values.length) {
   return [low, high];
 }
 
+/** The least of 1, 2 or 5 times a power of ten that is at least `value`. */
+export function roundStep(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return [1, 2, 5, 10].find((factor) => factor * power >= value) * power;
+}
+
+/** `spacing` is the distance wanted between ticks, or the ticks themselves as [value, label]. */
 export function xAxis(x, y, title, spacing = 90) {
   const centred = { "text-anchor": "middle" };
   return [
@@ -32,39 +39,44 @@ export function xAxis(x, y, title, spacing = 90) {
       line(at, y, at, y + TICK, { stroke: MUTED }),
       text(at, y + 13, label, { ...centred, fill: MUTED }),
     ]),
-    title && text((x.from + x.to) / 2, y + 31, title, centred),
+    title && axisTitle(x, y, title),
   ];
 }
 
-export function yAxis(y, x, title, spacing = 36) {
+export function axisTitle(x, y, title) {
+  return text((x.from + x.to) / 2, y + 31, title, { "text-anchor": "middle" });
+}
+
+export function yAxis(y, x, title, spacing = 36, { whole = false, titleAt = 8 } = {}) {
   return [
     line(x, y.from, x, y.to, { stroke: MUTED }),
-    ticks(y, spacing).map(([at, label]) => [
+    ticks(y, spacing, whole).map(([at, label]) => [
       line(x - TICK, at, x, at, { stroke: MUTED }),
       text(x - TICK - 3, at, label, { "text-anchor": "end", fill: MUTED }),
     ]),
-    title && yTitle((y.from + y.to) / 2, title),
+    title && yTitle((y.from + y.to) / 2, title, titleAt),
   ];
 }
 
-/** An upright title at the figure's left edge. */
-export function yTitle(middle, title) {
+/** An upright title, by default at the figure's left edge. */
+export function yTitle(middle, title, at = 8) {
   return text(0, 0, title, {
     "text-anchor": "middle",
-    transform: `translate(8 ${middle}) rotate(-90)`,
+    transform: `translate(${round(at)} ${round(middle)}) rotate(-90)`,
     fill: INK,
   });
 }
 
 /** [pixel, label] at multiples of 1, 2 or 5 times a power of ten, about `spacing` pixels apart. */
-function ticks(axis, spacing) {
+function ticks(axis, spacing, whole = false) {
+  if (Array.isArray(spacing)) return spacing.map(([value, label]) => [axis(value), label]);
   const wanted = (axis.high - axis.low) / Math.max(2, Math.abs(axis.to - axis.from) / spacing);
   const power = 10 ** Math.floor(Math.log10(wanted));
   const nTicks = (step) =>
     Math.floor(axis.high / step + 1e-9) - Math.ceil(axis.low / step - 1e-9) + 1;
   const steps = [10, 5, 2, 1, 0.5].map((factor) => factor * power);
-  const step =
-    steps.find((candidate) => candidate <= 1.6 * wanted && nTicks(candidate) >= 2) ?? power;
+  const best = steps.find((candidate) => candidate <= 1.6 * wanted && nTicks(candidate) >= 2);
+  const step = Math.max(best ?? power, whole ? 1 : 0);
   const decimals = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
   const found = [];
   for (let i = Math.ceil(axis.low / step - 1e-9); i <= axis.high / step + 1e-9; i++) {

@@ -3,6 +3,7 @@
 import { count } from "../format.js";
 import { range, scale, yAxis } from "./axes.js";
 import { CATEGORIES, MUTED } from "./colours.js";
+import { legend } from "./legend.js";
 import { canvas, line, shortened, text } from "./marks.js";
 import { series } from "./series.js";
 
@@ -13,16 +14,27 @@ const NARROWEST_PANEL = 300;
 export function chainsFigure(panels, width) {
   const across = Math.max(1, Math.floor(width / NARROWEST_PANEL));
   const panelWidth = width / across;
+  const chains = (panels[0]?.[1].draws ?? []).map((_, n) => ({
+    label: `Chain ${n + 1}`,
+    key: "line",
+    colour: CATEGORIES[n % CATEGORIES.length],
+  }));
+  const key = legend([[{ label: "Draws, in order" }, ...chains]], 58, width);
   const drawn = panels.map(([title, diagnostics], position) =>
     panel(
       title,
       diagnostics,
       (position % across) * panelWidth,
-      Math.floor(position / across) * PANEL_HEIGHT,
+      key.height + Math.floor(position / across) * PANEL_HEIGHT,
       panelWidth,
     ),
   );
-  return canvas(width, Math.ceil(panels.length / across) * PANEL_HEIGHT, drawn);
+  return canvas(
+    width,
+    key.height + Math.ceil(panels.length / across) * PANEL_HEIGHT,
+    key.marks,
+    drawn,
+  );
 }
 
 function panel(title, { rhat, ess, draws }, left, top, width) {

@@ -6,14 +6,22 @@ import { dot, line, rect, shortened, text, textWidth } from "./marks.js";
 const ROW = 19;
 const INDENT = 18;
 const GAP = 11;
-const LONGEST_LABEL = 260;
+const LONGEST_LABEL = 400;
 
 const KEYS = {
   line: (x, y, colour) => line(x, y, x + 14, y, { stroke: colour, "stroke-width": 2 }),
   dashes: (x, y, colour) => line(x, y, x + 14, y, { stroke: colour, "stroke-dasharray": "4 2" }),
   block: (x, y, colour) => rect(x + 2, y - 5, 10, 10, { fill: colour }),
   dot: (x, y, colour) => dot(x + 8, y, 4, { fill: colour }),
-  ring: (x, y, colour) => dot(x + 8, y, 3.5, { fill: "#fff", stroke: colour, "stroke-width": 1.5 }),
+  thin: (x, y, colour) => line(x, y, x + 14, y, { stroke: colour }),
+  tick: (x, y, colour) => line(x + 8, y - 5, x + 8, y + 5, { stroke: colour, "stroke-width": 1.2 }),
+  dotted: (x, y, colour) =>
+    line(x + 8, y - 6, x + 8, y + 6, { stroke: colour, "stroke-dasharray": "1 2" }),
+  tint: (x, y, colour) => rect(x, y - 5, 14, 10, { fill: colour, "fill-opacity": 0.2 }),
+  band: (x, y, colour) => [KEYS.tint(x, y, colour), KEYS.line(x, y, colour)],
+  estimate: (x, y, colour) => [KEYS.thin(x, y, colour), dot(x + 7, y, 3.5, { fill: colour })],
+  bar: (x, y, colour) => rect(x, y - 2, 14, 4, { fill: colour }),
+  speck: (x, y, colour) => dot(x + 8, y, 1.7, { fill: colour }),
 };
 
 /** `sections` holds lists of {label, key, colour}. An entry without a key is a title. */

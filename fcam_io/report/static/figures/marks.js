@@ -51,7 +51,7 @@ export function textWidth(content) {
 
 /** The room that the longest of `labels` needs, up to `most`. */
 export function labelRoom(labels, most) {
-  return Math.ceil(Math.min(most, Math.max(...labels.map(textWidth))));
+  return Math.ceil(Math.min(most, Math.max(0, ...labels.map(textWidth))));
 }
 
 /** `content`, cut short with an ellipsis if it is wider than `width`. */
@@ -60,6 +60,14 @@ export function shortened(content, width) {
   const letters = [...content].slice(0, Math.max(0, width / 3));
   while (letters.length > 0 && textWidth(`${letters.join("")}…`) > width) letters.pop();
   return `${letters.join("")}…`;
+}
+
+/** The same for a neuron's name, which is told from the others by its end. */
+export function shortenedName(name, width) {
+  if (textWidth(name) <= width) return name;
+  const letters = [...name].slice(-Math.ceil(width / 3));
+  while (letters.length > 0 && textWidth(`…${letters.join("")}`) > width) letters.shift();
+  return `…${letters.join("")}`;
 }
 
 export function round(value) {

@@ -1,75 +1,39 @@
 // A groups x groups matrix of probabilities or shares.
 
-import { scale, xAxis } from "./axes.js";
+import { categoryAxis } from "./categories.js";
 import { INK, RULE, shareColour } from "./colours.js";
-import { canvas, labelRoom, path, rect, rectangle, shortened, text } from "./marks.js";
+import { canvas, labelRoom, rect, shortened, text } from "./marks.js";
+import { COLOUR_BAR_HEIGHT, colourBar, edgesOf, shadedCells } from "./shades.js";
 
-const LEVELS = 20;
 const LARGEST_CELL = 58;
+const LARGEST_SIDE = 340;
 const TOP = 7;
-const KEY_HEIGHT = 62;
 
 /** `valueAt(row, column)` lies between 0 and 1; `meaning` titles the colour key. */
 export function matrixFigure(labels, valueAt, meaning, width) {
+  const n = labels.length;
   const room = labelRoom(labels, width / 4);
-  const cell = Math.min(LARGEST_CELL, (width - room - 24) / labels.length);
-  const side = cell * labels.length;
+  const side = Math.min(n * LARGEST_CELL, LARGEST_SIDE, width - room - 24);
   const left = Math.max(room + 10, (width - side) / 2);
-  const level = room + 6 <= cell;
-  const bottom = TOP + side + (level ? 24 : 0.72 * room + 22);
-  const at = (row, column) => [left + column * cell, TOP + row * cell];
-  const stride = Math.ceil(18 / cell);
-  const name = (label, i) => {
-    const shown = shortened(label, room);
-    const [x, y] = at(i + 0.5, i + 0.5);
-    const slanted = {
-      "text-anchor": "end",
-      transform: `translate(${x} ${TOP + side + 9}) rotate(-45)`,
-    };
-    return [
-      text(left - 8, y, shown, { "text-anchor": "end" }),
-      level
-        ? text(x, TOP + side + 12, shown, { "text-anchor": "middle" })
-        : text(0, 0, shown, slanted),
-    ];
-  };
+  const columns = categoryAxis(labels, left, left + side);
+  const middle = (row) => TOP + (row + 0.5) * columns.step;
+  const stride = Math.ceil(16 / columns.step);
+  const name = (label, row) =>
+    text(left - 8, middle(row), shortened(label, room), { "text-anchor": "end" });
   const figure = (row, column) => {
     const value = valueAt(row, column);
     const style = { "text-anchor": "middle", fill: value > 0.55 ? "#fff" : INK };
-    return text(...at(row + 0.5, column + 0.5), value.toFixed(2), style);
+    return text(columns.at(column), middle(row), value.toFixed(2), style);
   };
+  const bottom = TOP + side + columns.height + 8;
   return canvas(
     width,
-    Math.ceil(bottom + KEY_HEIGHT),
-    cells(labels.length, valueAt, at, cell),
+    Math.ceil(bottom + COLOUR_BAR_HEIGHT),
+    shadedCells(edgesOf(n, left, left + side), edgesOf(n, TOP, TOP + side), valueAt, shareColour),
     rect(left, TOP, side, side, { stroke: RULE }),
-    labels.map((label, i) => i % stride === 0 && name(label, i)),
-    cell >= 32 && labels.map((_, row) => labels.map((_, column) => figure(row, column))),
-    colourKey(Math.max(125, left + side / 2), bottom + 8, meaning),
+    labels.map((label, row) => row % stride === 0 && name(label, row)),
+    columns.draw(TOP + side),
+    columns.step >= 32 && labels.map((_, row) => labels.map((_, column) => figure(row, column))),
+    colourBar(Math.max(125, left + side / 2), bottom, shareColour, meaning),
   );
-}
-
-/** One path a shade, with equal neighbours joined, so that 500 x 500 cells stay light. */
-function cells(size, valueAt, at, cell) {
-  const byLevel = Array(LEVELS + 1).fill("");
-  for (let row = 0; row < size; row++) {
-    const level = (column) => Math.round(LEVELS * valueAt(row, column));
-    for (let first = 0, end = 1; first < size; first = end++) {
-      while (end < size && level(end) === level(first)) end++;
-      byLevel[level(first)] += rectangle(...at(row, first), (end - first) * cell, cell);
-    }
-  }
-  return byLevel.map((d, level) => d !== "" && path(d, shade(level / LEVELS)));
-}
-
-function colourKey(centre, top, meaning) {
-  const x = scale(0, 1, centre - 90, centre + 90);
-  const steps = Array.from({ length: LEVELS }, (_, step) =>
-    rect(x(step / LEVELS), top, 180 / LEVELS, 9, shade((step + 0.5) / LEVELS)),
-  );
-  return [steps, xAxis(x, top + 9, meaning)];
-}
-
-function shade(share) {
-  return { fill: shareColour(share), "shape-rendering": "crispEdges" };
 }

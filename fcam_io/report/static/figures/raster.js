@@ -1,12 +1,12 @@
-// Every neuron's called spikes over the stimuli.
+// Every neuron's spikes over the stimuli.
 
 import { yTitle } from "./axes.js";
 import { INK, MUTED } from "./colours.js";
 import { legend } from "./legend.js";
-import { canvas, line, path, rectangle, shortened, text } from "./marks.js";
+import { canvas, line, path, rectangle, shortenedName, text } from "./marks.js";
 import { TIME_AXIS_HEIGHT } from "./timeline.js";
 
-const MOST_ROWS = 300;
+const MOST_ROWS = 400;
 const TALLEST_ROW = 22;
 const HEIGHT = 560;
 const SHADES = 6;
@@ -14,12 +14,19 @@ const MOST_TICKS = 60_000;
 const CROWDED_BIN_WIDTH = 3;
 
 /** Where the rows lie. Beyond MOST_ROWS, neighbouring neurons share one. */
-export function rasterLayout({ timeline, neurons, view }, width) {
+export function rasterLayout({ timeline, neurons, view, tick }, width) {
   const x = timeline.frames(view, width);
-  const key = legend([timeline.legendEntries()], x.from, x.to);
+  const key = legend(
+    [
+      [{ label: `${tick}; darker where they crowd`, key: "tick", colour: INK }],
+      timeline.legendEntries(),
+    ],
+    x.from,
+    x.to,
+  );
   const perRow = Math.ceil(neurons.length / MOST_ROWS);
   const nRows = Math.ceil(neurons.length / perRow);
-  const rowHeight = Math.min(TALLEST_ROW, Math.max(2, Math.floor(HEIGHT / nRows)));
+  const rowHeight = Math.min(TALLEST_ROW, Math.max(1.5, Math.floor(HEIGHT / nRows)));
   const top = key.height + timeline.bandHeight;
   const neuronAt = (y) => neurons[Math.floor(((y - top) / rowHeight) * perRow)];
   return { x, key, perRow, nRows, rowHeight, top, bottom: top + nRows * rowHeight, neuronAt };
@@ -85,7 +92,7 @@ function names(neurons, { x, perRow, rowHeight, top, bottom }) {
       fill: MUTED,
     });
   if (rowHeight >= 13)
-    return neurons.map(({ name }, position) => label(position, shortened(name, x.from - 8)));
+    return neurons.map(({ name }, position) => label(position, shortenedName(name, x.from - 8)));
   const stride = [10, 20, 50, 100, 200, 500, 1000, Infinity].find(
     (step) => neurons.length / step <= 12,
   );
@@ -93,6 +100,6 @@ function names(neurons, { x, perRow, rowHeight, top, bottom }) {
     neurons.map(
       (_, position) => (position + 1) % stride === 0 && label(position, String(position + 1)),
     ),
-    yTitle((top + bottom) / 2, "Neurons, in the order of the table"),
+    yTitle((top + bottom) / 2, "Neuron"),
   ];
 }

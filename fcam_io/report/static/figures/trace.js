@@ -1,20 +1,28 @@
-// One neuron over time: the trace with the fitted calcium, the called spikes, and the PPS.
+// One neuron over time: the trace with the fitted calcium, and beneath it what was inferred.
 
 import { number, percent } from "../format.js";
-import { range, scale, yAxis } from "./axes.js";
-import { INK, MUTED, TRACE, clusterColour } from "./colours.js";
+import { range, roundStep, scale, yAxis, yTitle } from "./axes.js";
+import { ACCENT, INK, MUTED, TRACE, clusterColour } from "./colours.js";
 import { legend } from "./legend.js";
-import { canvas, line, path, round } from "./marks.js";
+import { canvas, line, path, rectangle, round } from "./marks.js";
 import { series, stemWidth, stems, visibleFrames } from "./series.js";
 import { TIME_AXIS_HEIGHT } from "./timeline.js";
 
-const HEIGHTS = [220, 76, 64];
+const HEIGHTS = [200, 64, 76];
 const GAP = 14;
 const MOST_CLUSTERS_IN_LEGEND = 10;
+const NARROWEST_BIN = 4;
+const SPIKE = "#c2410c";
 
-export function traceFigure({ timeline, frames, calls, clusters, view }, width, columnsPerPixel) {
+/** `inferred(x, columnsPerPixel)` gives the key and the two lower panels: see the exports below. */
+export function traceFigure({ timeline, frames, view }, inferred, width, columnsPerPixel) {
   const x = timeline.frames(view, width);
-  const key = legend(legendSections(timeline, calls, clusters), x.from, x.to);
+  const lower = inferred(x, columnsPerPixel);
+  const traces = [
+    { label: "Trace", key: "line", colour: TRACE },
+    { label: "Fitted calcium", key: "line", colour: INK },
+  ];
+  const key = legend([traces, ...lower.key, timeline.legendEntries()], x.from, x.to);
   const top = key.height + timeline.bandHeight;
   let bottom = top - GAP;
   const panels = HEIGHTS.map((height) => [bottom + GAP, (bottom += GAP + height)]);
@@ -25,13 +33,35 @@ export function traceFigure({ timeline, frames, calls, clusters, view }, width, 
     timeline.band(x, top),
     timeline.shading(x, panels),
     fluorescencePanel(frames, x, panels[0], columnsPerPixel),
-    spikePanel(calls.spikes, clusters, x, panels[1]),
-    ppsPanel(frames.pps, calls.pps_threshold, x, panels[2], columnsPerPixel),
+    lower.panels.map((draw, n) => draw(panels[n + 1])),
     timeline.axis(x, bottom),
   );
 }
 
-function legendSections(timeline, calls, clusters) {
+/** The listed action potentials and the firing rate. `listed` holds frames: {at, earliest, latest}. */
+export function actionPotentialPanels({ timeline, frames, listed, fdr, unit }) {
+  return (x) => {
+    const perBin = framesPerBin(x, timeline.frameRate);
+    const bins = `in bins of ${number(perBin / timeline.frameRate, 2)} s`;
+    const visible = listed.filter(({ at }) => at >= x.low && at <= x.high);
+    const timed = visible.some(({ earliest, latest }) => x(latest) - x(earliest) > 8);
+    const key = [
+      { label: `${unit.event}, at ${percent(fdr)} FDR`, key: "dot", colour: SPIKE },
+      timed && { label: "95% interval of its time", key: "thin", colour: SPIKE },
+      { label: `${unit.name}, ${bins}`, key: "block", colour: ACCENT },
+    ];
+    return {
+      key: [key.filter(Boolean)],
+      panels: [
+        (panel) => listedPanel(visible, timed, x, panel),
+        (panel) => ratePanel(frames.rate, perBin, unit, x, panel),
+      ],
+    };
+  };
+}
+
+/** The paper's view: the frames called to hold a jump, and each frame's probability of one. */
+export function jumpPanels({ frames, calls, clusters }) {
   const stride = Math.ceil(clusters.length / MOST_CLUSTERS_IN_LEGEND);
   const amplitudes = clusters
     .filter(({ cluster }) => cluster % stride === 0)
@@ -40,21 +70,23 @@ function legendSections(timeline, calls, clusters) {
       key: "dot",
       colour: clusterColour(cluster, clusters.length),
     }));
-  return [
-    [
-      { label: "Trace", key: "line", colour: TRACE },
-      { label: "Fitted calcium", key: "line", colour: INK },
-      { label: `Threshold for ${percent(calls.fdr)} FDR`, key: "dashes", colour: INK },
+  return (x, columnsPerPixel) => ({
+    key: [
+      [{ label: `Threshold for ${percent(calls.fdr)} FDR`, key: "dashes", colour: INK }],
+      amplitudes.length > 0 ? [{ label: "Amplitude cluster" }, ...amplitudes] : [],
     ],
-    amplitudes.length > 0 ? [{ label: "Amplitude cluster" }, ...amplitudes] : [],
-    timeline.legendEntries(),
-  ];
+    panels: [
+      (panel) => jumpPanel(calls.spikes, clusters, x, panel),
+      (panel) => ppsPanel(frames.pps, calls.pps_threshold, x, panel, columnsPerPixel),
+    ],
+  });
 }
 
 function fluorescencePanel({ trace, calcium }, x, [top, bottom], columnsPerPixel) {
   const visible = visibleFrames(x, trace.length);
   const limits = [...range(trace, ...visible), ...range(calcium, ...visible)];
   const [low, high] = range(limits.filter(Number.isFinite));
+  if (!Number.isFinite(low)) return yTitle((top + bottom) / 2, "Fluorescence");
   const padding = 0.04 * (high - low);
   const y = scale(low - padding, high + padding, bottom, top);
   return [
@@ -64,13 +96,60 @@ function fluorescencePanel({ trace, calcium }, x, [top, bottom], columnsPerPixel
   ];
 }
 
-function spikePanel(spikes, clusters, x, [top, bottom]) {
-  const y = scale(
-    0,
-    1.1 * Math.max(0, range(spikes.map((spike) => spike.amplitude))[1]),
-    bottom,
-    top,
+/** A dot for each action potential. Those of one frame stand on each other. */
+function listedPanel(visible, timed, x, [top, bottom]) {
+  const inFrame = new Map();
+  const stacked = visible.map((one) => {
+    const frame = Math.round(one.at);
+    inFrame.set(frame, (inFrame.get(frame) ?? 0) + 1);
+    return { ...one, height: inFrame.get(frame) };
+  });
+  const y = scale(0, Math.max(2, range([...inFrame.values()])[1]) + 0.5, bottom, top);
+  const all = (piece) => stacked.map((one) => piece(one, round(y(one.height)))).join("");
+  const inside = (frame) => round(x(Math.min(Math.max(frame, x.low), x.high)));
+  return [
+    path(
+      all(({ at, height }, head) => `M${round(x(at))} ${round(y(height - 1))}V${head}`),
+      { stroke: SPIKE, "stroke-opacity": 0.45, "stroke-width": 0.8 },
+    ),
+    timed &&
+      path(
+        all(({ earliest, latest }, head) => `M${inside(earliest)} ${head}H${inside(latest)}`),
+        { stroke: SPIKE },
+      ),
+    path(
+      all(({ at }, head) => `M${round(x(at))} ${head}h0.01`),
+      { stroke: SPIKE, "stroke-width": 2 + stemWidth(x), "stroke-linecap": "round" },
+    ),
+    line(x.from, bottom, x.to, bottom, { stroke: MUTED }),
+    yAxis(y, x.from, "In a frame", 24, { whole: true }),
+  ];
+}
+
+function framesPerBin(x, frameRate) {
+  const seconds = (x.invert(NARROWEST_BIN) - x.invert(0)) / frameRate;
+  return seconds * frameRate <= 1 ? 1 : Math.max(1, Math.round(roundStep(seconds) * frameRate));
+}
+
+function ratePanel(rate, perBin, unit, x, [top, bottom]) {
+  const [start, stop] = visibleFrames(x, rate.length);
+  const bins = [];
+  for (let edge = start - (start % perBin); edge < stop; edge += perBin) {
+    const known = rate.subarray(edge, edge + perBin).filter((value) => !Number.isNaN(value));
+    const mean = known.reduce((sum, value) => sum + value, 0) / known.length;
+    if (mean > 0)
+      bins.push([Math.max(x.low, edge - 0.5), Math.min(x.high, edge + perBin - 0.5), mean]);
+  }
+  const y = scale(0, 1.05 * Math.max(1, ...bins.map(([, , mean]) => mean)), bottom, top);
+  const bars = bins.map(([from, to, mean]) =>
+    rectangle(x(from), y(mean), x(to) - x(from), bottom - y(mean)),
   );
+  return [path(bars.join(""), { fill: ACCENT }), yAxis(y, x.from, unit.short, 28)];
+}
+
+function jumpPanel(spikes, clusters, x, [top, bottom]) {
+  const highest = Math.max(0, range(spikes.map((spike) => spike.amplitude))[1]);
+  const y = scale(0, 1.1 * highest, bottom, top);
   const byCluster = [];
   for (const { frame, amplitude, cluster } of spikes) {
     if (frame >= x.low && frame <= x.high)
@@ -88,10 +167,10 @@ function spikePanel(spikes, clusters, x, [top, bottom]) {
     ];
   };
   return [
-    // Small spikes go on top, where tall ones cannot hide them.
+    // Small jumps go on top, where tall ones cannot hide them.
     byCluster.map(drawCluster).reverse(),
     line(x.from, bottom, x.to, bottom, { stroke: MUTED }),
-    yAxis(y, x.from, "Spikes", 28),
+    yAxis(y, x.from, "Jump", 28),
   ];
 }
 

@@ -7,10 +7,11 @@ export function slot() {
   return el("div", { class: "view" });
 }
 
-export function card({ title, tools, caption, half = false }, ...content) {
+/** `size` is "half" or "third" of the page's width, where there is room. */
+export function card({ title, tools, caption, size }, ...content) {
   return el(
     "section",
-    { class: half ? "card half" : "card", "aria-label": title },
+    { class: `card ${size ?? ""}`, "aria-label": title },
     el("header", {}, el("h2", {}, title), el("div", { class: "tools" }, tools)),
     content,
     caption && el("p", { class: "caption" }, caption),

@@ -4,7 +4,7 @@ import { button, el, fill } from "../dom.js";
 import { save } from "../save.js";
 
 // A journal's two column widths. At these sizes the lettering is 7 pt.
-const ONE_COLUMN_MM = 88;
+export const ONE_COLUMN_MM = 88;
 export const TWO_COLUMNS_MM = 180;
 const PIXELS_PER_MM = 12 / ((7 / 72) * 25.4);
 const PRINT_COLUMNS_PER_PIXEL = 3;

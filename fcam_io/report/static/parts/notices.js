@@ -1,7 +1,7 @@
 // Warnings and errors, in the service's own words.
 
 import { el } from "../dom.js";
-import { plural } from "../format.js";
+import { count } from "../format.js";
 
 export function warningNotices(warnings) {
   return warnings.map(({ message }) =>
@@ -9,12 +9,12 @@ export function warningNotices(warnings) {
   );
 }
 
-export function skippedNotice(skipped) {
+export function skippedNotice(skipped, open = false) {
   if (skipped.length === 0) return null;
   return el(
     "details",
-    { class: "notice" },
-    el("summary", {}, `${plural(skipped.length, "neuron")} left out`),
+    { class: "notice", open },
+    el("summary", {}, `Left out: ${count(skipped.length)}`),
     el(
       "ul",
       { class: "scrolling" },

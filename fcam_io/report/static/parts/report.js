@@ -2,12 +2,13 @@
 
 import { button, el } from "../dom.js";
 import { card } from "./card.js";
+import { table } from "./table.js";
 
 export function findings(report) {
   return el("p", { class: "findings" }, report.findings.join(" "));
 }
 
-export function methodsCard({ methods, references }) {
+export function methodsCard({ methods, references, settings }) {
   const prose = el(
     "div",
     { class: "prose" },
@@ -24,5 +25,17 @@ export function methodsCard({ methods, references }) {
       target.textContent = "Now press Ctrl+C";
     }
   };
-  return card({ title: "Methods", tools: button("Copy", copy) }, prose);
+  return card(
+    { title: "Methods", tools: button("Copy", copy) },
+    el(
+      "div",
+      { class: "beside methods" },
+      prose,
+      settings.length > 0 &&
+        table(
+          ["Setting", "Value"],
+          settings.map(({ name, value }) => [name, value]),
+        ),
+    ),
+  );
 }

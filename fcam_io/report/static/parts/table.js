@@ -2,6 +2,7 @@
 
 import { el } from "../dom.js";
 import { estimate, listed } from "../format.js";
+import { inOrder } from "../stimuli.js";
 
 export function table(headings, rows) {
   const row = ([name, ...cells]) =>
@@ -34,9 +35,15 @@ export function interval(value, decimals) {
   return [mean, " ", el("small", {}, `(${bounds})`)];
 }
 
-/** Rates all have three decimals, so that a column of them lines up. */
-export function hertz(rate) {
-  return interval(rate, 3);
+/** `facts` holds [term, value]. One without a value is left out. */
+export function definitions(facts) {
+  return el(
+    "dl",
+    {},
+    facts
+      .filter((fact) => fact && fact[1])
+      .map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]),
+  );
 }
 
 /** Groups that share a cluster stand in one box. */
@@ -44,6 +51,6 @@ export function partition(clusters) {
   return el(
     "span",
     { class: "partition" },
-    clusters.map((labels) => el("span", {}, listed(labels))),
+    clusters.map((labels) => el("span", {}, listed(inOrder(labels)))),
   );
 }

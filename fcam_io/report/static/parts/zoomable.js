@@ -1,7 +1,8 @@
 // Mouse, touchpad and keyboard control of a figure over time.
 
-import { button, el, fill } from "../dom.js";
+import { button, el } from "../dom.js";
 import { MARGIN } from "../figures/timeline.js";
+import { tooltip } from "./tooltip.js";
 
 const SHORTEST_DRAG = 5;
 
@@ -11,8 +12,8 @@ export const ZOOM_HELP =
 /** Wraps the figure's node. `describe(frame, y)` gives the lines of the tooltip. */
 export function zoomable(node, timeline, view, describe) {
   const selection = el("div", { class: "selection", hidden: true });
-  const tooltip = el("div", { class: "tooltip", hidden: true });
-  const area = el("div", { class: "zoomable", tabindex: 0 }, node, selection, tooltip);
+  const tip = tooltip();
+  const area = el("div", { class: "zoomable", tabindex: 0 }, node, selection, tip.node);
   let dragStart = null;
 
   const frames = () => timeline.frames(view, area.clientWidth);
@@ -26,17 +27,6 @@ export function zoomable(node, timeline, view, describe) {
     selection.hidden = true;
   };
 
-  function showTooltip({ x, y, frame }) {
-    const lines = describe(frame, y).filter(Boolean);
-    fill(
-      tooltip,
-      lines.map((line) => el("div", {}, line)),
-    );
-    tooltip.hidden = lines.length === 0;
-    tooltip.style.left = `${x > area.clientWidth / 2 ? x - tooltip.offsetWidth - 14 : x + 14}px`;
-    tooltip.style.top = `${y + 14}px`;
-  }
-
   area.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     dragStart = locate(event);
@@ -44,7 +34,7 @@ export function zoomable(node, timeline, view, describe) {
   });
   area.addEventListener("pointermove", (event) => {
     const here = locate(event);
-    showTooltip(here);
+    tip.show(describe(here.frame, here.y), here.x, here.y);
     if (dragStart === null) return;
     selection.hidden = false;
     selection.style.left = `${Math.min(here.x, dragStart.x)}px`;
@@ -58,13 +48,13 @@ export function zoomable(node, timeline, view, describe) {
     view.centreOn((from.frame + to.frame) / 2, Math.abs(to.frame - from.frame));
   });
   area.addEventListener("pointercancel", endDrag);
-  area.addEventListener("pointerleave", () => (tooltip.hidden = true));
+  area.addEventListener("pointerleave", tip.hide);
   area.addEventListener("dblclick", () => view.showAll());
   area.addEventListener("keydown", (event) => pressKey(event, view));
   area.addEventListener("wheel", (event) => turnWheel(event, view, frames(), locate(event).frame), {
     passive: false,
   });
-  view.addEventListener("change", () => (tooltip.hidden = true));
+  view.addEventListener("change", tip.hide);
   return [area, scrollBar(view)];
 }
 

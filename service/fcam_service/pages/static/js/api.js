@@ -26,9 +26,21 @@ export async function request(path, { headers, ...options } = {}) {
   }
 }
 
+/** A list in `query` becomes a parameter that is repeated. */
+export function withQuery(path, query) {
+  const pairs = Object.entries(query).flatMap(([name, value]) =>
+    [value].flat().map((item) => [name, item]),
+  );
+  return pairs.length > 0 ? `${path}?${new URLSearchParams(pairs)}` : path;
+}
+
 export async function get(path, query = {}, options = {}) {
-  const search = new URLSearchParams(query).toString();
-  return (await request(search ? `${path}?${search}` : path, options)).json();
+  return (await request(withQuery(path, query), options)).json();
+}
+
+export async function sendJson(method, path, content) {
+  const headers = { "Content-Type": "application/json" };
+  return (await request(path, { method, headers, body: JSON.stringify(content) })).json();
 }
 
 export async function post(path, body, options = {}) {

@@ -1,39 +1,39 @@
-// Saving a batch's exports. A plain link could not carry the API key.
+// Saving a batch's report and exports. A plain link could not carry the API key.
 
 import { button } from "../../shared/dom.js";
+import { fileStem } from "../../shared/format.js";
 import { card } from "../../shared/parts/card.js";
 import { reporting } from "../../shared/parts/notices.js";
 import { save } from "../../shared/save.js";
-import { request } from "../api.js";
+import { request, withQuery } from "../api.js";
 
-const EXPORTS = [
-  ["Rates (CSV)", "format=csv&table=rates", "-rates.csv"],
-  ["Spikes (CSV)", "format=csv&table=spikes", "-spikes.csv"],
-  ["NumPy", "format=npz", "-results.npz"],
-  ["MATLAB", "format=mat", "-results.mat"],
-  ["NWB", "format=nwb", "-results.nwb"],
-];
+const table = (name) => ["export", { format: "csv", table: name }, `${name}.csv`];
+const whole = (format) => ["export", { format }, `results.${format}`];
 
-export function downloadsCard(batch) {
-  const tools = EXPORTS.map(([label, query, ending]) =>
-    downloadButton(label, `v1/batches/${batch.id}/export?${query}`, fileStem(batch) + ending),
-  );
+const DOWNLOADS = {
+  "Report (HTML)": ["report.html", {}, "report.html"],
+  "Responses (CSV)": table("responses"),
+  "Rates (CSV)": table("rates"),
+  "Action potentials (CSV)": table("action_potentials"),
+  "All tables (ZIP)": whole("zip"),
+  NumPy: whole("npz"),
+  MATLAB: whole("mat"),
+  NWB: whole("nwb"),
+};
+
+/** `selection()` gives the choice of neurons, if there is one. */
+export function downloadsCard(batch, selection = () => ({})) {
+  const tools = Object.entries(DOWNLOADS).map(([label, [route, query, ending]]) => {
+    const download = async ({ target }) => {
+      target.disabled = true;
+      try {
+        const path = withQuery(`v1/batches/${batch.id}/${route}`, { ...query, ...selection() });
+        save(await (await request(path)).blob(), `${fileStem(batch.name)}-${ending}`);
+      } finally {
+        target.disabled = false;
+      }
+    };
+    return button(label, reporting(download));
+  });
   return card({ title: "Download", tools });
-}
-
-/** The start of the names of a batch's files. */
-export function fileStem(batch) {
-  return (batch.name ?? "recording").replace(/\.\w{1,5}$/, "");
-}
-
-function downloadButton(label, path, fileName) {
-  const download = async ({ target }) => {
-    target.disabled = true;
-    try {
-      save(await (await request(path)).blob(), fileName);
-    } finally {
-      target.disabled = false;
-    }
-  };
-  return button(label, reporting(download));
 }

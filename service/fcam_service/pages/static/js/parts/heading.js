@@ -3,6 +3,7 @@
 import { button, el } from "../../shared/dom.js";
 import { reporting } from "../../shared/parts/notices.js";
 import { request } from "../api.js";
+import { refit } from "./questions.js";
 
 export function heading(title, facts, ...tools) {
   document.title = `${title} · fcam`;
@@ -21,4 +22,17 @@ export function deleteButton(path, what) {
     location.hash = "#/";
   };
   return button("Delete", reporting(remove));
+}
+
+/** For a result from before fcam counted action potentials. */
+export function refitNotice(path) {
+  return el(
+    "p",
+    { class: "notice" },
+    "An earlier version of fcam made this result. For action potentials and the tests over trials: ",
+    button(
+      "Refit it",
+      reporting(() => refit(path)),
+    ),
+  );
 }

@@ -3,29 +3,21 @@
 import { amplitudesCard, similarityCard } from "../../shared/cards/cluster-cards.js";
 import { chainsCard, parametersCard } from "../../shared/cards/fit-cards.js";
 import { ratesCard } from "../../shared/cards/rates-card.js";
+import { responseCards } from "../../shared/cards/response-cards.js";
 import { traceCard } from "../../shared/cards/trace-card.js";
 import { el, fill } from "../../shared/dom.js";
 import { withGaps } from "../../shared/figures/series.js";
 import { Timeline } from "../../shared/figures/timeline.js";
 import { extent, plural } from "../../shared/format.js";
+import { card, slot } from "../../shared/parts/card.js";
 import { errorNotice, warningNotices } from "../../shared/parts/notices.js";
 import { findings, methodsCard } from "../../shared/parts/report.js";
+import { unitOf } from "../../shared/units.js";
 import { follow, get } from "../api.js";
 import { downloadsCard } from "../parts/downloads.js";
-import { deleteButton, heading } from "../parts/heading.js";
+import { deleteButton, heading, refitNotice } from "../parts/heading.js";
 import { progressCard } from "../parts/progress.js";
-
-const PARTS = [
-  "result",
-  "report",
-  "epochs",
-  "spikes",
-  "pps",
-  "calcium",
-  "firing-rates",
-  "clusters",
-  "diagnostics",
-];
+import { behaviourForm, refitForm, trialsForm } from "../parts/questions.js";
 
 export async function showNeuron(root, signal, id) {
   const path = `v1/jobs/${id}`;
@@ -47,55 +39,110 @@ export async function showNeuron(root, signal, id) {
 }
 
 async function results(job, path, signal) {
-  const answers = await Promise.all(PARTS.map((part) => get(`${path}/${part}`, {}, { signal })));
-  const [
-    summary,
-    report,
-    epochs,
-    calls,
-    { pps },
-    { trace, calcium },
-    rates,
-    clusters,
-    diagnostics,
-  ] = answers;
+  const ask = (part, query = {}) => get(`${path}/${part}`, query, { signal });
+  const all = (...parts) => Promise.all(parts.map((part) => ask(part)));
+  const [summary, epochs, calls, byFrame, { trace, calcium }, rates, clusters, diagnostics] =
+    await all(
+      ...[
+        "result",
+        "epochs",
+        "spikes",
+        "pps",
+        "calcium",
+        "firing-rates",
+        "clusters",
+        "diagnostics",
+      ],
+    );
+  const counted = summary.counts !== null;
+  const listing = counted ? await ask("action-potentials") : null;
   const batch = job.batch_id && (await get(`v1/batches/${job.batch_id}`, {}, { signal }));
   // The page of a recording with one neuron is this one, so its warnings and downloads belong here.
   const alone = batch?.n_neurons === 1;
-  const warnings = new Map(
-    [...(alone ? batch.warnings : []), ...summary.warnings].map((one) => [one.message, one]),
-  );
-  const timeline = new Timeline({ ...summary, ...epochs });
-  const frames = { trace: withGaps(trace), calcium: withGaps(calcium), pps: withGaps(pps) };
+  const owner = alone ? `v1/batches/${batch.id}` : path;
+  const name = job.name ?? "neuron";
+  const frames = {
+    trace: withGaps(trace),
+    calcium: withGaps(calcium),
+    pps: withGaps(byFrame.pps),
+    rate: withGaps(byFrame.spike_rate_hz ?? []),
+  };
   const neuron = {
-    ask: (part, query) => get(`${path}/${part}`, query),
-    name: job.name ?? "neuron",
+    ask,
+    name,
     summary,
-    timeline,
     frames,
+    listing,
     calls,
-    rates,
     clusters,
     diagnostics,
+    rates: rates.groups,
+    unit: unitOf(summary),
   };
+  const [answer, behaviour, model, methods] = [slot(), slot(), slot(), slot()];
+
+  async function draw() {
+    const [[report, stored], responses] = await Promise.all([
+      all("report", "trials"),
+      counted && ask("responses"),
+    ]);
+    const clock = { ...summary, groups: epochs.groups, sessions: batch?.sessions };
+    const timeline = new Timeline(clock, stored.trials.length > 0 ? stored.trials : epochs.epochs);
+    const shown = { ...neuron, timeline };
+    const tested = responses && responses.groups.length > 0;
+    const warnings = [
+      ...(alone ? batch.warnings : []),
+      ...summary.warnings,
+      ...(tested ? responses.warnings : []),
+    ];
+    fill(
+      answer,
+      findings(report),
+      warningNotices([...new Map(warnings.map((one) => [one.message, one])).values()]),
+      !counted && refitNotice(owner),
+      traceCard(shown),
+      tested && responseCards({ name, neuron: responses, design: responses.design, timeline }),
+    );
+    fill(
+      model,
+      el("h2", {}, "The fit in detail"),
+      ratesCard(shown),
+      amplitudesCard(shown),
+      epochs.groups.length > 1 && similarityCard(shown),
+      parametersCard(shown),
+      chainsCard(shown),
+    );
+    fill(methods, methodsCard(report));
+    return stored;
+  }
+
+  const stored = await draw();
   const facts = [
     batch?.name,
     extent(summary.n_frames, summary.frame_rate_hz),
     summary.n_missing > 0 && plural(summary.n_missing, "missing frame"),
-    summary.converged ? "converged" : "not converged",
+    summary.settings.preset === "fast"
+      ? "fast, approximate fit"
+      : summary.converged
+        ? "converged"
+        : "not converged",
   ];
+  const questions = card(
+    { title: "Ask more" },
+    counted &&
+      (alone || !batch) &&
+      trialsForm(owner, stored, () => draw().then(() => scrollTo(0, 0))),
+    counted && behaviourForm(path, name, behaviour),
+    refitForm(owner),
+  );
   return [
     jobHeading(job, path, facts),
-    findings(report),
-    warningNotices([...warnings.values()]),
-    traceCard(neuron),
+    answer,
+    behaviour,
+    questions,
     alone && downloadsCard(batch),
-    ratesCard(neuron),
-    amplitudesCard(neuron),
-    epochs.groups.length > 1 && similarityCard(neuron),
-    parametersCard(neuron),
-    chainsCard(neuron),
-    methodsCard(report),
+    methods,
+    model,
   ];
 }
 

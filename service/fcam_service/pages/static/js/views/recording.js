@@ -1,39 +1,43 @@
 // One batch: the whole experiment's answer, which fills in while the neurons are fitted.
 
-import { neuronTable } from "../../shared/cards/neuron-table.js";
-import { populationCards } from "../../shared/cards/population-cards.js";
-import { rasterCard } from "../../shared/cards/raster-card.js";
+import { groupingCards } from "../../shared/cards/grouping-cards.js";
+import { recordingCards } from "../../shared/cards/recording.js";
 import { el, fill } from "../../shared/dom.js";
-import { extent, plural } from "../../shared/format.js";
-import { slot } from "../../shared/parts/card.js";
+import { extent, fileStem, plural } from "../../shared/format.js";
+import { card, slot } from "../../shared/parts/card.js";
 import { errorNotice, skippedNotice, warningNotices } from "../../shared/parts/notices.js";
 import { findings, methodsCard } from "../../shared/parts/report.js";
 import { follow, get, hasEnded } from "../api.js";
-import { downloadsCard, fileStem } from "../parts/downloads.js";
-import { deleteButton, heading } from "../parts/heading.js";
+import { downloadsCard } from "../parts/downloads.js";
+import { deleteButton, heading, refitNotice } from "../parts/heading.js";
 import { progressCard } from "../parts/progress.js";
+import { behaviourForm, neuronsForm, refitForm, trialsForm } from "../parts/questions.js";
 
 // While the batch runs, wait this many times as long as a refresh took, so as not to slow the fits.
 const REST_FACTOR = 10;
+// Neurons x stimuli. Beyond it, time courses are left to each neuron's own page.
+const MOST_TIME_COURSES = 30_000;
 
 export async function showRecording(root, signal, id) {
   const path = `v1/batches/${id}`;
+  const ask = (part, query = {}) => get(`${path}/${part}`, query, { signal });
   const progress = progressCard(path);
-  const [opening, downloads, closing] = [slot(), slot(), slot()];
-  let [batch, live, drawn, nextRefresh] = [null, null, null, 0];
+  const places = { opening: slot(), behaviour: slot(), closing: slot() };
+  let [batch, cards, summary, drawn, nextRefresh] = [null, null, null, null, 0];
   for await (batch of follow(path, signal)) {
-    if (live === null) {
-      live = liveResults(path, fileStem(batch), signal);
+    if (cards === null) {
+      const hrefOf = ({ job_id }) => `#/jobs/${job_id}`;
+      cards = recordingCards({ name: fileStem(batch.name), recording: batch, hrefOf });
       const notices = [warningNotices(batch.warnings), skippedNotice(batch.skipped)];
       fill(
         root,
         batchHeading(batch, path),
         progress.node,
-        opening,
+        places.opening,
         notices,
-        downloads,
-        live.nodes,
-        closing,
+        cards.nodes,
+        places.behaviour,
+        places.closing,
       );
     }
     progress.update(batch);
@@ -41,39 +45,80 @@ export async function showRecording(root, signal, id) {
       batch.counts.succeeded !== drawn && performance.now() >= nextRefresh && !batch.unreachable;
     if (due || hasEnded(batch)) {
       const started = performance.now();
-      await live.refresh();
+      const answers = await Promise.all([ask("summary"), ask("raster")]);
+      [summary] = answers;
+      cards.show({ summary, raster: answers[1] });
       drawn = batch.counts.succeeded;
       nextRefresh = performance.now() + REST_FACTOR * (performance.now() - started);
     }
   }
   if (batch.status === "canceled")
-    opening.append(el("p", { class: "notice" }, "This recording was canceled."));
+    places.opening.before(el("p", { class: "notice" }, "This recording was canceled."));
   if (batch.status === "failed")
-    opening.append(errorNotice({ message: "No neuron could be fitted. The table says why." }));
-  if (batch.counts.succeeded > 0) {
-    const report = await get(`${path}/report`, {}, { signal });
-    opening.append(findings(report));
-    fill(downloads, downloadsCard(batch));
-    fill(closing, methodsCard(report));
-  }
+    places.opening.before(
+      errorNotice({ message: "No neuron could be fitted. The table says why." }),
+    );
+  if (batch.counts.succeeded > 0) await showAnswer({ batch, path, ask, summary, cards, places });
 }
 
-function liveResults(path, name, signal) {
-  const raster = rasterCard(name);
-  const table = neuronTable(raster.setOrder);
-  const population = slot();
-  const refresh = async () => {
-    const [summary, spikes] = await Promise.all(
-      ["summary", "raster"].map((part) => get(`${path}/${part}`, {}, { signal })),
+async function showAnswer({ batch, path, ask, summary, cards, places }) {
+  const name = fileStem(batch.name);
+  const counted = summary.neurons.every(
+    ({ status, counts }) => status !== "succeeded" || counts !== null,
+  );
+  const methods = slot();
+  let [selection, latest] = [{}, 0];
+
+  async function test(chosen = selection) {
+    const turn = ++latest;
+    const waiting = el("p", { class: "facts" }, "Testing the responses…");
+    places.opening.append(waiting);
+    try {
+      const stored = await ask("trials");
+      const nStimuli = new Set(stored.trials.map(({ label }) => label)).size;
+      const time_courses = batch.n_neurons * nStimuli <= MOST_TIME_COURSES;
+      const [report, responses] = await Promise.all([
+        ask("report", chosen),
+        counted ? ask("responses", { ...chosen, time_courses }) : null,
+      ]);
+      if (turn !== latest) return stored;
+      selection = chosen;
+      fill(places.opening, findings(report), !counted && refitNotice(path));
+      fill(methods, methodsCard(report));
+      cards.show({ trials: stored.trials, responses, ensembles: [] });
+      if (counted && batch.n_neurons > 1) findEnsembles(turn);
+      return stored;
+    } finally {
+      waiting.remove();
+    }
+  }
+
+  /** They take longest, so the rest of the page does not wait for them. */
+  function findEnsembles(turn) {
+    ask("ensembles", selection).then(
+      ({ ensembles }) => turn === latest && cards.show({ ensembles }),
+      (error) => error.name !== "AbortError" && places.opening.append(errorNotice(error)),
     );
-    raster.update(summary.groups, spikes);
-    table.update(summary);
-    fill(
-      population,
-      summary.groups.length > 1 && summary.n_fitted > 0 && populationCards(summary, name),
-    );
-  };
-  return { nodes: [raster.node, table.node, population], refresh };
+  }
+
+  const stored = await test();
+  const again = (chosen) => test(chosen).then(() => scrollTo(0, 0));
+  const codes = [
+    ...new Set(summary.neurons.flatMap(({ warnings }) => warnings.map(({ code }) => code))),
+  ];
+  fill(
+    places.closing,
+    card(
+      { title: "Ask more" },
+      counted && trialsForm(path, stored, again),
+      batch.n_neurons > 1 && neuronsForm(codes, again),
+      counted && behaviourForm(path, name, places.behaviour, () => selection),
+      refitForm(path, () => selection),
+    ),
+    downloadsCard(batch, () => selection),
+    methods,
+    summary.groups.length > 1 && [el("h2", {}, "The fit in detail"), groupingCards(summary, name)],
+  );
 }
 
 function batchHeading(batch, path) {

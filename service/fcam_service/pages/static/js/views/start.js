@@ -3,7 +3,7 @@
 import { button, el, fill } from "../../shared/dom.js";
 import { slot } from "../../shared/parts/card.js";
 import { reporting } from "../../shared/parts/notices.js";
-import { post, request } from "../api.js";
+import { get, post, request, sendJson } from "../api.js";
 import { dropZone } from "./start/drop-zone.js";
 import { recentCards } from "./start/recent.js";
 import { openBatch, uploadCards } from "./start/upload.js";
@@ -15,15 +15,15 @@ export async function showStart(root, signal) {
     el(
       "header",
       { class: "welcome" },
-      el("h1", {}, "From calcium traces to spikes"),
+      el("h1", {}, "From calcium traces to responses"),
       el(
         "p",
         { class: "facts" },
-        "Spikes at a false discovery rate of your choice, firing rates with intervals, and the stimuli that a neuron treats alike.",
+        "Action potentials and firing rates with intervals, and which neurons respond to what, tested over trials.",
       ),
     ),
     dropZone(
-      (chosen) => fill(upload, uploadCards(chosen)).scrollIntoView({ block: "center" }),
+      (chosen) => fill(upload, uploadCards(chosen)).scrollIntoView({ block: "start" }),
       signal,
     ),
     el(
@@ -39,14 +39,13 @@ export async function showStart(root, signal) {
 }
 
 async function runExampleNeuron() {
-  const body = await (await request("example.json")).text();
-  const job = await post("v1/jobs", body, { headers: { "Content-Type": "application/json" } });
+  const job = await sendJson("POST", "v1/jobs", await get("example.json"));
   location.hash = `#/jobs/${job.id}`;
 }
 
 async function runExampleRecording() {
   const form = new FormData();
-  form.append("file", await (await request("example.csv")).blob(), "example.csv");
+  form.append("file", await (await request("example-gratings.csv")).blob(), "example-gratings.csv");
   form.append("options", JSON.stringify({ name: "Simulated recording" }));
   await openBatch(await post("v1/batches", form));
 }

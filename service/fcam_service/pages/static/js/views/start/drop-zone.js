@@ -37,7 +37,7 @@ export function dropZone(onChoose, signal) {
     el(
       "p",
       { class: "facts" },
-      "CSV, Excel, Inscopix, ImageJ, NumPy, suite2p, CaImAn, MATLAB or NWB",
+      "CSV, Excel, Inscopix, ImageJ, NumPy, suite2p, CaImAn, Minian, MetaFluor, MATLAB or NWB. A stimulus log or a file of times can come with it.",
     ),
     files,
     folder,

@@ -1,150 +1,77 @@
-// The form of options for reading and fitting a recording. An empty field is left to the service.
+// The form of options for reading and fitting a recording.
 
-import { el, select } from "../../../shared/dom.js";
+import { el } from "../../../shared/dom.js";
+import {
+  AUTOMATIC,
+  choice,
+  commaList,
+  controls,
+  labelled,
+  numeric,
+  pointAt,
+  valuesOf,
+  words,
+  yesOrNo,
+} from "../../parts/fields.js";
+import { mainFitFields, otherFitFields } from "../../parts/fit-fields.js";
+import { stimuliFields } from "../../parts/stimuli-fields.js";
 
-const YES = [
-  ["", "No"],
-  ["true", "Yes"],
-];
-const AUTOMATIC = ["", "Automatic"];
+const units = (...names) => [AUTOMATIC, ...names.map((unit) => [unit, unit])];
 
-// Each field is [its path among the options, its label, its input, how to read the input].
-const essentials = () => [
-  ["frame_rate_hz", "Frame rate (Hz)", numeric("From the file"), Number],
-  ["label_column", "Column of labels", words("Automatic"), String],
-  ["split_epochs", "Each epoch its own group", select(YES), Boolean],
+const traceFields = () => [
+  choice("layout", "Layout", [
+    AUTOMATIC,
+    ["frames_by_neurons", "A column a neuron"],
+    ["neurons_by_frames", "A row a neuron"],
+  ]),
+  words("axes", "Axes of a trial array", "neurons, trials, frames", commaList),
+  words("variable", "Variable or NWB series"),
+  words("sheet", "Excel sheet"),
+  words("time_column", "Column of times"),
+  choice("time_unit", "Unit of the times", units("s", "ms", "us", "min", "frames")),
+  yesOrNo("include_rejected", "Include rejected cells"),
 ];
-const reading = () => [
-  [
-    "layout",
-    "Layout",
-    select([
-      AUTOMATIC,
-      ["frames_by_neurons", "A column a neuron"],
-      ["neurons_by_frames", "A row a neuron"],
-    ]),
-    String,
-  ],
-  ["variable", "Variable or NWB series", words("Automatic"), String],
-  ["sheet", "Excel sheet", words("Automatic"), String],
-  ["intervals", "NWB table of labels", words("Automatic"), String],
-  ["time_column", "Column of times", words("Automatic"), String],
-  [
-    "time_unit",
-    "Unit of the times",
-    select([AUTOMATIC, ...["s", "ms", "us", "min"].map((unit) => [unit, unit])]),
-    String,
-  ],
-  ["include_rejected", "Include rejected cells", select(YES), Boolean],
-];
-const fitting = () => [
-  ["fdr", "False discovery rate", numeric("0.05"), Number],
-  [
-    "preset",
-    "Sampler and priors",
-    select([
-      ["", "Default"],
-      ["paper", "As in the paper"],
-    ]),
-    String,
-  ],
-  [
-    "preprocessing/baseline",
-    "Remove a slow baseline",
-    select([AUTOMATIC, ["remove", "Always"], ["none", "Never"]]),
-    String,
-  ],
-  ["preprocessing/invert", "Transients point down", select(YES), Boolean],
+const stimulusFields = () => [
+  words("label_column", "Column of labels"),
+  words("intervals", "NWB table of labels"),
+  words("events_channels", "Channels of the log", "All that pulse", commaList),
+  choice("events_time_unit", "Unit of the log's times", units("s", "ms", "us", "min", "frames")),
+  numeric("events_offset_s", "Add to the log's times (s)", "0", {}),
+  yesOrNo("split_epochs", "Each epoch its own group"),
 ];
 
 /** `onChange` is called whenever the options or the stimuli change. */
 export function optionsForm(droppedEvents, onChange) {
-  const [basic, ...advanced] = [essentials(), reading(), fitting()];
-  const fields = [basic, ...advanced].flat();
-  const eventsFile = el("input", { type: "file" });
-  const typed = el("textarea", {
-    rows: 3,
-    placeholder: "10, 40, grating\n60, 90, movie",
-    spellcheck: "false",
-  });
+  const rate = numeric("frame_rate_hz", "Frame rate (Hz)", "From the file");
+  const fit = mainFitFields();
+  const stimuli = stimuliFields(droppedEvents);
+  const sections = { Traces: traceFields(), Stimuli: stimulusFields(), Fitting: otherFitFields() };
+  const fields = [rate, ...fit.fields, ...Object.values(sections).flat()];
   const json = el("textarea", {
     rows: 2,
     placeholder: '{"mcmc": {"chains": 4}}',
     spellcheck: "false",
   });
-  if (droppedEvents) eventsFile.files = fileList(droppedEvents);
-
-  const labelled = (label, input, wide) =>
-    el("label", { class: wide ? "field wide" : "field" }, label, input);
-  const controls = (group) => group.map(([, label, input]) => labelled(label, input));
   const more = el(
     "details",
     {},
     el("summary", {}, "More options"),
-    el(
-      "div",
-      { class: "fields" },
-      advanced.map(controls),
-      labelled("Any other option of the API, as JSON", json, true),
+    Object.entries(sections).map(([title, own]) =>
+      el("fieldset", { class: "fields" }, el("legend", {}, title), controls(own)),
     ),
+    el("div", { class: "fields" }, labelled("Any other option of the API, as JSON", json, true)),
   );
-  const node = el(
-    "form",
-    { onchange: onChange, onsubmit: (event) => event.preventDefault() },
-    el(
-      "div",
-      { class: "fields" },
-      controls(basic),
-      labelled("Stimuli: a table of events", eventsFile, true),
-      labelled("or a line each: start (s), stop (s), label", typed, true),
-    ),
-    more,
-  );
-
   return {
-    node,
-    events: () => eventsFile.files[0] ?? eventsTable(typed.value),
-    options() {
-      const options = parseObject(json.value);
-      for (const [path, , input, read] of fields) {
-        if (input.value.trim() === "") continue;
-        const [name, section] = path.split("/").reverse();
-        (section ? (options[section] ??= {}) : options)[name] = read(input.value.trim());
-      }
-      return options;
-    },
-    /** Mark the fields that a 422's errors point at, and go to the first. */
-    point(errors) {
-      const blamed = (path) => errors.some(({ pointer }) => pointer === `/options/${path}`);
-      for (const [path, , input] of fields) input.setAttribute("aria-invalid", blamed(path));
-      const first = node.querySelector("[aria-invalid=true]");
-      if (more.contains(first)) more.open = true;
-      first?.focus();
-    },
+    node: el(
+      "form",
+      { onchange: onChange, onsubmit: (event) => event.preventDefault() },
+      el("div", { class: "fields" }, controls([rate]), fit.nodes, stimuli.nodes),
+      more,
+    ),
+    events: stimuli.file,
+    options: () => valuesOf(fields, parseObject(json.value)),
+    point: (errors) => pointAt(fields, errors),
   };
-}
-
-function numeric(placeholder) {
-  return el("input", { type: "number", step: "any", min: 0, placeholder });
-}
-
-function words(placeholder) {
-  return el("input", { type: "text", placeholder });
-}
-
-function fileList(file) {
-  const transfer = new DataTransfer();
-  transfer.items.add(file);
-  return transfer.files;
-}
-
-/** Typed or pasted epochs as an events file, so that the service's one reader checks them. */
-function eventsTable(text) {
-  const rows = text.trim();
-  if (rows === "") return undefined;
-  const separator = ["\t", ";"].find((mark) => rows.includes(mark)) ?? ",";
-  const header = /^[-+.\d]/.test(rows) ? `${["start", "stop", "label"].join(separator)}\n` : "";
-  return new File([header, rows, "\n"], "typed-events.csv");
 }
 
 function parseObject(text) {

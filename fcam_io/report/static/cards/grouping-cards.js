@@ -1,17 +1,25 @@
-// How the neurons of a recording group the stimuli.
+// How the model's clustering groups the stimuli, over the neurons of a recording.
 
 import { matrixFigure } from "../figures/matrix.js";
 import { count, percent } from "../format.js";
 import { card } from "../parts/card.js";
 import { figure } from "../parts/figure.js";
 import { partition, table } from "../parts/table.js";
+import { inOrder } from "../stimuli.js";
 
 const MOST_PARTITIONS = 20;
 
-export function populationCards({ groups, partitions, coclustering, n_fitted }, name) {
+export function groupingCards({ groups, partitions, coclustering, n_fitted }, name) {
+  const labels = inOrder(groups);
+  const order = labels.map((label) => groups.indexOf(label));
   const plot = figure({
     draw: (width) =>
-      matrixFigure(groups, (row, column) => coclustering[row][column], "Share of neurons", width),
+      matrixFigure(
+        labels,
+        (row, column) => coclustering[order[row]][order[column]],
+        "Share of neurons",
+        width,
+      ),
     description: "The share of neurons in which two stimuli share a cluster",
     fileName: `${name}-coclustering`,
   });
@@ -30,15 +38,15 @@ export function populationCards({ groups, partitions, coclustering, n_fitted }, 
     card(
       {
         title: "Groupings of the stimuli",
-        half: true,
-        caption: `${which}Stimuli in one box could not be told apart by the neuron's response.`,
+        size: "half",
+        caption: `${which}This is the model's clustering of the frames, and no test: stimuli in one box need not be alike.`,
       },
       table(["Grouping", "Neurons", "Share"], rows),
     ),
     card(
       {
-        title: "Stimuli with the same response",
-        half: true,
+        title: "Stimuli in one cluster",
+        size: "half",
         tools: plot.saveButton,
         caption: "The share of neurons whose best grouping puts the two stimuli together.",
       },

@@ -1,0 +1,141 @@
+// What one neuron does on the trials: its time courses, its tuning, and the tests.
+
+import { MUTED } from "../figures/colours.js";
+import { timeCoursesFigure } from "../figures/time-courses.js";
+import { tuningFigure } from "../figures/tuning.js";
+import { count, number } from "../format.js";
+import { card } from "../parts/card.js";
+import { figureCard } from "../parts/figure-card.js";
+import { definitions, interval, table } from "../parts/table.js";
+import { unitOf } from "../units.js";
+import { clearAngle, passes, verdict } from "../verdicts.js";
+
+const MOST_COLUMNS = 24;
+
+/**
+ * `neuron` is an answer of /responses, or a row of one. A row has no trials of its own, and then
+ * `spikeTimes` gives them.
+ */
+export function responseCards({ name, neuron, design, timeline, spikeTimes = null }) {
+  const groups = neuron.groups.filter(({ spike_rate_hz }) => spike_rate_hz !== null);
+  if (groups.length === 0) return [];
+  const shared = { name, neuron, design, timeline, groups, unit: unitOf(neuron) };
+  return [
+    timeCoursesCard(shared, spikeTimes),
+    groups.length > 1 && tuningCard(shared),
+    testsCard(shared),
+    windowRatesCard(shared),
+  ];
+}
+
+function timeCoursesCard({ name, neuron, design, timeline, groups, unit }, spikeTimes) {
+  const drawable = groups.filter(({ time_course }) => time_course !== null);
+  if (drawable.length === 0) return null;
+  const strongest = new Set(
+    drawable.toSorted((a, b) => b.spike_rate_hz.mean - a.spike_rate_hz.mean).slice(0, MOST_COLUMNS),
+  );
+  const latency = neuron.latency_s ?? 0;
+  const columns = drawable
+    .filter((group) => strongest.has(group))
+    .map(({ group, degrees, time_course, trials }) => {
+      const { onsets, duration_s } = timeline.trialsOf(group);
+      const window = design.window_s ?? (duration_s && [0, duration_s]);
+      return {
+        title: degrees === null ? group : `${number(degrees, 4)}°`,
+        colour: timeline.colours.get(group) ?? MUTED,
+        time_course,
+        trials:
+          trials?.map(({ times_s }) => times_s) ??
+          (spikeTimes && around(onsets, spikeTimes, design.time_s)),
+        duration_s,
+        window_s: window && window.map((edge) => edge + latency),
+      };
+    });
+  const which =
+    drawable.length > MOST_COLUMNS
+      ? ` Shown: the ${MOST_COLUMNS} of ${count(drawable.length)} stimuli with the highest rates.`
+      : "";
+  const baseline = neuron.baseline_hz?.mean ?? null;
+  return figureCard({
+    title: "Time courses",
+    fileName: `${name}-time-courses`,
+    draw: (width) =>
+      timeCoursesFigure(
+        { columns, times: design.time_s, spacing: timeline.spacing_s, baseline, unit },
+        width,
+      ),
+    caption: `Ticks are the listed ${unit.events}s; the mean also counts the less certain ones.${which}`,
+  });
+}
+
+function around(onsets, times, bins) {
+  const margin = bins.length > 1 ? bins[1] - bins[0] : 1;
+  return onsets.map((onset) =>
+    times
+      .filter((time) => time > onset + bins[0] - margin && time < onset + bins.at(-1) + margin)
+      .map((time) => time - onset),
+  );
+}
+
+function tuningCard({ name, neuron, design, timeline, groups, unit }) {
+  const direction = clearAngle(
+    neuron,
+    "preferred_degrees",
+    design.angles === "directions" ? "direction_index" : "orientation_index",
+  );
+  const baseline = neuron.baseline_hz?.mean ?? null;
+  return figureCard({
+    title: "Tuning",
+    size: "half wider",
+    fileName: `${name}-tuning`,
+    draw: (width) =>
+      tuningFigure({ groups, design, baseline, direction, unit, colours: timeline.colours }, width),
+    caption: `The intervals include the doubt about the size of a spike, which all stimuli share: they can differ although their intervals overlap.`,
+  });
+}
+
+function testsCard({ neuron, design, unit }) {
+  const selective = passes(neuron, "selective");
+  const degrees = (value) => value !== null && `${Math.round(value)}°`;
+  const index = (value) => value !== null && value.toFixed(2);
+  const indices = (vector, name, ratio) =>
+    vector !== null && `${index(vector)}${ratio === null ? "" : ` (${name} ${index(ratio)})`}`;
+  const change = { up: ", firing more", down: ", firing less" }[neuron.change] ?? "";
+  const facts = [
+    ["Responds", verdict(neuron, "responsive") + (passes(neuron, "responsive") ? change : "")],
+    design.groups.length > 1 && ["Selective", verdict(neuron, "selective")],
+    ["Highest under", neuron.preferred],
+    ["Latency", neuron.latency_s && `${number(neuron.latency_s, 2)} s`],
+    ["Baseline", neuron.baseline_hz && [interval(neuron.baseline_hz), unit.suffix]],
+    selective &&
+      design.angles === "directions" && [
+        "Preferred direction",
+        degrees(clearAngle(neuron, "preferred_degrees", "direction_index")),
+      ],
+    selective && ["Direction index", indices(neuron.direction_index, "DSI", neuron.dsi)],
+    selective && [
+      "Preferred orientation",
+      degrees(clearAngle(neuron, "preferred_orientation_degrees", "orientation_index")),
+    ],
+    selective && ["Orientation index", indices(neuron.orientation_index, "OSI", neuron.osi)],
+  ];
+  const alone =
+    "responsive_q" in neuron
+      ? "q is the false discovery rate over the recording's neurons at which this one is found."
+      : "p is for this neuron alone: among many neurons, go by the recording's page.";
+  return card({ title: "Responses", size: "quarter", caption: alone }, definitions(facts));
+}
+
+function windowRatesCard({ groups, unit }) {
+  return card(
+    { title: "In the response window", size: "quarter", caption: unit.caveat },
+    table(
+      ["Stimulus", unit.short, "Trials"],
+      groups.map(({ group, spike_rate_hz, n_trials }) => [
+        group,
+        interval(spike_rate_hz),
+        count(n_trials),
+      ]),
+    ),
+  );
+}

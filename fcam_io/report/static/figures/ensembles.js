@@ -1,0 +1,99 @@
+// A panel for each ensemble: how its neurons respond, above how sure each of their pairings is.
+
+import { plural } from "../format.js";
+import { scale, yTitle } from "./axes.js";
+import { ACCENT, MUTED, RULE, TRACE, shareColour } from "./colours.js";
+import { legend } from "./legend.js";
+import { canvas, dot, line, path, rect, round, shortened, text } from "./marks.js";
+import { closedThrough, dial } from "./polar.js";
+import { COLOUR_BAR_HEIGHT, colourBar, edgesOf, shadedCells } from "./shades.js";
+
+const LEFT = 24;
+const NARROWEST = 100;
+const WIDEST = 150;
+const TITLES = 38;
+const MOST_MEMBERS = 60;
+
+/**
+ * Each of `panels` is {title, together, colour, curves}. `curves` holds each member's values as
+ * shares of its highest, or is null. They lie at `degrees` on a dial, or else side by side.
+ */
+export function ensemblesFigure({ panels, degrees, period, curveTitle, curveKey }, width) {
+  const across = Math.min(panels.length, Math.max(1, Math.floor((width - LEFT) / NARROWEST)));
+  const pitch = Math.min(WIDEST, (width - LEFT) / across);
+  const side = pitch - 22;
+  const withCurves = panels.some(({ curves }) => curves !== null);
+  const rowHeight = TITLES + (withCurves ? 2 : 1) * (side + 12);
+  const entries = [
+    { label: "One neuron", key: "thin", colour: TRACE },
+    { label: "Mean", key: "line", colour: MUTED },
+    { label: curveKey },
+  ];
+  const key = legend([withCurves ? entries : []], LEFT, width);
+  const drawPanel = ({ title, together, colour = ACCENT, curves }, n) => {
+    const left = LEFT + (n % across) * pitch + 6;
+    const top = key.height + Math.floor(n / across) * rowHeight + TITLES;
+    const matrixTop = top + (withCurves ? side + 12 : 0);
+    const shown = Math.min(MOST_MEMBERS, together.length);
+    const member = (position) => Math.floor((position * together.length) / shown);
+    const centred = { "text-anchor": "middle" };
+    return [
+      text(left + side / 2, top - 28, shortened(title, pitch - 4), centred),
+      text(left + side / 2, top - 13, plural(together.length, "neuron"), {
+        ...centred,
+        fill: MUTED,
+      }),
+      curves && memberCurves(curves, colour, degrees, period, { left, top, side }),
+      shadedCells(
+        edgesOf(shown, left, left + side),
+        edgesOf(shown, matrixTop, matrixTop + side),
+        (row, column) => together[member(row)][member(column)],
+        shareColour,
+      ),
+      rect(left, matrixTop, side, side, { stroke: RULE }),
+      n % across === 0 && [
+        withCurves && yTitle(top + side / 2, curveTitle),
+        yTitle(matrixTop + side / 2, "Pairs"),
+      ],
+    ];
+  };
+  const bottom = key.height + Math.ceil(panels.length / across) * rowHeight + 4;
+  return canvas(
+    width,
+    bottom + COLOUR_BAR_HEIGHT,
+    key.marks,
+    panels.map(drawPanel),
+    colourBar(
+      Math.max(170, LEFT + (across * pitch) / 2),
+      bottom,
+      shareColour,
+      "Share of resamplings in which a pair stays together",
+    ),
+  );
+}
+
+function memberCurves(curves, colour, degrees, period, { left, top, side }) {
+  const mean = curves[0].map(
+    (_, n) => curves.reduce((sum, curve) => sum + curve[n], 0) / curves.length,
+  );
+  const plot = degrees && dial(left + side / 2, top + side / 2, side / 2, 1, period);
+  const x = scale(-0.5, mean.length - 0.5, left, left + side);
+  const y = scale(0, 1, top + side, top);
+  const points = (curve) =>
+    curve.map((share, n) => (plot ? plot.at(degrees[n], share) : [x(n), y(share)]));
+  const through = (curve) =>
+    plot
+      ? closedThrough(points(curve))
+      : `M${points(curve)
+          .map((point) => point.map(round).join(" "))
+          .join("L")}`;
+  return [
+    plot ? plot.grid : line(x.from, y.from, x.to, y.from, { stroke: MUTED }),
+    path(curves.slice(0, MOST_MEMBERS).map(through).join(""), {
+      stroke: TRACE,
+      "stroke-width": 0.5,
+    }),
+    path(through(mean), { stroke: colour, "stroke-width": 2, "stroke-linejoin": "round" }),
+    mean.length <= 12 && points(mean).map((point) => dot(...point, 2.2, { fill: colour })),
+  ];
+}

@@ -1,0 +1,47 @@
+// What a neuron's rates may be called. Only counts that are resolved earn the word hertz.
+
+const UNITS = {
+  resolved: {
+    event: "Action potential",
+    events: "action potential",
+    name: "Firing rate",
+    short: "Rate (Hz)",
+    title: "Firing rate (Hz)",
+    suffix: " Hz",
+    heading: "Firing rates",
+    caveat: "",
+  },
+  relative: {
+    event: "Event",
+    events: "event",
+    name: "Relative rate",
+    short: "Rate (rel.)",
+    title: "Rate (relative units)",
+    suffix: " (rel.)",
+    heading: "Relative rates",
+    caveat:
+      "The size of one action potential was not found, so these rates are right only up to a common factor.",
+  },
+};
+
+// A result from before action potentials were counted.
+const JUMPS = {
+  event: "Jump",
+  events: "jump",
+  name: "Jumps a second",
+  short: "Jumps/s",
+  title: "Frames with a jump, a second",
+  suffix: " jumps/s",
+  heading: "Rates of jumps",
+  caveat: "One jump can hold several action potentials; a refit counts them.",
+};
+
+export function unitOf({ counts }) {
+  return UNITS[counts] ?? JUMPS;
+}
+
+/** A group's headline rate with its interval, or null where none of its frames was observed. */
+export function headlineRate({ spike_rate_hz, observed_s, rate_hz, expected_rate_hz }) {
+  if (observed_s !== null) return spike_rate_hz;
+  return { ...expected_rate_hz, mean: rate_hz.mean };
+}

@@ -1,0 +1,32 @@
+// What may be said of a neuron. A row of a recording is judged by its q, a neuron alone by its p.
+
+import { stated } from "./format.js";
+
+const LEVEL = 0.05;
+const CLEAR_INDEX = 0.1;
+
+/** `test` is "responsive", "selective" or "tuning". `value` is null where the design cannot say. */
+export function outcome(neuron, test) {
+  const letter = `${test}_q` in neuron ? "q" : "p";
+  const value = neuron[`${test}_${letter}`] ?? null;
+  return {
+    value,
+    found: value !== null && value < LEVEL,
+    figure: value === null ? "" : stated(letter, value),
+  };
+}
+
+export function passes(neuron, test) {
+  return outcome(neuron, test).found;
+}
+
+/** A selective neuron's mean `angle`, unless its `index` is so small that the angle is noise. */
+export function clearAngle(neuron, angle, index) {
+  return passes(neuron, "selective") && neuron[index] >= CLEAR_INDEX ? neuron[angle] : null;
+}
+
+/** Such as "Yes (q = 0.003)". Failing a test shows no absence, so the other answer is not "No". */
+export function verdict(neuron, test) {
+  const { value, found, figure } = outcome(neuron, test);
+  return value === null ? "These trials cannot say" : `${found ? "Yes" : "Not shown"} (${figure})`;
+}
