@@ -38,6 +38,8 @@ class Layout:
     baseline: tuple[int, int] | None
     longest_latency: int
     bin_edges: Indices
+    spacing_s: float
+    """The usual time from one onset to the next."""
 
     @classmethod
     def of(cls, schedule: Schedule, clock: Clock) -> Self:
@@ -66,11 +68,22 @@ class Layout:
             )
         )
         latency = 0 if windows.window_s else _longest_latency(codes, length, spacing_s, rate)
-        edges = _bin_edges(lag, length, baseline, windows, rate)
+        edges = _bin_edges(lag, length, baseline, spacing_s * rate, windows, rate)
         _check_size(len(onsets), edges, lengths, clock)
         angles, start_s = Angles.of(labels), trials.start_s[kept]
         return cls(
-            clock, labels, angles, codes, start_s, onsets, lag, lengths, baseline, latency, edges
+            clock,
+            labels,
+            angles,
+            codes,
+            start_s,
+            onsets,
+            lag,
+            lengths,
+            baseline,
+            latency,
+            edges,
+            spacing_s,
         )
 
     @property
@@ -137,11 +150,18 @@ def _longest_latency(codes: Indices, length: int, spacing_s: float, rate: float)
 
 
 def _bin_edges(
-    lag: int, length: int, baseline: tuple[int, int] | None, windows: Windows, rate: float
+    lag: int,
+    length: int,
+    baseline: tuple[int, int] | None,
+    spacing: float,
+    windows: Windows,
+    rate: float,
 ) -> Indices:
     first = min(lag, 0) - max(length // 4, round(0.25 * rate), 1)
     first = max(min(first, baseline[0]), first - 2 * length) if baseline else first
     stop = max(lag + length, 0) + max(length // 2, round(0.5 * rate), 1)
+    if spacing > LATENCY_MATTERS_S * rate:  # what follows the next onset is another's response
+        stop = max(round(min(stop, spacing)), lag + length)
     width = (
         max(round(windows.bin_s * rate), 1) if windows.bin_s else -((first - stop) // USUAL_BINS)
     )

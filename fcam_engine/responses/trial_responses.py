@@ -51,6 +51,11 @@ class TrialAnalysis:
             layout.codes[order], layout.codes[order]
         )
         self._held_out = repeat % 2 == 1
+        rate, start = layout.clock.frame_rate_hz, min(layout.window_lag, 0)
+        stop = max(layout.spacing_s * rate, layout.window_lag + layout.shortest_usual)
+        self._own_bins = (layout.bin_edges[1:] > start) & (
+            layout.bin_edges[:-1] < stop + layout.longest_latency
+        )
 
         in_windows = frames_of(self.first, layout.lengths)
         self._windows = Cells(
@@ -271,7 +276,7 @@ class TrialAnalysis:
                 bin_counts[rows].sum(axis=0) / bin_seconds[rows].sum(axis=0)
                 for rows in ((codes == best) & ~held, (codes == best) & held)
             )
-        peak_s = self.time_s[int(np.nan_to_num(peaked).argmax())]
+        peak_s = self.time_s[int(np.where(self._own_bins, np.nan_to_num(peaked), -1).argmax())]
         return HeldOut(self.layout.labels[best], peak_s, rounded(course), rounded(shown))
 
 

@@ -22,6 +22,7 @@ CLUMPED_Z = 2.0
 SHAPE_BINS = 16
 FEWEST_SHAPED = 12
 """Frames in a window whose time course is worth weighting by."""
+RECURS = 0.4
 WINDOW_BINS = 6
 MOST_WINDOW_BINS = 16
 MOST_BASELINE_BINS = 8
@@ -55,14 +56,21 @@ class TrialTests:
         values = self._steadied(spikes, self._pieces, self._piece_length)
         sums = np.add.reduceat(values, np.cumsum(self._n_pieces) - self._n_pieces)
         means = sums / self._n_pieces[:, None]
-        if self.method == "trials" and self._piece_length >= FEWEST_SHAPED and len(means) == len(values):
+        if (
+            self.method == "trials"
+            and self._piece_length >= FEWEST_SHAPED
+            and len(means) == len(values)
+        ):
             means = np.column_stack([means, self._shaped(spikes)])
         return self._selectivity.p(means)
 
     def locking_p(self, spikes: Totals) -> float | None:
         if self._locking is None:
             return None
-        return self._locking.p(self._steadied(spikes, self._bins, self._bin_length))
+        bins = self._steadied(spikes, self._bins, self._bin_length)
+        if self.layout.baseline is None and not _recurs(bins):
+            return 1.0
+        return self._locking.p(bins)
 
     def _shaped(self, spikes: Totals) -> Floats:
         """Each trial's count, weighted by the neuron's time course over all stimuli alike.
@@ -131,6 +139,22 @@ class TrialTests:
         if len(whole) == 0 or len(lags) ** min(int(bouts[-1]) + 1, 8) < FEWEST_ARRANGEMENTS:
             return None
         return LockingTest(layout.codes[whole], bouts, n_baseline, len(lags))
+
+
+def _recurs(bins: Floats) -> bool:
+    """Whether the mean time course shows in every second and every third trial, from any start.
+
+    Trials without a baseline follow closely and evenly. A rhythm of the neuron's own with twice or
+    three times their period gives them a mean time course too, but only in some of them.
+    """
+    shapes = bins - bins.mean(axis=1, keepdims=True)
+    mean = shapes.mean(axis=0)
+    shown = shapes @ mean
+    return all(
+        shown[start::step].mean() >= RECURS * (mean @ mean)
+        for step in (2, 3)
+        for start in range(step if len(bins) >= 4 * step else 0)
+    )
 
 
 def _clumped(codes: Indices) -> bool:
