@@ -14,50 +14,51 @@ from fcam_engine.responses.bands import rate_band
 from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.partition import partition_groups
 from fcam_engine.responses.runs import Floats, GroupCounts, Runs, count_groups
-from fcam_engine.results import ClusterCount, DistributionalClusters, GroupRate, Interval
+from fcam_engine.results import (
+    ClusterCount,
+    DistributionalClusters,
+    FiringRates,
+    GroupRate,
+    Interval,
+)
 
-MOST_DRAWS = 2000
+MOST_DRAWS = 1500
 FEWEST_DRAWS = 250
-DRAWN_IN_ALL = 16_000
+DRAWN_IN_ALL = 8000
 FEWEST_OF_AN_AMPLITUDE = 10
 """Smaller amplitude clusters are joined with the next larger amplitude."""
 MOST_AMPLITUDES = 8
 
 
 def compared_by_runs(fit: Fit, rng: np.random.Generator) -> Fit:
-    """The fit with its expected rates and their draws, and its partition, from the runs."""
+    """The fit with the intervals and draws of its groups' rates, and its partition, from the runs.
+
+    The preset `paper` keeps the sampler's partition.
+    """
     firing, codes, rate = Firing.of(fit), fit.groups.codes, fit.summary.frame_rate_hz
-    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    starts = np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
     runs = Runs.of(codes[starts], np.diff(starts, append=len(codes)), len(fit.groups.labels))
     frames = runs.sums(firing.observed)
     jump_doubt, spike_doubt = _doubts(fit, firing)
     jumps = count_groups(runs, runs.sums(fit.frames.pps * firing.observed), frames, jump_doubt)
-    jump_draws = _rate_draws(jumps, rng) * rate
-    bounds = np.quantile(jump_draws, [0.025, 0.975], axis=0)
+    draws = _rate_draws(jumps, rng) * rate
+    expected = np.vstack([draws.mean(axis=0), np.quantile(draws, [0.025, 0.975], axis=0)]).T
     rates = [
-        replace(group, expected_rate_hz=Interval(*expected))
-        for group, expected in zip(
-            fit.rates.groups, np.vstack([jump_draws.mean(axis=0), bounds]).T.tolist(), strict=True
-        )
+        replace(group, expected_rate_hz=Interval(*interval))
+        for group, interval in zip(fit.rates.groups, expected.tolist(), strict=True)
     ]
-    fit = replace(
-        fit, rates=replace(fit.rates, groups=rates), rate_draws=jump_draws.astype(np.float32)
-    )
+    fit = replace(fit, rates=FiringRates(rates), rate_draws=draws.astype(np.float32))
     if runs.n_groups == 1:
         return fit
+
     spikes = count_groups(runs, runs.sums(firing.expected), frames, spike_doubt)
-    scale = firing.draws.scale
-    band = rate_band(
-        spikes.counts, spikes.exposure / rate, spikes.own_dispersion, spikes.own_freedom, scale
-    )
-    rates = [
-        _widened(*each) for each in zip(rates, band[1].tolist(), band[2].tolist(), strict=True)
-    ]
-    return replace(
-        fit,
-        rates=replace(fit.rates, groups=rates),
-        clusters=replace(fit.clusters, distributional=_clusters(fit, runs, spikes)),
-    )
+    spread, scale = (spikes.own_dispersion, spikes.own_freedom), firing.draws.scale
+    _, lower, upper = rate_band(spikes.counts, spikes.exposure / rate, *spread, scale)
+    rates = list(map(_widened, rates, lower.tolist(), upper.tolist()))
+    fit = replace(fit, rates=FiringRates(rates))
+    if fit.summary.settings.preset == "paper":
+        return fit
+    return replace(fit, clusters=replace(fit.clusters, distributional=_clusters(fit, runs, spikes)))
 
 
 def _doubts(fit: Fit, firing: Firing) -> tuple[Floats, Floats]:
