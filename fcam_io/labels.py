@@ -156,14 +156,21 @@ def _check_extent(
         f"The epochs run from {times.min():g} to {times.max():g} s, but the recording from "
         f"{start_s:g} to {start_s + duration_s:g} s."
     )
+    from_a_log = pointer == "/events"
     overshoot = (times.max() - start_s) / duration_s
-    if overshoot > 10 and times.max() / 1000 <= start_s + 1.1 * duration_s:
+    is_spread = np.ptp(times) > duration_s  # A log that only starts late is not.
+    if overshoot > 10 and is_spread and times.max() / 1000 <= start_s + 1.1 * duration_s:
         raise InputError(
             pointer,
             f"{extents} Their times lie outside it and look like milliseconds or frame numbers. "
-            "Give them in seconds from the start of the recording.",
+            + ("Give events_time_unit." if from_a_log else "Give them in seconds."),
         )
     advice = "Check the frame rate, and that both use seconds on the same clock."
+    if from_a_log:
+        advice = (
+            "Check the frame rate. If the log has a clock of its own, give events_offset_s or "
+            "events_sync; if it is not in seconds, events_time_unit."
+        )
     if outside.all():
         raise InputError(pointer, f"{extents} Every epoch lies outside the recording. {advice}")
     if not outside.any() and not cut.any():

@@ -8,10 +8,13 @@ from fcam_engine import InputError
 from fcam_io.readers.clock import Clock, Times, clock_of
 from fcam_io.readers.context import Context
 from fcam_io.readers.names import SECONDS
-from fcam_io.readers.recording import Recording, Stamps
+from fcam_io.readers.recording import Array, Recording, Stamps
 
 _SAME_RATE = 0.01
 _SHORTEST_PART = 20
+_LEAST_PAUSE_FRAMES = 50
+_PAUSE_S = 60
+_MOST_PAUSES = 9000
 _RATES_HZ = (0.01, 1e5)
 
 
@@ -52,12 +55,19 @@ def _from_stamps(
     stamps: Stamps, known_hz: float | None, joins: list[int], context: Context
 ) -> tuple[Clock, float | None]:
     """The clock, and its rate unless the stamps only count frames."""
+    gaps = _long_gaps(stamps.values)
     try:
-        ticks = _across_joins(stamps.values, joins)
+        ticks = _across_joins(stamps.values, joins, gaps)
+        step = 1 / ticks.frame_rate_hz
+        unit = (
+            context.options.time_unit or stamps.unit or _guess_unit(stamps, step, known_hz, context)
+        )
+        pauses = _pauses(stamps.values, gaps, step, SECONDS.get(unit))
+        ticks = ticks if pauses.size == gaps.size else _across_joins(stamps.values, joins, pauses)
     except InputError as error:
+        if error.pointer == "/time_unit":
+            raise
         raise InputError("/file", f"In {stamps.source}: {error.detail}") from None
-    step = 1 / ticks.frame_rate_hz
-    unit = context.options.time_unit or stamps.unit or _guess_unit(stamps, step, known_hz, context)
     if (repeated := np.flatnonzero(np.diff(stamps.values) == 0)).size:
         seen = (
             f"Samples {repeated[0]} and {repeated[0] + 1} have the same value in {stamps.source}."
@@ -72,7 +82,16 @@ def _from_stamps(
         )
     if unit in SECONDS:
         rate = float(f"{ticks.frame_rate_hz / SECONDS[unit]:.12g}")
-        return replace(ticks, start_s=ticks.start_s * SECONDS[unit]), rate
+        resumed_s = (stamps.values[pauses + 1] - stamps.values[0]) * SECONDS[unit]
+        resumptions = tuple(zip(ticks.frames[pauses + 1].tolist(), resumed_s.tolist(), strict=True))
+        if resumptions:
+            context.report.warn(
+                "sessions_joined",
+                f"The times pause for long before frame {resumptions[0][0]}, so the file was read "
+                f"as {pauses.size + 1} sessions joined end to end. Frames are numbered on across a "
+                "pause, each session gets its own baseline, and times stay those of the file.",
+            )
+        return replace(ticks, start_s=ticks.start_s * SECONDS[unit], resumptions=resumptions), rate
     if step != 1 or ticks.start_s > 1:
         context.report.warn(
             "frames_renumbered",
@@ -82,9 +101,31 @@ def _from_stamps(
     return replace(ticks, start_s=0.0), None
 
 
-def _across_joins(values: Times, joins: list[int]) -> Clock:
+def _long_gaps(values: Times) -> Array:
+    """The samples after which the time leaps, in a file whose time never goes back."""
+    steps = np.diff(values)
+    if not (steps > 0).any() or not (steps >= 0).all() or not np.isfinite(values).all():
+        return np.empty(0, dtype=np.intp)
+    gaps = np.flatnonzero(steps > _LEAST_PAUSE_FRAMES * np.median(steps[steps > 0]))
+    # One mistyped time is no session.
+    is_long = np.diff(gaps, prepend=-1, append=steps.size) >= _SHORTEST_PART
+    return gaps[is_long[:-1] & is_long[1:]][:_MOST_PAUSES]
+
+
+def _pauses(values: Times, gaps: Array, step: float, unit_s: float | None) -> Array:
+    """A gap of a minute is a pause. So are all long gaps, if they outlast the recorded frames."""
+    lengths = np.diff(values)[gaps]
+    if unit_s is None:
+        return gaps[:0]
+    return gaps if lengths.sum() > step * values.size else gaps[lengths * unit_s >= _PAUSE_S]
+
+
+def _across_joins(values: Times, joins: list[int], pauses: Array) -> Clock:
     """Where recordings were joined, and the user says so, the time may start again."""
     steps = np.diff(values)
+    if pauses.size:
+        steps[pauses] = steps[steps < 1.55 * np.median(steps[steps > 0])].mean()
+        return clock_of(values[0] + np.concatenate([[0], np.cumsum(steps)]))
     back = np.flatnonzero(steps < 0)
     if not 0 < back.size <= values.size / _SHORTEST_PART or not np.isfinite(values).all():
         return clock_of(values)
@@ -109,7 +150,12 @@ def _guess_unit(stamps: Stamps, step: float, known_hz: float | None, context: Co
     if step == 1:
         return "frames"
     if step < 1:
-        context.report.note(f"No unit is stated for {stamps.source}; it was read as seconds.")
+        context.report.warn(
+            "time_unit_guessed",
+            f"No unit is stated for {stamps.source}. It was read as seconds, which gives "
+            f"{1 / step:.4g} Hz; minutes would give {1 / step / 60:.3g} Hz. To settle it, give "
+            "time_unit.",
+        )
         return "s"
     if known_hz is not None:
         return "frames"

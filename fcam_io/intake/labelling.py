@@ -1,136 +1,123 @@
 """The trials and one label a frame: from the request, a log of events or the traces' own file."""
 
+import math
 import unicodedata
 from collections import Counter
 
-import numpy as np
-
 from fcam_engine import Groups, InputError
 from fcam_engine.validation import check_groups
+from fcam_io.intake.alignment import on_file_clock, on_frames_clock
 from fcam_io.labels import groups_from_epochs, split_runs
 from fcam_io.readers.clock import Clock
 from fcam_io.readers.context import Context
-from fcam_io.readers.recording import Event, Recording, listed, quoted
-from fcam_io.readers.tables.events import EventTable
+from fcam_io.readers.recording import Event, Recording, Stimuli, listed, quoted
 from fcam_io.schemas.arrays import LONGEST_LABEL
 from fcam_io.schemas.batches import BatchFields
 
+Labelling = tuple[Groups, list[Event]]
+"""One label a frame, and the trials on the frames' clock: none where labels came one a frame."""
+
+_OF_LABELS = ("label_column", "intervals")
+_OF_A_LOG = ("events_channels", "events_time_unit", "events_offset_s", "events_sync")
+
 
 def label_frames(
-    recording: Recording,
-    clock: Clock,
-    table: EventTable | None,
-    asked: BatchFields,
-    context: Context,
-) -> tuple[Groups, list[Event]]:
-    """There are no trials where the labels come one a frame."""
-    if sum(source is not None for source in (asked.groups, asked.epochs, table)) > 1:
+    recording: Recording, clock: Clock, has_log: bool, asked: BatchFields, context: Context
+) -> Labelling:
+    if (asked.groups is not None) + (asked.epochs is not None) + has_log > 1:
         raise InputError(
-            "/epochs" if table is None else "/events",
+            "/events" if has_log else "/epochs",
             "Give the labels in one way only: as `groups`, as `epochs` or as an events file.",
         )
-    groups, trials = _from_events(recording, clock, table, asked, context) or (
-        _from_samples(recording, clock, asked),
-        [],
-    )
-    if groups is None:
-        for option in ("label_column", "intervals"):
-            if getattr(context.options, option) is not None:
-                raise InputError(
-                    f"/{option}",
-                    f"The upload has no such labels. Check the name, or leave {option} out.",
-                )
+    if not recording.stimuli:
+        _refuse_unused(_OF_A_LOG, "The upload has no log of stimuli. Send one", context)
+    if asked.epochs is not None:
+        events = [
+            Event(e.start_s, math.nan if e.stop_s is None else e.stop_s, e.label)
+            for e in asked.epochs
+        ]
+        found: Labelling | None = _from_events(events, clock, "/epochs", asked, context)
+    elif has_log:
+        events = on_file_clock(recording.stimuli, recording.stamps, clock, context)
+        found = _from_events(events, clock, "/events", asked, context)
+    else:
+        found = _from_own_file(recording, clock, asked, context)
+    if found is None:
+        _refuse_unused(_OF_LABELS, "The upload has no such labels. Check the name", context)
         if asked.split_epochs:
             raise InputError(
                 "/split_epochs", "There is nothing to split. Give epochs, events or labels."
             )
         return Groups.single(clock.n_frames), []
-    _check_spelling(groups, asked, context)
-    return groups, trials
+    _check_spelling(found, asked, context)
+    return found
 
 
-def _from_samples(recording: Recording, clock: Clock, asked: BatchFields) -> Groups | None:
+def _refuse_unused(options: tuple[str, ...], problem: str, context: Context) -> None:
+    for option in options:
+        if getattr(context.options, option) is not None:
+            raise InputError(f"/{option}", f"{problem}, or leave {option} out.")
+
+
+def _from_own_file(
+    recording: Recording, clock: Clock, asked: BatchFields, context: Context
+) -> Labelling | None:
     groups = asked.groups or recording.labels
-    if groups is None:
+    stimuli = recording.stimuli
+    if (
+        recording.n_trials
+        and not stimuli
+        and (not groups or groups.codes.size == recording.n_trials)
+    ):
+        stimuli = [_trials_of_an_array(recording.n_samples, recording.n_trials, groups)]
+    elif groups is not None:
+        if groups.codes.size != clock.n_frames:
+            check_groups(groups, recording.n_samples)
+            groups = clock.spread_groups(groups)
+        return split_runs(groups) if asked.split_epochs else groups, []
+    if not stimuli:
         return None
-    if groups.codes.size != clock.n_frames:
-        check_groups(groups, recording.n_samples)
-        groups = clock.spread_groups(groups)
-    return split_runs(groups) if asked.split_epochs else groups
+    try:
+        events = on_file_clock(stimuli, recording.stamps, clock, context)
+        return _from_events(events, clock, "/intervals", asked, context)
+    except InputError as error:
+        if any(getattr(context.options, option) for option in _OF_LABELS + _OF_A_LOG):
+            is_ours = error.pointer.startswith("/intervals")
+            raise InputError("/intervals" if is_ours else error.pointer, error.detail) from None
+        context.report.warn("labels_not_used", f"The file's trials were not used. {error.detail}")
+        return None
+
+
+def _trials_of_an_array(n_samples: int, n_trials: int, labels: Groups | None) -> Stimuli:
+    length = n_samples // n_trials
+    events = [
+        Event(i * length, (i + 1) * length, labels.labels[labels.codes[i]] if labels else "trial")
+        for i in range(n_trials)
+    ]
+    return Stimuli(events, "frames", in_rows=True)
 
 
 def _from_events(
-    recording: Recording,
-    clock: Clock,
-    table: EventTable | None,
-    asked: BatchFields,
-    context: Context,
-) -> tuple[Groups, list[Event]] | None:
-    def groups_of(events: list[Event], pointer: str) -> tuple[Groups, list[Event]]:
-        trials = _on_frames_clock(events, clock, pointer)
-        groups, warnings = groups_from_epochs(
-            trials,
-            clock.n_frames,
-            clock.frame_rate_hz,
-            clock.start_s,
-            split=asked.split_epochs,
-            pointer=pointer,
-        )
-        context.report.warnings.extend(warnings)
-        return groups, trials
-
-    if asked.epochs is not None:
-        return groups_of(
-            [
-                Event(e.start_s, np.nan if e.stop_s is None else e.stop_s, e.label)
-                for e in asked.epochs
-            ],
-            "/epochs",
-        )
-    if table is not None:
-        return groups_of(_in_seconds(table, clock, context), "/events")
-    if recording.events is None:
-        return None
-    try:
-        return groups_of(recording.events, "/intervals")
-    except InputError as error:
-        if context.options.intervals or context.options.label_column:
-            raise InputError("/intervals", error.detail) from None
-        context.report.warn(
-            "labels_not_used", f"The file's intervals were not used. {error.detail}"
-        )
-        return None
-
-
-def _in_seconds(table: EventTable, clock: Clock, context: Context) -> list[Event]:
-    if not table.in_frames:
-        return table.events
-    context.report.warn(
-        "events_in_frames",
-        "The events are given in frames. These were counted from 0, and an event's stop frame is "
-        "the first one after it. If you count otherwise, give the events in seconds.",
+    events: list[Event], clock: Clock, pointer: str, asked: BatchFields, context: Context
+) -> Labelling:
+    trials = on_frames_clock(events, clock, pointer, context)
+    groups, warnings = groups_from_epochs(
+        trials,
+        clock.n_frames,
+        clock.frame_rate_hz,
+        clock.start_s,
+        split=asked.split_epochs,
+        pointer=pointer,
     )
-    start_s, rate = clock.start_s, clock.frame_rate_hz
-    return [
-        Event(start_s + e.start_s / rate, start_s + e.stop_s / rate, e.label) for e in table.events
-    ]
+    context.report.warnings.extend(warnings)
+    return groups, trials
 
 
-def _on_frames_clock(events: list[Event], clock: Clock, pointer: str) -> list[Event]:
-    times = np.array([(event.start_s, event.stop_s) for event in events]).reshape(-1, 2)
-    if np.isnan(times[:, 0]).any() or np.any(np.abs(times) > 1e12):
-        raise InputError(
-            pointer, "An event has no time, or one beyond 1e12 s. Give its time in seconds."
-        )
-    return [
-        Event(start, stop, event.label)
-        for (start, stop), event in zip(clock.steadied(times).tolist(), events, strict=True)
-    ]
-
-
-def _check_spelling(groups: Groups, asked: BatchFields, context: Context) -> None:
-    longest = max(groups.labels, key=len)
-    if len(longest.rpartition(" #")[0] if asked.split_epochs else longest) > LONGEST_LABEL:
+def _check_spelling(found: Labelling, asked: BatchFields, context: Context) -> None:
+    groups, trials = found
+    given = (label.rpartition(" #")[0] if asked.split_epochs else label for label in groups.labels)
+    longest = max([*given, *(trial.label for trial in trials)], key=len)
+    if len(longest) > LONGEST_LABEL:
         raise InputError(
             "/label_column",
             f"The label {quoted(longest)} has more than {LONGEST_LABEL} characters. Shorten it, or "

@@ -19,8 +19,6 @@ class Task(BaseModel):
     stage: bool
     """Whether to write the traces out for storing, or else to give a preview of them."""
     limits: Limits
-    timeout_s: float = 0
-    memory_bytes: int = 0
 
     @property
     def traces_path(self) -> Path:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fcam_io.intake.alignment import times_of
 from fcam_io.readers.clock import Clock
 from fcam_io.readers.recording import Array
 from fcam_io.schemas.inspection import Envelope, Overview
@@ -20,7 +21,7 @@ class Sketch:
         self._n_previewed = int(np.clip(_PREVIEW_VALUES // n_neurons, *_PREVIEW_FRAMES))
         self._every = -(-n_neurons // _MOST_TRACES)
         self._starts = np.arange(0, clock.n_frames, -(-clock.n_frames // _MOST_BINS))
-        self._times_s = clock.times_of(np.append(self._starts, clock.n_frames))
+        self._times_s = times_of(np.append(self._starts, clock.n_frames), clock)
         self._envelopes: list[Envelope] = []
         self._sums, self._counts = np.zeros((2, self._starts.size))
 

@@ -13,6 +13,11 @@ def named_files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[tuple[str, 
         if not path.exists():
             raise FileNotFoundError(f"There is no file or folder {path}.")
         files = suite2p_folder.parts(path) if path.is_dir() else [path]
+        if not files and (path.suffix == ".zarr" or any(path.glob("*.zarr"))):
+            raise FileNotFoundError(
+                f"The folder {path} holds Zarr arrays. Zip those with the traces (Minian's "
+                "C.zarr and YrA.zarr), and name the zip."
+            )
         if not files:
             raise FileNotFoundError(
                 f"The folder {path} holds no F.npy from suite2p. Name the recording's file."

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pydantic_core
@@ -13,6 +14,7 @@ from fcam_engine.settings import Preprocessing
 from fcam_engine.stray_light.neuropil import neuropil_share
 from fcam_engine.stray_light.survey import Survey
 from fcam_engine.validation import check_settings, check_trace
+from fcam_io.intake.alignment import sessions_of
 from fcam_io.intake.frame_rate import resolve_clock
 from fcam_io.intake.json_traces import read_json
 from fcam_io.intake.labelling import label_frames
@@ -23,14 +25,21 @@ from fcam_io.origin import region_named
 from fcam_io.readers import bundle
 from fcam_io.readers.clock import Clock
 from fcam_io.readers.context import Context, Source
+from fcam_io.readers.layout import is_sparse_events
 from fcam_io.readers.options import ReadOptions
 from fcam_io.readers.recording import Array, Neuron, Recording, Stamps, Trace
-from fcam_io.readers.tables.events import EventTable
+from fcam_io.schemas.arrays import LONGEST_LABEL
 from fcam_io.schemas.batches import BatchFields, BatchFieldsInJson, BatchOptions
 from fcam_io.schemas.inspection import Reading, Skipped
 
 Traces = tuple[Array, Array | None]
 """A neuron's trace and its neuropil, with one value a frame."""
+
+_MOST_LEFT_OUT = 5000
+_DETECTED_EVENTS = (
+    "It is 0 but for single frames, so it holds detected events or spikes, not fluorescence. "
+    "Export the traces instead."
+)
 
 
 def prepare(task: Task) -> Prepared:
@@ -41,13 +50,13 @@ def prepare(task: Task) -> Prepared:
         asked = options = BatchOptions.model_validate(fields)
         context = Context(options, task.limits, task.folder)
         logs = [task.events] if task.events else []
-        recording, events = read_upload(task.files, logs, options, context)
+        recording, has_log = read_upload(task.files, logs, options, context)
     else:
         beside = {key: value for key, value in fields.items() if key not in ("traces", "neuropil")}
         asked = BatchFieldsInJson.model_validate(beside)
         context = Context(ReadOptions(), task.limits, task.folder)
         recording = _timed(read_json(task.files[0].path, task.json_rows, context), asked)
-        events = None
+        has_log = False
     with task.traces_path.open("wb") as staged:
 
         def stage(traces: Traces) -> None:
@@ -55,33 +64,22 @@ def prepare(task: Task) -> Prepared:
                 if values is not None:
                     np.save(staged, values)
 
-        prepared, groups = settle(recording, events, asked, context, stage if task.stage else None)
+        prepared, groups = settle(recording, has_log, asked, context, stage if task.stage else None)
     np.save(task.codes_path, groups.codes)
     return prepared
 
 
 def read_upload(
     files: list[Source], logs: list[Source], options: BatchOptions, context: Context
-) -> tuple[Recording, EventTable | None]:
-    wanted = set(bundle.worth_reading([source.name for source in files]))
-    sources = bundle.unpack([source for source in files if source.name in wanted], context)
-    sources, tables = bundle.split_off_events(sources, context)
-    tables += logs
-    if len(tables) > 1:
-        raise InputError("/events", f"There are {len(tables)} tables of events. Send one.")
-    if tables or options.groups is not None or options.epochs is not None:
-        of_traces = options.model_copy(update={"file_labels": False, "label_column": None})
-        recording = bundle.read_files(sources, replace(context, options=of_traces))
-    else:
-        recording = bundle.read_files(sources, context)
-    # The separator is the traces'; two files from different programs seldom share one.
-    of_events = replace(context, options=options.model_copy(update={"separator": None}))
-    return recording, bundle.read_events_file(tables[0], of_events) if tables else None
+) -> tuple[Recording, bool]:
+    """The recording, and whether its stimuli come from a log."""
+    labelled = options.groups is not None or options.epochs is not None
+    return bundle.read_upload(files, logs, context, labelled=labelled)
 
 
 def settle(
     recording: Recording,
-    events: EventTable | None,
+    has_log: bool,
     asked: BatchFields,
     context: Context,
     keep: Callable[[Traces], None] | None,
@@ -96,7 +94,10 @@ def settle(
     if asked.start_s is not None:
         clock = replace(clock, start_s=asked.start_s)
     check_settings(asked, clock.n_frames)
-    groups, trials = label_frames(recording, clock, events, asked, context)
+    given = asked.preprocessing.joins or []
+    found = [*clock.frames[recording.joins].tolist(), *(frame for frame, _ in clock.resumptions)]
+    joins = sorted({*given, *found})
+    groups, trials = label_frames(recording, clock, has_log, asked, context)
     for neuron in recording.neurons if asked.names else ():  # A new name must not lose the number.
         neuron.region = neuron.region or region_named(neuron.name)
     name_neurons(recording.neurons, asked.names, context)
@@ -104,7 +105,7 @@ def settle(
     sketch = Sketch(len(neurons), clock)
     survey = Survey(len(neurons), clock.n_frames, clock.frame_rate_hz)
     neurons, unfit = _pass_on(neurons, clock, asked, context, survey, keep or sketch)
-    context.report.warnings += survey.warnings(groups, asked.preprocessing.joins or [])
+    context.report.warnings += survey.warnings(groups, joins)
     reading = Reading(
         format=recording.format,
         n_neurons=len(neurons),
@@ -112,7 +113,8 @@ def settle(
         frame_rate_hz=clock.frame_rate_hz,
         start_s=clock.start_s,
         groups=list(groups.labels),
-        skipped=unfit + skipped,
+        skipped=unfit + skipped + _left_out(context),
+        sessions=sessions_of(clock),
         warnings=context.report.warnings,
         notes=context.report.notes,
         origin=recording.origin.model_copy(
@@ -124,11 +126,16 @@ def settle(
         names=[neuron.name for neuron in neurons],
         has_neuropil=[neuron.neuropil is not None for neuron in neurons],
         trials=[(t.start_s, None if math.isnan(t.stop_s) else t.stop_s, t.label) for t in trials],
-        joins=[],
+        joins=joins if found else [],
         preview=sketch.preview,
         overview=None if keep else sketch.overview(),
     )
     return prepared, groups
+
+
+def _left_out(context: Context) -> list[Skipped]:
+    found = islice(context.report.left_out.items(), _MOST_LEFT_OUT)
+    return [Skipped(name=name[:LONGEST_LABEL], reason=why, neuron=False) for name, why in found]
 
 
 def _timed(recording: Recording, asked: BatchFieldsInJson) -> Recording:
@@ -155,6 +162,7 @@ def _pass_on(
     n_arrays = sum(1 + (neuron.neuropil is not None) for neuron in neurons)
     context.limits.check_bytes(n_arrays * clock.n_frames * np.float32().itemsize)
     options = with_preset(asked).preprocessing
+    insists = context.options.include_rejected or context.options.neurons
     fit, unfit = [], []
     for neuron in neurons:
         trace = _on_clock(neuron.trace, clock)
@@ -163,6 +171,9 @@ def _pass_on(
             check_trace(trace, neuropil, asked)
         except InputError as error:
             unfit.append(Skipped(name=neuron.name, reason=error.detail))
+            continue
+        if not insists and is_sparse_events(trace):
+            unfit.append(Skipped(name=neuron.name, reason=_DETECTED_EVENTS))
             continue
         fit.append(neuron)
         own = _own_light(trace, neuropil, clock.frame_rate_hz, options)

@@ -62,9 +62,9 @@ def read_recording(
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         context = Context(options, limits, Path(scratch))
         with warnings.catch_warnings(action="ignore"):
-            recording, stimuli = read_upload(files, event_files, options, context)
+            recording, has_log = read_upload(files, event_files, options, context)
             prepared, groups = settle(
-                recording, stimuli, options, context, lambda each: traces.append(_copied(each))
+                recording, has_log, options, context, lambda each: traces.append(_copied(each))
             )
     return _ready(prepared, groups, options, lambda: iter(traces))
 

@@ -9,13 +9,12 @@ from typing import IO
 
 from fcam_engine import InputError
 from fcam_io.readers.context import Context, Source
-from fcam_io.readers.matrix import NUMERIC_KINDS
 from fcam_io.readers.npy import load_npy, read_header
 from fcam_io.readers.recording import Array, quoted
-from fcam_io.readers.variables import Variable, Variables
+from fcam_io.readers.variable import NUMERIC_KINDS, Variable, Variables
 
 _BLOCK_BYTES = 1 << 20
-_MAX_MEMBERS = 10_000
+_MAX_MEMBERS = 50_000  # A Zarr store has a file for each chunk.
 
 
 def members_of(source: Source) -> list[str]:

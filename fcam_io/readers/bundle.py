@@ -1,4 +1,4 @@
-"""The files of one upload, packed or not, as one recording and perhaps a table of events."""
+"""The files of one upload, packed or not, as one recording."""
 
 from dataclasses import replace
 
@@ -6,37 +6,59 @@ import numpy as np
 
 from fcam_engine import InputError
 from fcam_io import suite2p_folder
-from fcam_io.readers import archive, suite2p
+from fcam_io.readers import archive, companions, suite2p
 from fcam_io.readers.context import Context, Source
-from fcam_io.readers.formats import check_workbook, kind_of, read_file, reading
+from fcam_io.readers.formats import kind_of, read_file, reading
 from fcam_io.readers.npy import load_npy
 from fcam_io.readers.recording import Recording, listed, quoted
-from fcam_io.readers.tables import workbook
-from fcam_io.readers.tables.events import EventTable, holds_events, read_events
-from fcam_io.readers.tables.sheet import Sheet
-from fcam_io.readers.tables.text import text_sheet
 
 MAX_NESTING = 2
 
-_NOT_DATA = (
-    "readme",
-    "license",
-    "changes",
-    ".md",
-    ".json",
-    ".log",
-    ".png",
-    ".pdf",
-    ".yaml",
-    ".yml",
-)
+_MOST_FILES = 10_000
+_NOTES = ("readme", "license", "changes")
+_NOT_DATA = (".md", ".json", ".png", ".pdf", ".yaml", ".yml")
 
 
-def unpack(sources: list[Source], context: Context, depth: int = 0) -> list[Source]:
+def read_upload(
+    files: list[Source], logs: list[Source], context: Context, *, labelled: bool
+) -> tuple[Recording, bool]:
+    """The recording with its stimuli, and whether those come from a log.
+
+    `labelled` says that the request has labels of its own, which go before the file's.
+    """
+    wanted = set(worth_reading([source.name for source in files], context))
+    sources = unpack([source for source in files if source.name in wanted], context)
+    roles = {s: companions.role_of(s, context) if len(sources) > 1 else "traces" for s in sources}
+    traces, clocks, found = (
+        [s for s in sources if roles[s] == r] for r in ("traces", "times", "events")
+    )
+    logs = found + unpack(logs, context, pointer="/events")
+    options = context.options
+    if logs or labelled:
+        options = options.model_copy(update={"file_labels": False, "label_column": None})
+    recording = _read_files(traces, replace(context, options=options))
+    if len(clocks) > 1:
+        raise InputError(
+            "/file",
+            f"{listed(source.name for source in clocks)} each hold only times. Send those of the "
+            "frames with the traces, and onsets as the events.",
+        )
+    if clocks:
+        recording.stamps = companions.read_times_file(clocks[0], recording.n_samples, context)
+    for source in logs:
+        if source in found:
+            context.report.note(f"{quoted(source.name)} was read as a log of stimuli.")
+        recording.stimuli += companions.read_events_file(source, recording.n_samples, context)
+    return recording, bool(logs)
+
+
+def unpack(
+    sources: list[Source], context: Context, depth: int = 0, pointer: str = "/file"
+) -> list[Source]:
     """Replace each archive by the files in it that matter."""
     unpacked = []
     for source in sources:
-        with reading(source):
+        with reading(source, pointer):
             kind = kind_of(source)
             members = archive.members_of(source) if kind in ("zip", "npz") else []
             # A zip of F.npy and Fneu.npy cannot be told from an npz, but its ops.npy can.
@@ -50,32 +72,37 @@ def unpack(sources: list[Source], context: Context, depth: int = 0) -> list[Sour
             if kind == "gzip":
                 inner = [archive.gunzip(source, context)]
             else:
-                inner = archive.unzip(source, worth_reading(members), context)
+                if len(wanted := worth_reading(members, context)) > _MOST_FILES:
+                    raise InputError(
+                        "/file",
+                        f"The zip holds more than {_MOST_FILES:,} files. Pack the traces alone.",
+                    )
+                inner = archive.unzip(source, wanted, context)
             if not inner:
                 raise InputError("/file", "The zip holds no data. Pack the traces again.")
-        unpacked += unpack(inner, context, depth + 1)
+        unpacked += unpack(inner, context, depth + 1, pointer)
     return unpacked
 
 
-def worth_reading(names: list[str]) -> list[str]:
-    """Of a suite2p folder, the traces and events. Of other files, all but notes and pictures."""
+def worth_reading(names: list[str], context: Context) -> list[str]:
+    """Of a suite2p folder, the traces and logs. Of other files, all but notes and pictures."""
+    data = [name for name in names if len(names) == 1 or not _is_not_data(name)]
     if of_suite2p := suite2p_folder.wanted(names):
-        events = [name for name in names if name.lower().endswith(("events.tsv", "events.csv"))]
-        return of_suite2p + events
-    return [name for name in names if len(names) == 1 or not _is_not_data(name)]
+        data = of_suite2p + [
+            n
+            for n in data
+            if companions.named_as_companion(n)
+            and not n.lower().endswith((".bin", ".tif", ".tiff", ".log"))
+        ]
+    else:  # MetaFluor's traces are a .log, but beside other files that is a program's report.
+        data = [name for name in data if not name.lower().endswith(".log")] or data
+    kept = set(data)
+    if unread := [name for name in names if name not in kept and not archive.is_clutter(name)]:
+        context.report.note(f"The files {listed(unread)} were not read.")
+    return data
 
 
-def split_off_events(sources: list[Source], context: Context) -> tuple[list[Source], list[Source]]:
-    """The files of traces, and the tables of events that came among them."""
-    events = []
-    for source in sources if len(sources) > 1 else ():
-        with reading(source):
-            if kind_of(source) == "text" and holds_events(text_sheet(source.path, context)):
-                events.append(source)
-    return [source for source in sources if source not in events], events
-
-
-def read_files(sources: list[Source], context: Context) -> Recording:
+def _read_files(sources: list[Source], context: Context) -> Recording:
     if not sources:
         raise InputError("/file", "None of the files holds traces. Send the traces too.")
     if suite2p_folder.wanted([source.name for source in sources]) and all(
@@ -100,36 +127,9 @@ def read_files(sources: list[Source], context: Context) -> Recording:
     return recordings[sources[0]] if len(sources) == 1 else _side_by_side(recordings, context)
 
 
-def read_events_file(source: Source, context: Context) -> EventTable:
-    with reading(source, "/events"):
-        return read_events(_events_sheet(source, context), context)
-
-
-def _events_sheet(source: Source, context: Context) -> Sheet:
-    match kind_of(source):
-        case "gzip":
-            return text_sheet(archive.gunzip(source, context).path, context)
-        case "text":
-            return text_sheet(source.path, context)
-        case "workbook":
-            check_workbook(source, context)
-            sheets = [
-                workbook.as_sheet(sheet) for sheet in workbook.sheets_of(source.path).values()
-            ]
-            found = [sheet for sheet in sheets if len(sheets) == 1 or holds_events(sheet)]
-            if len(found) == 1:
-                return found[0]
-            raise InputError(
-                "/events", f"{len(found)} sheets list events. Send a workbook with exactly one."
-            )
-    raise InputError("/events", "It is not a table. Save the events as TSV, CSV or xlsx.")
-
-
 def _is_not_data(name: str) -> bool:
     last = name.replace("\\", "/").rpartition("/")[2].lower()
-    return (
-        archive.is_clutter(name) or last.startswith(_NOT_DATA[:3]) or last.endswith(_NOT_DATA[3:])
-    )
+    return archive.is_clutter(name) or last.startswith(_NOTES) or last.endswith(_NOT_DATA)
 
 
 def _side_by_side(recordings: dict[Source, Recording], context: Context) -> Recording:
@@ -169,4 +169,4 @@ def _difference(first: Recording, other: Recording) -> str | None:
     ) or not np.array_equal(times[0], times[1]):
         return "their times"
     labels = [r.labels and (r.labels.labels, r.labels.codes.tobytes()) for r in (first, other)]
-    return "their labels" if labels[0] != labels[1] or first.events != other.events else None
+    return "their labels" if labels[0] != labels[1] or first.stimuli != other.stimuli else None

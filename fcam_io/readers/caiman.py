@@ -6,8 +6,8 @@ import numpy as np
 from fcam_engine import InputError
 from fcam_io.readers import hdf5
 from fcam_io.readers.context import Context
-from fcam_io.readers.matrix import NUMERIC_KINDS
 from fcam_io.readers.recording import Array, Neuron, Recording
+from fcam_io.readers.variable import NUMERIC_KINDS
 
 _BLOCK_VALUES = 1 << 22
 _UNSET_RATE_HZ = 30.0

@@ -1,5 +1,6 @@
 """Timestamps to evenly spaced frames. A gap in the timestamps becomes missing frames."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +19,7 @@ _PAUSE_FRAMES = 4.5
 # Steps of any length at all are a quarter of a frame off a whole number, on average.
 _MAX_MEAN_JITTER = 0.21
 _MAX_FRAMES_A_SAMPLE = 100
+_LONGEST_QUEUE = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class Clock:
     frames: NDArray[np.int64]
     lags: Times
     """How far each timestamp lies after its frame's time, in frames."""
+    resumptions: tuple[tuple[int, float], ...] = ()
+    """The first frame after each long pause, and its time in the file, counted from `start_s`."""
 
     @classmethod
     def even(cls, frame_rate_hz: float, start_s: float, n_frames: int) -> Self:
@@ -60,9 +64,6 @@ class Clock:
             found.append(Notice("uneven_timestamps", message))
         return found
 
-    def times_of(self, frames: NDArray[np.int64]) -> Times:
-        return self.start_s + frames / self.frame_rate_hz
-
     def steadied(self, times_s: Times) -> Times:
         """Move times from the timestamps' clock to the frames', where they are a frame apart."""
         if self.drift <= 0.5:
@@ -88,6 +89,27 @@ class Clock:
 def clock_of(times_s: Times) -> Clock:
     """Find the rate and the dropped frames, allowing for jitter and for rounding."""
     _check_order(times_s)
+    clock = _placed(times_s)
+    if clock.drift > 1 and clock.n_frames > times_s.size:
+        with suppress(InputError):
+            return min(clock, _placed(_without_delays(times_s)), key=lambda each: each.drift)
+    return clock
+
+
+def _without_delays(times_s: Times) -> Times:
+    """A computer that stalls stamps some frames late, and those that queued in quick succession.
+
+    No frame is stamped early, so each is put a period before the next, or a later one, at most.
+    """
+    steps = np.diff(times_s)
+    period = steps[np.abs(steps / np.quantile(steps, 0.5, method="lower") - 1) < 0.3].mean()
+    on_time = times_s.copy()
+    for ahead in range(1, min(_LONGEST_QUEUE, times_s.size)):
+        np.minimum(on_time[:-ahead], times_s[ahead:] - ahead * period, out=on_time[:-ahead])
+    return on_time
+
+
+def _placed(times_s: Times) -> Clock:
     elapsed = times_s - times_s[0]
     frames = np.arange(elapsed.size)
     if not _is_even(elapsed):

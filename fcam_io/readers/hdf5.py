@@ -9,14 +9,14 @@ import numpy as np
 
 from fcam_engine import InputError
 from fcam_io.readers.context import Context
-from fcam_io.readers.matrix import NUMERIC_KINDS
 from fcam_io.readers.recording import Array, quoted
-from fcam_io.readers.variables import Variable, Variables, texts_of
+from fcam_io.readers.variable import NUMERIC_KINDS, Variable, Variables, texts_of
 
 Node: TypeAlias = h5py.Group | h5py.Dataset
 
 _MAX_SOFT_LINKS = 8
 _MAX_DEPTH = 32
+_ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 
 
 def find(group: h5py.Group, path: str, hops: int = 0) -> Node | None:
@@ -79,10 +79,24 @@ def text_attribute(node: Node, name: str) -> str:
 
 def variables_of(file: h5py.File, context: Context) -> Variables:
     return {
-        path: Variable(node.shape, node.dtype.kind in NUMERIC_KINDS, partial(load, node, context))
+        path: Variable(
+            node.shape,
+            node.dtype.kind in NUMERIC_KINDS,
+            partial(load, node, context),
+            _dimensions(node),
+        )
         for path, node in walk(file)
-        if isinstance(node, h5py.Dataset) and node.shape is not None
+        if isinstance(node, h5py.Dataset)
+        and node.shape is not None
+        and not text_attribute(node, "NAME").startswith(_ONLY_A_DIMENSION)
     }
+
+
+def _dimensions(dataset: h5py.Dataset) -> tuple[str, ...]:
+    """The names that netCDF 4 gives a dataset's axes."""
+    scales = dataset.attrs.get("DIMENSION_LIST", ())
+    found = (dataset.file[scale[0]].name if len(scale) else "" for scale in scales)
+    return tuple((name or "").rpartition("/")[2] for name in found)
 
 
 def refuse_links(file: h5py.File) -> None:

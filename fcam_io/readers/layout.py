@@ -15,10 +15,20 @@ _CLEARLY_SMOOTHER = 0.15
 _NOT_SMOOTH = 0.1
 
 
+def given_layout(context: Context) -> Layout | None:
+    match context.options.layout:
+        case "neurons_by_frames" | "frames_by_neurons" | None as layout:
+            return layout
+    raise InputError(
+        "/layout",
+        "The traces have no axis for trials. Give 'neurons_by_frames' or 'frames_by_neurons'.",
+    )
+
+
 def choose_layout(matrix: Array, context: Context, presumed: Layout | None = None) -> Layout:
     """Time is the longer axis, if the values bear that out: calcium is smooth along time."""
-    if context.options.layout is not None:
-        return context.options.layout
+    if given := given_layout(context):
+        return given
     n_rows, n_columns = matrix.shape
     short, long = sorted(matrix.shape)
     likely = presumed or ("neurons_by_frames" if n_columns > n_rows else "frames_by_neurons")
@@ -72,8 +82,20 @@ def is_ramp(values: Array) -> bool:
     rising = steps[steps > 0]
     if np.mean(steps < 0) > 0.02 or rising.size < 0.1 * steps.size:
         return False
+    # A slow response also rises evenly, but only for a while.
+    if min(np.mean(part > 0) for part in np.array_split(steps, 5)) < 0.5 * rising.size / steps.size:
+        return False
     typical = np.median(rising)
     return bool(np.mean(np.abs(rising - typical) <= 0.55 * typical) > 0.6)
+
+
+def is_sparse_events(values: Array) -> bool:
+    """Whether a series is 0 but for lone frames, as the sizes of detected events are."""
+    start = values[: 20 * _JUDGED_VALUES]
+    if np.count_nonzero(start == 0) < 0.8 * start.size or np.any(start < 0):
+        return False
+    some = start > 0
+    return bool(2 * np.count_nonzero(some[:-1] & (start[1:] == 0)) > np.count_nonzero(some))
 
 
 def is_code(values: Array) -> bool:

@@ -10,15 +10,15 @@ import h5py
 import numpy as np
 
 from fcam_engine import InputError
-from fcam_io.readers import hdf5
+from fcam_io.readers import hdf5, names
 from fcam_io.readers.context import Context
-from fcam_io.readers.matrix import NUMERIC_KINDS
 from fcam_io.readers.recording import Array
-from fcam_io.readers.variables import Variable, Variables
+from fcam_io.readers.variable import NUMERIC_KINDS, Variable, Variables, leaf_of
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15
 _MAX_DEPTH = 8
+_OBJECTS = ("object", "opaque")
 _NUMERIC_CLASSES = {"double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}
 
 
@@ -40,6 +40,20 @@ def v5_variables(path: Path, context: Context) -> Variables:
             variables[name] = Variable(shape, matlab_class != "logical", partial(load, name))
         elif matlab_class in ("struct", "cell", "char"):
             variables |= _flattened(name, load(name), 0)
+    has_objects = any(n == "__function_workspace__" or c in _OBJECTS for n, _, c in listing)
+    return _beside_objects(variables, has_objects, context)
+
+
+def _beside_objects(variables: Variables, has_objects: bool, context: Context) -> Variables:
+    advice = (
+        "The file holds MATLAB objects, such as a table or CNMF-E's Sources2D, which only MATLAB "
+        "can open. Save the numbers in them plainly: table2array(T), writetable(T, 'name.csv') or "
+        "C_raw = neuron.C_raw."
+    )
+    if has_objects and not any(v.numeric and v.axes for v in variables.values()):
+        raise InputError("/file", advice)
+    if has_objects:
+        context.report.warn("objects_ignored", advice)
     return variables
 
 
@@ -76,15 +90,29 @@ def _flattened(name: str, value: Any, depth: int) -> Variables:
 
 def _from_cells(name: str, cells: list[Any]) -> Variables:
     """A cell array of texts, or of one trace a cell. Other cells are named `cells{1}` and so on."""
-    if not all(type(cell) is np.ndarray for cell in cells):
+    if not cells or not all(type(cell) is np.ndarray for cell in cells):
         return {}
+    if cells[0].dtype.names and all(cell.size == 1 and cell.dtype.names for cell in cells):
+        return _from_structs(
+            name, [{f: cell[f].item() for f in cell.dtype.names or ()} for cell in cells]
+        )
     if all(cell.size == 0 or (cell.dtype.kind == "U" and cell.size == 1) for cell in cells):
         return {name: Variable.of(np.array([cell.item() if cell.size else "" for cell in cells]))}
     if not all(cell.dtype.kind in NUMERIC_KINDS for cell in cells):
         return {}
     if len({cell.size for cell in cells}) == 1 and cells[0].size in cells[0].shape:
-        return {name: Variable.of(np.stack([cell.ravel() for cell in cells]))}
+        stacked = np.stack([cell.ravel() for cell in cells])
+        if names.mentions_time(leaf_of(name)) and (stacked == stacked[0]).all():
+            return {name: Variable.of(stacked[0])}
+        return {name: Variable.of(stacked, ("cell", "element"))}
     return {f"{name}{{{i}}}": Variable.of(cell) for i, cell in enumerate(cells, start=1)}
+
+
+def _from_structs(name: str, structs: list[dict[str, Any]]) -> Variables:
+    """A cell array of structs reads as an array of structs does: each field across the cells."""
+    shared = (field for field in structs[0] if all(field in struct for struct in structs))
+    fields = (_from_cells(f"{name}.{f}", [struct[f] for struct in structs]) for f in shared)
+    return {key: variable for field in fields for key, variable in field.items()}
 
 
 def v73_variables(file: h5py.File, context: Context) -> Variables:
@@ -99,8 +127,14 @@ def v73_variables(file: h5py.File, context: Context) -> Variables:
             )
         return values
 
+    def fields(struct: h5py.Group) -> dict[str, h5py.Dataset]:
+        found = {field: hdf5.find(struct, field) for field in struct}
+        return {field: node for field, node in found.items() if isinstance(node, h5py.Dataset)}
+
     variables: Variables = {}
+    has_objects = False
     for path, node in hdf5.walk(file):
+        has_objects |= node.attrs.get("MATLAB_object_decode", 0) > 1  # 1 is a function's handle
         if not isinstance(node, h5py.Dataset) or "MATLAB_empty" in node.attrs:
             continue
         name, matlab_class = path.replace("/", "."), hdf5.text_attribute(node, "MATLAB_class")
@@ -109,9 +143,15 @@ def v73_variables(file: h5py.File, context: Context) -> Variables:
             if all(isinstance(cell, h5py.Dataset) for cell in cells):
                 context.limits.check_bytes(sum(cell.nbytes for cell in cells))
                 variables |= _from_cells(name, [load(cell) for cell in cells])
+            elif all(isinstance(cell, h5py.Group) for cell in cells):
+                structs = [fields(cell) for cell in cells]
+                context.limits.check_bytes(sum(d.nbytes for s in structs for d in s.values()))
+                variables |= _from_structs(
+                    name, [{f: load(d) for f, d in s.items()} for s in structs]
+                )
         elif matlab_class == "char":
             variables[name] = Variable(node.shape[-1:], False, partial(load, node))
         elif "MATLAB_sparse" not in node.parent.attrs and "MATLAB_object_decode" not in node.attrs:
             numeric = node.dtype.kind in NUMERIC_KINDS and matlab_class != "logical"
             variables[name] = Variable(node.shape[::-1], numeric, partial(load, node))
-    return variables
+    return _beside_objects(variables, has_objects, context)

@@ -4,11 +4,13 @@ import numpy as np
 
 from fcam_engine import InputError
 from fcam_io.readers.context import Context
-from fcam_io.readers.layout import choose_layout, is_code, is_ramp
+from fcam_io.readers.layout import choose_layout, given_layout, is_code, is_ramp
 from fcam_io.readers.options import Layout
 from fcam_io.readers.recording import Array, Neuron, Recording, Stamps, rows_of
+from fcam_io.readers.variable import NUMERIC_KINDS
 
-NUMERIC_KINDS = "fiu"
+_MOST_TRIALS = 10_000
+_LONGEST_SIDE_OF_NO_MOVIE = 127
 
 
 def read_matrix(
@@ -19,6 +21,8 @@ def read_matrix(
     neuropil: Array | None = None,
 ) -> Recording:
     """`layout` is given where something beside the matrix, such as its timestamps, settles it."""
+    if "trials" in (context.options.layout or "") or values.squeeze().ndim == 3:
+        return _read_trials(format_name, values, context, neuropil)
     matrix = as_matrix(values)
     if 1 in matrix.shape:
         layout = "neurons_by_frames" if matrix.shape[0] == 1 else "frames_by_neurons"
@@ -38,6 +42,41 @@ def read_matrix(
     return recording
 
 
+def _read_trials(
+    format_name: str, values: Array, context: Context, neuropil: Array | None
+) -> Recording:
+    """Trials joined end to end. Nothing in such an array says which axis is which."""
+    axes = (context.options.layout or "").split("_by_")
+    shape = values.shape if values.ndim == 3 else values.squeeze().shape
+    if len(shape) != 3:
+        given_layout(context)  # Raises the error that says so.
+    if "trials" not in axes:
+        is_movie = sorted(shape)[0] > _LONGEST_SIDE_OF_NO_MOVIE
+        raise InputError(
+            "/file" if is_movie else "/layout",
+            f"The array has the shape {values.shape}. If it holds trials, name its axes in layout, "
+            "such as 'neurons_by_trials_by_frames'. A movie needs its cells extracted first.",
+        )
+    order = [axes.index(axis) for axis in ("neurons", "trials", "frames")]
+    n_neurons, n_trials, n_frames = (shape[i] for i in order)
+    context.limits.check_neurons(n_neurons)
+    context.limits.check_frames(n_trials * n_frames)
+    if n_trials > _MOST_TRIALS:
+        raise InputError(
+            "/layout", f"That makes {n_trials:,} trials, over {_MOST_TRIALS:,}. Check it."
+        )
+
+    def joined(array: Array) -> Array:
+        return as_matrix(np.asarray(array).reshape(shape).transpose(order).reshape(n_neurons, -1))
+
+    neurons = [Neuron(f"neuron_{i}", row) for i, row in enumerate(joined(values))]
+    for neuron, row in zip(neurons, () if neuropil is None else joined(neuropil), strict=False):
+        neuron.neuropil = row
+    context.report.note(f"{n_trials} trials of {n_frames} frames were joined end to end.")
+    joins = list(range(n_frames, n_trials * n_frames, n_frames))
+    return Recording(format_name, neurons, joins=joins, n_trials=n_trials)
+
+
 def as_matrix(values: Array) -> Array:
     if values.dtype.kind not in NUMERIC_KINDS:
         raise InputError(
@@ -48,7 +87,7 @@ def as_matrix(values: Array) -> Array:
         raise InputError(
             "/file",
             f"The array has the shape {values.shape}. Send one trace, or a matrix of neurons and "
-            "frames. A movie needs its cells extracted first; trials must be joined end to end.",
+            "frames. A movie needs its cells extracted first.",
         )
     return squeezed
 

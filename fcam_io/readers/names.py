@@ -35,9 +35,23 @@ _TRACE = (
 )
 _NOT_NEURAL = (
     r"(?:\w+ )?(?:speed|velocity|pupil|licks?|reward|position|ttl|trigger|trial|block|session"
-    "|orientation|direction|contrast|temperature|background|bg|neuropil|average|mean|std|sem|err)"
+    "|orientation|direction|contrast|temperature|background|bg|neuropil|std|sem|err)"
     "(?: ?(?:id|no|number|area|size|diameter|cm s|deg|x|y))?"
+    # The mean of a numbered region is its trace.
+    r"|(?:[^\W\d]+ )*(?:average|mean)"
 )
+_SAYS_TIME = r"(?:.* )?(?:t|ts|times?|time ?stamps?|sys clock)(?: .*)?"
+_EDGES = {
+    "start": ("onsets?|starts?|started|begin", "on", "from|t0"),
+    "stop": ("offsets?|stops?|stopped", "ends?|finish|off", "to|t1"),
+    "duration": ("durations?", "dur", "length"),
+}
+"""Words that say so anywhere in a name, those that do at its end, and those that do alone."""
+_OWNER = "stim|stimulus|trial|event|epoch"
+_BREAK = r"(?:[\W_]+|(?<=[a-z])(?-i:(?=[A-Z])))"
+_AFTER_EDGE = rf"(?:[\W_]*(?:time ?stamps?|times?|idx|index|in|{'|'.join(_UNITS.values())}))*[\W_]*"
+_NO_LABEL = ("", "n/a", "na", "nan", "null", "none", "#n/a")
+_LONGEST_JUDGED = 120
 
 
 def key_of(name: str) -> str:
@@ -55,6 +69,41 @@ def split_unit(name: str) -> tuple[str, str | None]:
     return key, None
 
 
+def split_edge(name: str) -> tuple[str, str | None]:
+    """`cue_onset (s)` gives `cue` and `start`. The edges are `start`, `stop` and `duration`."""
+    for edge, (anywhere, last, alone) in _EDGES.items() if len(name) < _LONGEST_JUDGED else ():
+        for pattern in (
+            f"(?:(?:t|time|frame)[\\W_]*|({_OWNER})[\\W_]*)?(?:{anywhere}|{last}|{alone}){_AFTER_EDGE}",
+            f"(.+?){_BREAK}(?:{anywhere}|{last}){_AFTER_EDGE}",
+            f"(?:{anywhere}){_BREAK}(?:times?{_BREAK})?(.+)",
+        ):
+            if match := re.fullmatch(pattern, name.strip(), re.IGNORECASE):
+                return match[1] or "", edge
+    return name, None
+
+
+def without_time(name: str) -> str:
+    """`tone_times (s)` gives `tone`."""
+    ending = rf"{_BREAK}(?:time ?stamps?|times?|ts|frames?){_AFTER_EDGE}$|\s*[\[(]\w+[\])]$"
+    return re.sub(ending, "", name[:_LONGEST_JUDGED], flags=re.IGNORECASE) or name
+
+
+def unit_of(name: str) -> str | None:
+    """The unit of times that a name states."""
+    key = key_of(name)
+    counts_frames = split_edge(name)[1] and re.match("frame (?!.*time)|.* (idx|index)$", key)
+    return split_unit(name)[1] or ("frames" if counts_frames else None)
+
+
+def tidy_text(text: str) -> str:
+    """With one plain space between words, which is what any run of spaces looks like."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def tidy_label(label: str) -> str:
+    return "none" if label.casefold() in _NO_LABEL else tidy_text(label)
+
+
 def _is(pattern: str, name: str) -> bool:
     return re.fullmatch(pattern, key_of(name)) is not None
 
@@ -67,6 +116,19 @@ def is_time(name: str) -> bool:
 
 def is_frame(name: str) -> bool:
     return name.strip() == "#" or _is(_FRAME, name)
+
+
+def mentions_time(name: str) -> bool:
+    """As `ca_time` and `t_frame` do. Only the values can tell such a name from `rise_time`."""
+    return is_time(name) or _is(_SAYS_TIME, name)
+
+
+def is_axis(name: str) -> bool:
+    return mentions_time(name) or is_frame(name)
+
+
+def is_about_time(name: str) -> bool:
+    return is_axis(name) or split_edge(name)[1] is not None
 
 
 def is_label(name: str) -> bool:

@@ -11,15 +11,23 @@ from fcam_engine import InputError
 from fcam_io.readers.context import Context, Source
 from fcam_io.readers.matrix import read_matrix
 from fcam_io.readers.recording import Array, Recording
-from fcam_io.readers.variables import Variable, read_variables
+from fcam_io.readers.variable import Variable, Variables
+from fcam_io.readers.variables import read_variables
 
 
 def read_npy(source: Source, context: Context) -> Recording:
     values = load_npy(source.path, context)
     if values.dtype.names:
-        fields = {name: Variable.of(values[name]) for name in values.dtype.names}
-        return read_variables("npy", fields, context)
+        return read_variables("npy", npy_variables(source, context), context)
     return read_matrix("npy", values, context)
+
+
+def npy_variables(source: Source, context: Context) -> Variables:
+    """The fields of a structured array, or else the one array under its file's name."""
+    values = load_npy(source.path, context)
+    if values.dtype.names:
+        return {name: Variable.of(values[name]) for name in values.dtype.names}
+    return {source.given_path.stem.replace(".", " ") or "values": Variable.of(values)}
 
 
 def read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:

@@ -9,11 +9,13 @@ import numpy as np
 from fcam_engine import InputError
 from fcam_io.readers import hdf5, suite2p
 from fcam_io.readers.context import Context
+from fcam_io.readers.layout import given_layout
 from fcam_io.readers.matrix import as_matrix
 from fcam_io.readers.nwb_intervals import read_intervals
 from fcam_io.readers.nwb_origin import read_origin, read_regions
-from fcam_io.readers.recording import Array, Neuron, Recording, Stamps, listed, quoted
-from fcam_io.readers.variables import texts_of
+from fcam_io.readers.nwb_series import series_of, series_of_cells
+from fcam_io.readers.recording import Array, Neuron, Recording, Stamps, Stimuli, listed, quoted
+from fcam_io.readers.variable import leaf_of, texts_of
 
 _NOT_TRACES = re.compile(
     "neuropil|fneu|background|deconv|denois|event|spike|spks|inferred|baseline|residual|chan2"
@@ -34,9 +36,15 @@ def read_nwb(file: h5py.File, context: Context) -> Recording:
         if isinstance(node, h5py.Group)
         and hdf5.text_attribute(node, "neurodata_type") == "RoiResponseSeries"
     }
-    paths = _choose(list(every), context)
-    planes = [_read_series(path, every, context) for path in paths]
-    recording = planes[0] if len(planes) == 1 else _joined(paths, planes)
+    if _has_a_series_a_cell(every, context):
+        recording = _read_cells(series_of(file), context)
+    else:
+        paths = _choose(list(every), context)
+        for other in (path for path in every if path not in paths):
+            if not _NEUROPIL.search(_kind(other)):
+                context.report.leave_out(other, "Another series was read (see variable).")
+        planes = [_read_series(path, every, context) for path in paths]
+        recording = planes[0] if len(planes) == 1 else _joined(paths, planes)
     description = hdf5.find(file, "session_description")
     if (
         recording.frame_rate_hz == suite2p.UNSET_RATE_HZ
@@ -49,9 +57,51 @@ def read_nwb(file: h5py.File, context: Context) -> Recording:
         )
     tables = {n.region.table for n in recording.neurons if n.region and n.region.table}
     recording.origin = read_origin(file, tables, context)
-    if context.options.file_labels:
-        recording.events = read_intervals(file, context)
+    if context.options.file_labels and (events := read_intervals(file, context)) is not None:
+        recording.stimuli = [Stimuli(events, "s")]
     return recording
+
+
+def _has_a_series_a_cell(of_regions: dict[str, h5py.Group], context: Context) -> bool:
+    """Whether the traces are not in a RoiResponseSeries for all the cells of a plane."""
+    if (wanted := context.options.variable) is not None:
+        return not any(f"/{wanted.strip('/')}/" in f"/{path}/" for path in of_regions)
+    is_single = (len(_regions(series, context)[1]) == 1 for series in of_regions.values())
+    stems = {re.sub(r"\d+", "", path) for path in of_regions}
+    is_by_plane = any(re.search(r"plane_?\d", path.lower()) for path in of_regions)
+    return not of_regions or (len(stems) < len(of_regions) and not is_by_plane and all(is_single))
+
+
+def _read_cells(every: dict[str, h5py.Group], context: Context) -> Recording:
+    paths = series_of_cells(every, context)
+    context.limits.check_neurons(len(paths))
+    context.limits.check_bytes(sum(every[path]["data"].nbytes for path in paths))
+    first = None
+    neurons: list[Neuron] = []
+    for path in paths:
+        traces = _traces(every[path], context)
+        part = _with_clock(Recording("nwb", []), traces.shape[1], every[path], context)
+        first = first or part
+        if part.frame_rate_hz != first.frame_rate_hz or not _start_together(first, part):
+            raise InputError(
+                "/variable",
+                f"{quoted(paths[0])} and {quoted(path)} were not recorded together. Name one in "
+                "variable.",
+            )
+        name = leaf_of(path) if len(set(map(leaf_of, paths))) == len(paths) else path
+        neurons += [
+            Neuron(name if len(traces) == 1 else f"{name}/{i}", row) for i, row in enumerate(traces)
+        ]
+    assert first is not None
+    for other in (path for path in every if path not in set(paths)):
+        context.report.leave_out(other, "Other series were read (see variable).")
+    if context.options.variable is None:
+        context.report.warn(
+            "series_chosen",
+            f"No series holds all the regions, so {listed(paths)} were taken for the cells' "
+            "fluorescence. To read others, name them in variable.",
+        )
+    return replace(first, neurons=neurons)
 
 
 def _kind(path: str) -> str:
@@ -68,10 +118,6 @@ def _rank(path: str) -> int:
 
 def _choose(paths: list[str], context: Context) -> list[str]:
     """The series to read: one, or one for each plane."""
-    if not paths:
-        raise InputError(
-            "/file", "The NWB file holds no RoiResponseSeries. Add the cells' fluorescence to it."
-        )
     if (wanted := context.options.variable) is not None:
         inner = f"/{wanted.strip('/')}/"
         best = [path for path in paths if f"/{path}/".endswith(inner)]
@@ -155,8 +201,8 @@ def _traces(series: h5py.Group, context: Context) -> Array:
 
 
 def _is_transposed(shape: tuple[int, ...], n_regions: int, context: Context) -> bool:
-    if context.options.layout is not None:
-        return context.options.layout == "neurons_by_frames"
+    if given := given_layout(context):
+        return given == "neurons_by_frames"
     if n_regions in (0, shape[1]):
         return False
     if n_regions != shape[0]:

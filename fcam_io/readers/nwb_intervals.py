@@ -9,7 +9,7 @@ from fcam_engine import InputError
 from fcam_io.readers import hdf5, names
 from fcam_io.readers.context import Context
 from fcam_io.readers.recording import Event, listed, quoted
-from fcam_io.readers.variables import texts_of
+from fcam_io.readers.variable import texts_of
 
 _NOT_LABELS = ("id", "start_time", "stop_time", "timeseries")
 

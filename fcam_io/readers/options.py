@@ -9,13 +9,23 @@ from fcam_engine.settings import Options
 Name = Annotated[str, Field(min_length=1, max_length=1000)]
 Flag = Annotated[bool, Field(strict=True)]
 Layout = Literal["neurons_by_frames", "frames_by_neurons"]
+TrialLayout = Literal[
+    "neurons_by_trials_by_frames",
+    "neurons_by_frames_by_trials",
+    "trials_by_neurons_by_frames",
+    "trials_by_frames_by_neurons",
+    "frames_by_neurons_by_trials",
+    "frames_by_trials_by_neurons",
+]
+TimeUnit = Literal["s", "ms", "us", "min", "frames"]
+Offset = Annotated[float, Field(ge=-1e12, le=1e12, strict=True)]
 
 
 class ReadOptions(Options):
     """All are optional. Where a file leaves a doubt, the answer names the one to give."""
 
-    layout: Layout | None = None
-    """Whether a row is a neuron or a frame, in the shape that NumPy or MATLAB shows."""
+    layout: Literal[Layout, TrialLayout] | None = None
+    """What each axis of the traces is, in the shape that NumPy or MATLAB shows."""
     variable: Name | None = None
     """The variable that holds the traces (`results.dff` in a struct), or an NWB series' path."""
     sheet: Name | None = None
@@ -32,7 +42,7 @@ class ReadOptions(Options):
     """Whether to use labels that come in the same file as the traces."""
     time_column: Name | None = None
     """The column with the time of each frame."""
-    time_unit: Literal["s", "ms", "us", "min", "frames"] | None = None
+    time_unit: TimeUnit | None = None
     """The unit of the time column."""
     header: Flag | None = None
     """Whether a table has a row of names."""
@@ -44,3 +54,28 @@ class ReadOptions(Options):
     """The encoding of a text file, such as `cp1252` or `shift_jis`."""
     empty_rows: Literal["missing", "skip"] | None = None
     """What an empty row means in a table with no time column: a missing frame, or nothing."""
+    events_channels: Annotated[list[Name], Field(min_length=1, max_length=1000)] | None = None
+    """The channels, columns or kinds of event in the log that are stimuli."""
+    events_time_unit: TimeUnit | None = None
+    """The unit of the log's times. Default: what its header says, or seconds."""
+    events_offset_s: Offset | None = None
+    """Added to the log's times: -12.5 if the imaging began 12.5 s into the log."""
+    events_sync: Name | None = None
+    """The log's channel or event that marks every frame, or else the first. It sets the clock."""
+    events_decimal: Literal[".", ","] | None = None
+    """The log's decimal mark."""
+
+
+class BehaviourOptions(Options):
+    """How to read a file of behaviour, such as a speed or a position. All are optional."""
+
+    columns: Annotated[list[Name], Field(min_length=1, max_length=2)] | None = None
+    """The column or variable with the values, or two for a position in the plane."""
+    time_column: Name | None = None
+    """The column or variable with the time of each sample."""
+    time_unit: TimeUnit | None = None
+    """The unit of those times. Default: what the header says, or seconds."""
+    rate_hz: Annotated[float, Field(ge=0.01, le=1e6, strict=True)] | None = None
+    """Samples a second, for a file without times."""
+    offset_s: Offset = 0.0
+    """Added to the file's times, to bring them to the clock of the traces."""

@@ -52,6 +52,8 @@ class Stamps:
     values: NDArray[np.float64]
     unit: str | None
     """`frames`, a key of `names.SECONDS`, or None where the file does not say."""
+    origin_s: float | None = None
+    """The time of day or the date that the values count from, where the file gave one."""
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,30 @@ class Event:
     label: str
 
 
+@dataclass(frozen=True)
+class Stimuli:
+    """Trials on the clock of the log that lists them."""
+
+    events: list[Event]
+    unit: str | None
+    """Of their times: `frames`, a key of `names.SECONDS`, or None where the log does not say."""
+    first_frame: int = 0
+    """What the log calls the first frame."""
+    in_rows: bool = False
+    """Whether its frames are the samples of the traces' file, which leave out dropped frames."""
+
+
 @dataclass
 class Report:
     """All that was decided while reading: plain facts as notes, guesses as warnings."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    """The columns, variables and files that were not read, each with the reason."""
+
+    def leave_out(self, name: str, reason: str) -> None:
+        self.left_out.setdefault(name, reason)
 
     def note(self, message: str) -> None:
         if message not in self.notes:
@@ -90,7 +110,11 @@ class Recording:
     stamps: Stamps | None = None
     labels: Groups | None = None
     """One label a sample."""
-    events: list[Event] | None = None
+    stimuli: list[Stimuli] = field(default_factory=list)
+    joins: list[int] = field(default_factory=list)
+    """The first samples of the parts that the file says were joined."""
+    n_trials: int | None = None
+    """Of an array with an axis for trials."""
     origin: Origin = field(default_factory=Origin)
 
     @property

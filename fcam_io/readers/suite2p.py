@@ -15,7 +15,7 @@ from fcam_io.readers.layout import choose_layout
 from fcam_io.readers.matrix import as_matrix
 from fcam_io.readers.options import Layout
 from fcam_io.readers.recording import Array, Neuron, Recording, listed, rows_of
-from fcam_io.readers.variables import Variable, Variables
+from fcam_io.readers.variable import Variable, Variables
 
 UNSET_RATE_HZ = 10.0
 NOT_TRACES = ("fneu.npy", "iscell.npy", "spks.npy", "redcell.npy")
@@ -73,7 +73,10 @@ def read_plane(variables: Variables, context: Context) -> Recording:
         context.report.warn(
             "no_iscell", "iscell is not there, so every region counts as a cell. Send it with F."
         )
-    return _with_rate(Recording("suite2p", neurons), variables)
+    recording = _with_rate(Recording("suite2p", neurons), variables, context)
+    _blank_bad_frames(recording, _of_ops(variables, "badframes"), context)
+    _take_joins(recording, _of_ops(variables, "frames_per_folder"), context)
+    return recording
 
 
 def add_neuropil(neurons: list[Neuron], traces: Array, neuropil: Array) -> None:
@@ -122,9 +125,53 @@ def _reject(neurons: list[Neuron], iscell: Array) -> None:
         neurons[i].rejected = "suite2p's iscell marks it as not a cell."
 
 
-def _with_rate(recording: Recording, variables: Variables) -> Recording:
-    stated = variables.get("ops.fs") or variables.get("fs")
-    rate = float(stated.load().item()) if stated and stated.numeric and not stated.axes else None
+def _of_ops(variables: Variables, name: str) -> Array:
+    """One of suite2p's settings or findings, as a vector. Empty if it is not there."""
+    found = variables.get(f"ops.{name}") or variables.get(name)
+    values = found.load().ravel() if found else np.empty(0)
+    return values if values.dtype.kind in "fiub" else np.empty(0)
+
+
+def _blank_bad_frames(recording: Recording, flags: Array, context: Context) -> None:
+    if not (bad := np.flatnonzero(flags)).size:
+        return
+    if abs(flags.size - recording.n_samples) > 1 or bad.size > flags.size / 2:
+        context.report.warn(
+            "bad_frames_not_used",
+            f"ops.badframes marks {bad.size} of {flags.size} frames, and the traces have "
+            f"{recording.n_samples}, so it was not used. Give preprocessing.bad_frames instead.",
+        )
+        return
+    for neuron in recording.neurons:
+        trace = np.array(neuron.trace, dtype=np.result_type(neuron.trace.dtype, np.float32))
+        trace[bad[bad < trace.size]] = np.nan
+        neuron.trace = trace
+    context.report.note(f"The {bad.size} frames that ops.badframes marks were made missing.")
+
+
+def _take_joins(recording: Recording, lengths: Array, context: Context) -> None:
+    if lengths.size < 2:
+        return
+    if abs(lengths.sum() - recording.n_samples) > 1 or lengths.min() < 0:
+        context.report.warn(
+            "joins_not_used",
+            f"ops.frames_per_folder adds up to {lengths.sum():g} frames, and the traces have "
+            f"{recording.n_samples}, so it was not used. Give preprocessing.joins instead.",
+        )
+        return
+    firsts = np.unique(np.cumsum(lengths[:-1])).astype(int).tolist()
+    recording.joins = [first for first in firsts if 0 < first < recording.n_samples]
+    context.report.note(f"By ops.frames_per_folder, {lengths.size} recordings were joined.")
+
+
+def _with_rate(recording: Recording, variables: Variables, context: Context) -> Recording:
+    if (planes := _of_ops(variables, "nplanes")).size == 1 and planes[0] > 1:
+        context.report.note(
+            f"There are {planes[0]:g} planes. The frame rate, and ops.fs, must be that of one "
+            f"plane: the microscope's rate divided by {planes[0]:g}."
+        )
+    stated = _of_ops(variables, "fs")
+    rate = float(stated[0]) if stated.size == 1 else None
     if rate is None:
         recording.why_no_rate = (
             "suite2p keeps the frame rate in ops.npy, a pickle, which is never loaded."

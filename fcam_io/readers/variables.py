@@ -1,9 +1,8 @@
 """Files that hold named arrays (npz, MATLAB, HDF5): find the traces and what belongs to them."""
 
-import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,77 +10,69 @@ from fcam_engine import Groups, InputError
 from fcam_engine.validation import MIN_FRAMES
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
-from fcam_io.readers.matrix import NUMERIC_KINDS, read_matrix
+from fcam_io.readers.layout import is_ramp
+from fcam_io.readers.logs.from_arrays import log_of_variables
+from fcam_io.readers.logs.stimuli import read_stimuli
+from fcam_io.readers.matrix import read_matrix
 from fcam_io.readers.options import Layout
-from fcam_io.readers.recording import Array, Recording, Stamps, listed, quoted
+from fcam_io.readers.recording import Array, Recording, Report, Stamps, listed, quoted
+from fcam_io.readers.variable import Variable, Variables, described, leaf_of, texts_of
 
-
-@dataclass(frozen=True)
-class Variable:
-    """An array that is not loaded yet."""
-
-    shape: tuple[int, ...]
-    numeric: bool
-    load: Callable[[], Array]
-
-    @classmethod
-    def of(cls, values: Array) -> "Variable":
-        return cls(values.shape, values.dtype.kind in NUMERIC_KINDS, lambda: values)
-
-    @property
-    def axes(self) -> tuple[int, ...]:
-        """The shape without its axes of length 1."""
-        return tuple(length for length in self.shape if length != 1)
-
-
-Variables = dict[str, Variable]
+_INFERRED = re.compile(r"s|spks|spikes?|deconv\w*|events|denoised")
+_MOST_OF_A_DESCRIPTION = 4
+"""Columns of a matrix that describes the neurons, as their coordinates do."""
 
 
 def read_variables(format_name: str, variables: Variables, context: Context) -> Recording:
+    used: set[str] = set()
+    variables = {name: _noting_use(name, each, used) for name, each in variables.items()}
     name = _choose(variables, context)
     chosen = variables[name]
-    context.limits.check_matrix(chosen.axes or (1,))
+    if len(chosen.axes) < 3:
+        context.limits.check_matrix(chosen.axes or (1,))
     context.report.note(f"The traces are the variable {quoted(name)}.")
     others = _beside(name, variables)
-    times = _vectors(others, names.is_time, chosen.axes, numeric=True)
+    times = _times(others, chosen, context)
+    used.clear()
     neuropil = _neuropil(name, chosen, others, context)
-    layout = context.options.layout or _layout_from(times, chosen)
+    layout = None if context.options.layout else _layout_from(times, chosen)
     recording = read_matrix(format_name, chosen.load(), context, layout, neuropil)
-    if time := _only(_vectors(times, names.is_time, (recording.n_samples,))):
-        values = times[time].load().ravel().astype(np.float64)
-        unit = names.split_unit(_leaf(time))[1]
-        recording.stamps = Stamps(f"the variable {quoted(time)}", values, unit)
+    _take_times(recording, times)
     _take_rate(recording, others, context)
     _take_names(recording, others)
     _take_labels(recording, others, context)
+    if recording.labels is None and context.options.file_labels:
+        _take_onsets(recording, others, format_name == "matlab", context)
+    _report_unused({k: v for k, v in variables.items() if k not in used}, name, context)
     return recording
 
 
-def texts_of(values: Array) -> list[str]:
-    """Labels or names as text. A whole number has no decimals, and NaN is empty."""
-    return [_text_of(value) for value in values.ravel().tolist()]
+def _noting_use(name: str, variable: Variable, used: set[str]) -> Variable:
+    def load() -> Array:
+        used.add(name)
+        return variable.load()
+
+    return replace(variable, load=load)
 
 
-def _text_of(value: object) -> str:
-    if isinstance(value, bytes):
-        return value.decode(errors="replace").strip()
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.7g}" if value % 1 else f"{value:.0f}"
-    return str(value).strip()
-
-
-def _leaf(name: str) -> str:
-    return re.split("[./]", name)[-1]
+def _report_unused(unused: Variables, chosen: str, context: Context) -> None:
+    long = {
+        name for name, v in unused.items() if v.numeric and max(v.shape, default=0) >= MIN_FRAMES
+    }
+    for name in (name for name in unused if name in long):
+        context.report.leave_out(name, f"The variable {quoted(chosen)} was read (see variable).")
+    if small := [name for name in unused if name not in long]:
+        context.report.note(f"The variables {listed(small)} were not used.")
 
 
 def _beside(name: str, variables: Variables) -> Variables:
     """The other variables. One in the traces' own struct or group hides its namesakes elsewhere."""
-    parent = name.removesuffix(_leaf(name))
-    near = {_leaf(key) for key in variables if key == parent + _leaf(key)}
+    parent = name.removesuffix(leaf_of(name))
+    near = {leaf_of(key) for key in variables if key == parent + leaf_of(key)}
     return {
         key: variable
         for key, variable in variables.items()
-        if key != name and (key == parent + _leaf(key) or _leaf(key) not in near)
+        if key != name and (key == parent + leaf_of(key) or leaf_of(key) not in near)
     }
 
 
@@ -98,7 +89,7 @@ def _vectors(
     return {
         name: variable
         for name, variable in variables.items()
-        if named(_leaf(name))
+        if named(leaf_of(name))
         and len(variable.axes) == 1
         and variable.axes[0] in lengths
         and (variable.numeric or not numeric)
@@ -112,46 +103,97 @@ def _choose(variables: Variables, context: Context) -> str:
             raise InputError(
                 "/variable",
                 f"There is no numeric variable {quoted(wanted)}. "
-                f"The file has {_described(numeric)}.",
+                f"The file has {described(numeric)}.",
             )
         return list(numeric)[position]
-    companions = (names.is_time, names.is_frame, names.is_label, names.is_neuron_id)
+    companions = (names.is_about_time, names.is_label, names.is_neuron_id)
     candidates = {
         name: variable
         for name, variable in numeric.items()
         if len(variable.axes) in (1, 2)
         and max(variable.axes) >= MIN_FRAMES
-        and not names.is_neuropil(_leaf(name))
-        and not (len(variable.axes) == 1 and any(named(_leaf(name)) for named in companions))
+        and not names.is_neuropil(leaf_of(name))
+        and not (len(variable.axes) == 1 and any(named(leaf_of(name)) for named in companions))
     }
+    candidates = _without_by_products(candidates, context)
     likely = {
         name: variable
         for name, variable in candidates.items()
-        if len(variable.axes) == 2 or names.is_trace(_leaf(name))
+        if len(variable.axes) == 2 or names.is_trace(leaf_of(name))
     }
+    trials = {
+        n: v for n, v in numeric.items() if len(v.axes) == 3 and not names.is_neuropil(leaf_of(n))
+    }
+    if trials and (not likely or "trials" in (context.options.layout or "")):
+        likely = candidates = trials
     if choice := _only(likely or candidates or numeric):
         return choice
     if not candidates:
         raise InputError(
             "/file",
             f"No variable is a trace or a matrix of at least {MIN_FRAMES} frames. The numeric ones "
-            f"are: {_described(numeric)}. Save the traces as a plain numeric matrix.",
+            f"are: {described(numeric)}. Save the traces as a plain numeric matrix.",
         )
     raise InputError(
         "/variable",
-        f"Several variables could hold the traces: {_described(candidates)}. Name one in variable.",
+        f"Several variables could hold the traces: {described(candidates)}. Name one in variable.",
     )
 
 
-def _described(variables: Variables) -> str:
-    largest = sorted(variables, key=lambda name: -math.prod(variables[name].shape))[:20]
-    shapes = (" x ".join(map(str, variables[name].shape)) or "1" for name in largest)
-    return ", ".join(f"{quoted(n)} ({s})" for n, s in zip(largest, shapes, strict=True)) or "none"
+def _without_by_products(candidates: Variables, context: Context) -> Variables:
+    """Leave out what was made from another of the matrices, and what only describes its neurons."""
+    raw = [name for name in candidates if leaf_of(name) == "C_raw"]
+    if len(raw) == 1 and raw[0].removesuffix("_raw") in candidates:
+        context.report.note("CNMF-E's C_raw was chosen, since C and S lack the noise.")
+        return {raw[0]: candidates[raw[0]]}
+    matrices = [v for v in candidates.values() if len(v.axes) == 2]
+    n_neurons = {min(v.axes) for v in matrices if min(v.axes) > _MOST_OF_A_DESCRIPTION}
+    kept = {
+        name: variable
+        for name, variable in candidates.items()
+        if not _INFERRED.fullmatch(names.key_of(leaf_of(name)))
+        and not (
+            max(variable.axes) in n_neurons
+            and (len(variable.axes) == 1 or min(variable.axes) <= _MOST_OF_A_DESCRIPTION)
+            and not names.is_trace(leaf_of(name))
+        )
+    }
+    return kept or candidates
+
+
+def _times(others: Variables, traces: Variable, context: Context) -> Variables:
+    """The vectors that could be the frames' times."""
+    if (wanted := context.options.time_column) is not None:
+        found = _vectors(others, lambda leaf: leaf == leaf_of(wanted), traces.axes, numeric=True)
+        if not found:
+            raise InputError(
+                "/time_column",
+                f"No variable {quoted(wanted)} has a value for each frame. The file has "
+                f"{described(others)}.",
+            )
+        return {wanted: found[wanted]} if wanted in found else found
+    plain = _vectors(others, names.is_time, traces.axes, numeric=True)
+    loose = _vectors(others, names.mentions_time, traces.axes, numeric=True)
+    return plain or {name: v for name, v in loose.items() if is_ramp(v.load().ravel())}
+
+
+def _take_times(recording: Recording, times: Variables) -> None:
+    n_trials = recording.n_trials or 1
+    lengths = (recording.n_samples, recording.n_samples // n_trials)
+    if (name := _only(_vectors(times, bool, lengths))) is None:
+        return
+    values = times[name].load().ravel().astype(np.float64)
+    if values.size < recording.n_samples:  # One trial's times say only how far frames are apart.
+        values = np.arange(recording.n_samples) * (values[-1] - values[0]) / (values.size - 1)
+    # In `t_frame` the frame is what is timed, not the unit.
+    unit = names.split_unit(leaf_of(name))[1]
+    unit = None if unit == "frames" and np.any(values % 1) else unit
+    recording.stamps = Stamps(f"the variable {quoted(name)}", values, unit)
 
 
 def _layout_from(times: Variables, traces: Variable) -> Layout | None:
     time = _only(times)
-    if time is None or len(set(traces.axes)) != 2:
+    if time is None or len(traces.axes) != 2 or len(set(traces.axes)) != 2:
         return None
     return "frames_by_neurons" if times[time].axes[0] == traces.axes[0] else "neurons_by_frames"
 
@@ -161,11 +203,11 @@ def _neuropil(name: str, traces: Variable, others: Variables, context: Context) 
     matching = {
         key: variable
         for key, variable in others.items()
-        if names.is_neuropil(_leaf(key)) and variable.numeric and variable.shape == traces.shape
+        if names.is_neuropil(leaf_of(key)) and variable.numeric and variable.shape == traces.shape
     }
     if (key := _only(matching)) is None:
         return None
-    if not re.fullmatch("(raw )?(f|traces?|fluorescence)( raw)?", names.key_of(_leaf(name))):
+    if not re.fullmatch("(raw )?(f|traces?|fluorescence)( raw)?", names.key_of(leaf_of(name))):
         context.report.note(f"{quoted(key)} was not subtracted: {quoted(name)} may not be raw.")
         return None
     context.report.note(f"The neuropil is the variable {quoted(key)}.")
@@ -174,11 +216,13 @@ def _neuropil(name: str, traces: Variable, others: Variables, context: Context) 
 
 def _take_rate(recording: Recording, variables: Variables, context: Context) -> None:
     found = {
-        name: float(variable.load().item())
+        name: np.unique(variable.load())  # A struct for each cell repeats the rate.
         for name, variable in variables.items()
-        if names.is_rate(_leaf(name)) and variable.numeric and not variable.axes
+        if names.is_rate(leaf_of(name))
+        and variable.numeric
+        and variable.axes in ((), (len(recording.neurons),))
     }
-    rates = {name: rate for name, rate in found.items() if rate > 0}
+    rates = {name: float(rate[0]) for name, rate in found.items() if rate.size == 1 and rate > 0}
     if len(set(rates.values())) == 1:
         recording.frame_rate_hz = next(iter(rates.values()))
         context.report.note(f"The file gives its frame rate in {listed(rates)}.")
@@ -197,8 +241,9 @@ def _take_labels(recording: Recording, variables: Variables, context: Context) -
     if not context.options.file_labels:
         return
     wanted = context.options.label_column
-    named = names.is_label if wanted is None else lambda leaf: leaf == _leaf(wanted)
+    named = names.is_label if wanted is None else lambda leaf: leaf == leaf_of(wanted)
     found = _vectors(variables, named, (recording.n_samples,))
+    found = found or _vectors(variables, named, (recording.n_trials or 0,))
     if name := wanted if wanted in found else _only(found):
         labels = Groups.from_labels(text or "none" for text in texts_of(found[name].load()))
         if wanted is None and len(labels.labels) > recording.n_samples / 2:
@@ -211,9 +256,50 @@ def _take_labels(recording: Recording, variables: Variables, context: Context) -
             "/label_column",
             f"{listed(found)} could each hold the labels. Name one in label_column.",
         )
-    elif unfit := [key for key, v in variables.items() if named(_leaf(key)) and len(v.axes) == 1]:
+    elif _onsets(variables):
+        return
+    elif unfit := [key for key, v in variables.items() if named(leaf_of(key)) and len(v.axes) == 1]:
         context.report.warn(
             "labels_not_used",
             f"{listed(unfit)} was not used for labels: it has {variables[unfit[0]].axes[0]} "
             f"values, and there are {recording.n_samples} frames.",
         )
+
+
+def _onsets(variables: Variables) -> Variables:
+    return {
+        name: variable
+        for name, variable in variables.items()
+        if variable.numeric
+        and len(variable.axes) == 1
+        and names.split_edge(leaf_of(name))[1] == "start"
+    }
+
+
+def _take_onsets(
+    recording: Recording, variables: Variables, from_one: bool, context: Context
+) -> None:
+    """Onsets saved beside the traces, with whatever has a value for each of them."""
+    if not (shapes := {variable.axes for variable in _onsets(variables).values()}):
+        return
+    of_trials = {
+        name: variable
+        for name, variable in variables.items()
+        if variable.axes in shapes or names.split_edge(leaf_of(name))[1] == "duration"
+    }
+    trial = replace(context, report=Report())
+    try:
+        log = log_of_variables("event", of_trials, int(from_one))
+        recording.stimuli = read_stimuli(log, recording.n_samples, trial)
+    except InputError as error:
+        if context.options.label_column or context.options.events_channels:
+            raise
+        context.report.warn("labels_not_used", f"The file's onsets were not used. {error.detail}")
+        return
+    context.report.warn(
+        "labels_guessed",
+        f"The trials were taken from {listed(_onsets(variables))}. To do without them, give "
+        "file_labels: false.",
+    )
+    context.report.notes.extend(trial.report.notes)
+    context.report.warnings.extend(trial.report.warnings)

@@ -15,6 +15,8 @@ class Skipped(Answer):
 
     name: str
     reason: str
+    neuron: bool = True
+    """False for a column or variable that is no neuron's trace."""
 
 
 class Session(Answer):
@@ -29,8 +31,8 @@ class Reading(Answer):
     """How a recording was read."""
 
     format: str
-    """csv, xlsx, inscopix, imagej, metafluor, npy, npz, suite2p, caiman, minian, matlab, nwb, hdf5
-    or json."""
+    """csv, xlsx, inscopix, imagej, metafluor, npy, npz, suite2p, caiman, minian, matlab, nwb, hdf5,
+    netcdf, zarr or json."""
     n_neurons: int
     """Those that are fitted: the skipped ones do not count."""
     n_frames: int

@@ -52,12 +52,13 @@ def test_neurons_are_never_taken_for_frames(shape, write):
 def test_times_stacked_beside_the_traces_are_not_a_neuron():
     got = read(npy(np.c_[times(X), X.T]))
     same(got.traces, X)
-    assert (got.frame_rate_hz, got.codes) == (RATE, ["time_axis_found"])
+    assert (got.frame_rate_hz, got.codes) == (RATE, ["time_axis_found", "time_unit_guessed"])
     same(read(npy(np.c_[np.arange(120), times(X), X.T])).traces, X)
 
 
 @pytest.mark.parametrize(
-    "values", [np.zeros((9, 8, 70)), np.zeros((0, 70)), X + 1j, X > 0, X.astype(str), np.float64(1)]
+    "values",
+    [np.zeros((9, 8, 7, 70)), np.zeros((0, 70)), X + 1j, X > 0, X.astype(str), np.float64(1)],
 )
 def test_arrays_that_are_no_traces_are_refused(values):
     assert "corrupt" not in refusal("/file", npy(values), frame_rate_hz=RATE)

@@ -60,7 +60,7 @@ def test_each_epoch_can_be_its_own_group():
 
 
 def test_the_label_column_is_asked_for_where_two_could_be_it():
-    events = "onset,duration,direction,contrast\n0,3,90,0.5\n3,3,180,0.5\n"
+    events = "onset,duration,direction,contrast\n0,3,90,0.5\n3,3,180,1\n"
     assert "'direction', 'contrast'" in refusal("/label_column", TRACES, events=events)
     assert read(TRACES, events=events, label_column="direction").groups == ["90", "180"]
 
@@ -74,7 +74,7 @@ def test_the_label_column_is_asked_for_where_two_could_be_it():
         ("start,stop,label\n1,2,a\nsoon,4,b\n", "Line 3"),
         ("start,stop,label\n1,2,a\n3,4\n", "Line 3"),
         ("start,stop,label\n", "no events"),
-        ("1,2,a\n4,1,b\n", "header"),
+        ("4,2,a\n1,1,b\n", "header"),
         ("when,what\n1,a\n", "header"),
     ],
 )
@@ -106,6 +106,6 @@ def test_events_share_the_clock_of_the_time_column_unless_start_s_moves_it():
 def test_events_follow_timestamps_that_drift():
     frames = np.arange(2000)
     stamps = frames / 20 + 0.2 * np.sin(np.pi * frames / 2000)
-    text = table(stamps.round(5), *calcium(1, 2000), header=["time", "dff"])
+    text = table(stamps.round(5), *calcium(1, 2000), header=["time_s", "dff"])
     got = read(text, epochs=[{"start_s": stamps[1000] - 0.02, "stop_s": 90, "label": "on"}])
     assert (got.labels.index("on"), got.codes) == (1000, ["uneven_timestamps"])

@@ -120,7 +120,7 @@ def test_a_column_that_only_counts_gives_no_rate(name):
 
 
 def test_the_given_rate_wins_with_a_warning():
-    got = read(table(T, *X, header=["time", *NAMES]), frame_rate_hz=30)
+    got = read(table(T, *X, header=["time_s", *NAMES]), frame_rate_hz=30)
     assert (got.frame_rate_hz, got.codes) == (30, ["frame_rate_differs"])
 
 
@@ -148,7 +148,7 @@ def test_frames_that_are_dropped_regularly_are_no_slower_rate(every):
 
 
 def test_times_may_restart_at_a_named_join():
-    joined = table(T[ROWS % 60], *X, header=["time", *NAMES])
+    joined = table(T[ROWS % 60], *X, header=["time_s", *NAMES])
     assert "add [60] to preprocessing.joins" in refusal("/file", joined)
     got = read(joined, preprocessing={"joins": [60]})
     assert (got.n_frames, got.frame_rate_hz, got.warnings) == (120, RATE, [])

@@ -220,14 +220,14 @@ def imagej(traces, mean="Mean{}"):
 
 
 FORMATS = {
-    "csv": lambda t: table(times(t), *t, header=["time", *cells(t)]),
+    "csv": lambda t: table(times(t), *t, header=["time (s)", *cells(t)]),
     "csv without header": lambda t: table(times(t), *t),
     "european csv": lambda t: table(*t, header=cells(t), separator=";", decimal=","),
     "tsv in utf-16": lambda t: table(*t, header=cells(t), separator="\t").encode("utf-16"),
     "long csv": long_form,
     "inscopix": inscopix,
     "imagej": imagej,
-    "xlsx": lambda t: xlsx(data=[["time", *cells(t)], *np.c_[times(t), t.T].tolist()]),
+    "xlsx": lambda t: xlsx(data=[["time (s)", *cells(t)], *np.c_[times(t), t.T].tolist()]),
     "npy": npy,
     "npy by columns": lambda t: npy(np.ascontiguousarray(t.T)),
     "npz": lambda t: npz(dff=t, fs=RATE),

@@ -6,15 +6,15 @@ from fcam_engine import InputError
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
 from fcam_io.readers.layout import is_ramp
-from fcam_io.readers.recording import Array, Stamps, listed, quoted
+from fcam_io.readers.recording import Stamps, listed, quoted
 from fcam_io.readers.tables.body import Body
-from fcam_io.readers.tables.numbers import seconds_of
+from fcam_io.readers.tables.numbers import is_clock_time, seconds_of
 from fcam_io.readers.tables.outline import Outline
 
 
 def named_column(outline: Outline, wanted: str, option: str) -> int:
     """The column that an option names. A column without a name is `column_1`, `column_2`..."""
-    known = [name or f"column_{i + 1}" for i, name in enumerate(outline.names)]
+    known = [outline.name_of(i) for i in range(len(outline.names))]
     if (column := names.find(wanted, known)) is None:
         raise InputError(
             f"/{option}", f"There is no column {quoted(wanted)}. The table has {listed(known)}."
@@ -38,7 +38,7 @@ def find_stamps(outline: Outline, body: Body, context: Context) -> tuple[Stamps 
     named = axis_columns(outline, context)
     ramps = [i for i, values in body.numbers.items() if i not in named and is_ramp(values)]
     clock_times = [
-        i for i, text in body.texts.items() if i not in named and _is_clock_time(text.labels[0])
+        i for i, text in body.texts.items() if i not in named and is_clock_time(text.labels[0])
     ]
     usable = [i for i in named if _varies(i, body)] + clock_times + ramps
     # Row numbers say nothing of the rate, so a column that does more than count goes first.
@@ -54,13 +54,18 @@ def find_stamps(outline: Outline, body: Body, context: Context) -> tuple[Stamps 
         else:
             context.report.note(f"The row numbers are in {outline.title_of(column)}.")
     stamps = stamps_of(usable[0], outline, body, context) if usable else None
+    for column in sorted({*named, *ramps, *clock_times} - set(usable[:1])):
+        if outline.names[column] and column in ramps:
+            context.report.leave_out(outline.names[column], "It rises steadily, as a time does.")
+        elif outline.names[column]:
+            context.report.note(f"Times or numbers in {outline.title_of(column)} were not used.")
     return stamps, {*named, *ramps, *clock_times}
 
 
 def stamps_of(column: int, outline: Outline, body: Body, context: Context) -> Stamps:
     title, name = outline.title_of(column), outline.names[column]
     if column in body.texts:
-        return Stamps(title, _clock_times(column, outline, body, context), "s")
+        return _clock_times(column, outline, body, context)
     values = body.numbers[column]
     if (unknown := np.flatnonzero(~np.isfinite(values))).size:
         raise InputError(
@@ -80,14 +85,6 @@ def _is_time(name: str) -> bool:
     return names.is_time(name.partition("/")[0])
 
 
-def _is_clock_time(text: str) -> bool:
-    try:
-        seconds_of(text)
-    except ValueError:
-        return False
-    return ":" in text
-
-
 def _varies(column: int, body: Body) -> bool:
     if column in body.texts:
         labels = body.texts[column].labels
@@ -105,7 +102,7 @@ def _only_counts(column: int, body: Body) -> bool:
     )
 
 
-def _clock_times(column: int, outline: Outline, body: Body, context: Context) -> Array:
+def _clock_times(column: int, outline: Outline, body: Body, context: Context) -> Stamps:
     texts = body.texts[column]
     seconds = []
     for code, text in enumerate(texts.labels):
@@ -119,4 +116,5 @@ def _clock_times(column: int, outline: Outline, body: Body, context: Context) ->
                 "Write times as seconds, as 00:01:02.500, or as 2024-01-31 14:00:02.500.",
             ) from None
     context.report.note(f"Times count from the first row, {quoted(texts.labels[0])}.")
-    return np.take(np.array(seconds) - seconds[0], texts.codes)
+    elapsed = np.take(np.array(seconds) - seconds[0], texts.codes)
+    return Stamps(outline.title_of(column), elapsed, "s", seconds[0])

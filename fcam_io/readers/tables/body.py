@@ -2,20 +2,22 @@
 
 from array import array
 from dataclasses import dataclass
-from itertools import dropwhile
+from itertools import dropwhile, islice
 from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine import Groups, InputError
+from fcam_io.readers import names
 from fcam_io.readers.context import Context
 from fcam_io.readers.recording import quoted
-from fcam_io.readers.tables.numbers import is_missing, is_number
+from fcam_io.readers.tables.numbers import is_missing, is_number, is_text
 from fcam_io.readers.tables.outline import Outline
 from fcam_io.readers.tables.sheet import Row, Sheet, filled_width, is_blank
 
 _CHECK_EVERY_ROWS = 256
+_MOST_NOTE_ROWS = 30
 _TOTALS = ("total", "sum", "mean", "average", "sd", "min", "max")
 
 
@@ -44,7 +46,11 @@ def read_body(sheet: Sheet, outline: Outline, as_text: set[int], context: Contex
     seen: dict[int, dict[str, int]] = {column: {} for column in text_columns}
     codes = {column: array("i") for column in text_columns}
     empty_rows: list[tuple[int, int]] = []
+    noted: set[int] = set()
     for line, cells in dropwhile(lambda row: row[0] < outline.first_line, sheet.rows()):
+        if outline.aside and is_blank(cells[: min(outline.aside)]):
+            noted.update(i for i in outline.aside if i < len(cells) and cells[i].strip())
+            cells = [""] * len(cells)
         try:
             if len(cells) != width:
                 raise ValueError
@@ -55,6 +61,13 @@ def read_body(sheet: Sheet, outline: Outline, as_text: set[int], context: Contex
                 if width == 1 or len(cells) > 1:
                     empty_rows.append((len(lines), line))
                 continue
+            if lines and line > lines[-1] + 1 and _only_notes_follow(line, sheet, number_columns):
+                context.report.warn(
+                    "line_ignored",
+                    f"The lines from {line} on stand apart below the table and hold text, so they "
+                    "were taken for notes.",
+                )
+                break
             if _is_remark((line, cells), sheet, outline, number_columns):
                 context.report.warn(
                     "line_ignored", f"Line {line}, {quoted(cells[0])}, was taken for a remark."
@@ -71,10 +84,27 @@ def read_body(sheet: Sheet, outline: Outline, as_text: set[int], context: Contex
     if not lines:
         raise InputError("/file", "The table has names but no rows below them. Save it again.")
     matrix = np.frombuffer(values).reshape(len(lines), -1)
-    texts = {i: Groups(tuple(seen[i]), np.frombuffer(codes[i], np.int32)) for i in text_columns}
+    texts = {i: _tidied(list(seen[i]), np.frombuffer(codes[i], np.int32)) for i in text_columns}
+    for column in sorted(outline.aside):
+        if any(texts.pop(column).labels) or column in noted or outline.names[column]:
+            reason = "It stands apart from the table and is nearly empty, as a note is."
+            context.report.leave_out(outline.name_of(column), reason)
     _refuse_totals(texts, lines[-1])
     numbers = dict(zip(number_columns, matrix.T, strict=True))
     return Body(matrix, numbers, texts, np.frombuffer(lines, np.int64), empty_rows)
+
+
+def _tidied(labels: list[str], codes: NDArray[np.int32]) -> Groups:
+    tidy = Groups.from_labels(map(names.tidy_text, labels))
+    return Groups(tidy.labels, tidy.codes[codes])
+
+
+def _only_notes_follow(line: int, sheet: Sheet, number_columns: list[int]) -> bool:
+    rest = (cells for number, cells in sheet.rows() if number >= line and not is_blank(cells))
+    below = list(islice(rest, _MOST_NOTE_ROWS + 1))
+    return len(below) <= _MOST_NOTE_ROWS and all(
+        any(is_text(cells[i]) for i in number_columns if i < len(cells)) for cells in below
+    )
 
 
 def _refuse_totals(texts: dict[int, Groups], last_line: int) -> None:

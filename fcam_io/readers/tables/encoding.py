@@ -17,22 +17,23 @@ _MARKS = (
 )
 
 
-def detect_encoding(path: Path, context: Context) -> str:
+def detect_encoding(path: Path, context: Context, of_a_log: bool = False) -> str:
+    """The option is the traces'. A log takes it only in place of a guess."""
     with path.open("rb") as stream:
-        head = stream.read(4096)
+        start = stream.read(4096)
     for mark, encoding in _MARKS:
-        if head.startswith(mark):
+        if start.startswith(mark):
             return encoding
-    if context.options.encoding is not None:
+    if context.options.encoding is not None and not of_a_log:
         return _known(context.options.encoding)
     # Without a mark, UTF-16 shows by the zero byte beside every digit.
     for zeros, others, encoding in (
-        (head[1::2], head[::2], "utf-16-le"),
-        (head[::2], head[1::2], "utf-16-be"),
+        (start[1::2], start[::2], "utf-16-le"),
+        (start[::2], start[1::2], "utf-16-be"),
     ):
         if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 20:
             return encoding
-    if any(byte < 9 for byte in head):
+    if sum(byte < 9 for byte in start) > max(len(start) / 100, 2):  # A few are damage in a line.
         raise InputError(
             "/file",
             "The file is of no known kind, or is damaged. Send CSV, TSV, xlsx, npy, npz, MATLAB, "
@@ -40,6 +41,8 @@ def detect_encoding(path: Path, context: Context) -> str:
         )
     if _is_utf8(path):
         return "utf-8"
+    if context.options.encoding is not None:
+        return _known(context.options.encoding)
     encoding = _legacy_encoding(path)
     context.report.warn(
         "encoding_guessed",

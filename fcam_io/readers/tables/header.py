@@ -14,7 +14,7 @@ from fcam_io.readers.tables.numbers import NumberStyle, is_number, is_text
 from fcam_io.readers.tables.sheet import Row, filled_width, padded
 
 _UNIT_OR_STATUS = re.compile(
-    r"[\[(].*[\])]|a\.? ?u\.?|%|[mu]?s|sec|accepted|undecided|rejected", re.I
+    r"[\[(].*[\])]|a\.? ?u\.?|%|[mu]?s|sec|m?v|accepted|undecided|rejected", re.I
 )
 _FRACTION = re.compile(r"\d[.,]\d")
 _JUDGED_ROWS = 20
@@ -136,7 +136,7 @@ def _names_row(above: list[Row], width: int) -> int | None:
     return None if is_title or is_comment else at
 
 
-def _holds_units(cells: list[str]) -> bool:
+def holds_units(cells: list[str]) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
     return 2 * sum(bool(_UNIT_OR_STATUS.fullmatch(cell)) for cell in filled) >= len(filled)
 
@@ -146,7 +146,7 @@ def _is_below_names(cells: list[str], upper: list[str]) -> bool:
         return False
     is_ruler = not re.search(r"\w", "".join(cells))
     distinct, distinct_above = ({cell.strip() for cell in row} for row in (cells, upper))
-    return is_ruler or _holds_units(cells) or len(distinct) < len(distinct_above)
+    return is_ruler or holds_units(cells) or len(distinct) < len(distinct_above)
 
 
 def _aligned(row: Row, width: int, body: list[Row]) -> list[str]:
@@ -185,7 +185,7 @@ def _report_passed_over(above: list[Row], at: int | None, width: int, context: C
             "frame, replace its text by numbers or empty cells.",
         )
     for line, cells in above[at + 1 :]:
-        if not _holds_units(cells):
+        if not holds_units(cells):
             context.report.warn(
                 "line_ignored",
                 f"Line {line} holds no numbers, and was taken as part of the header.",

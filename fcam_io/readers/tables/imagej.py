@@ -54,6 +54,8 @@ def means_among(columns: dict[int, Neuron], context: Context) -> dict[int, Neuro
                     f"The traces are ImageJ's {next(iter(chosen.values()))[1]} columns; the other "
                     f"{len(matches) - len(chosen)} measurements were left out."
                 )
+            for i in sorted(matches.keys() - chosen.keys()):
+                context.report.leave_out(columns[i].name, "It is another of ImageJ's measurements.")
             added = {i: neuron for i, neuron in columns.items() if i not in matches}
             return {
                 i: Neuron(m[2] or m[3] or m[0], columns[i].trace) for i, m in chosen.items()

@@ -1,7 +1,5 @@
 """The column of a table of traces that holds the stimulus labels."""
 
-import unicodedata
-
 from fcam_engine import Groups, InputError
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
@@ -9,8 +7,6 @@ from fcam_io.readers.recording import listed
 from fcam_io.readers.tables.axes import named_column
 from fcam_io.readers.tables.body import Body
 from fcam_io.readers.tables.outline import Outline
-
-_NO_LABEL = ("", "n/a", "na", "nan", "null", "none", "#n/a")
 
 
 def label_columns(outline: Outline, context: Context) -> set[int]:
@@ -21,30 +17,27 @@ def label_columns(outline: Outline, context: Context) -> set[int]:
 
 
 def find_labels(outline: Outline, body: Body, taken: set[int], context: Context) -> Groups | None:
+    texts = {i: text for i, text in body.texts.items() if i not in taken}
     if not context.options.file_labels:
-        return None
-    if context.options.label_column is not None:
+        choices = []
+    elif context.options.label_column is not None:
         choices = [named_column(outline, context.options.label_column, "label_column")]
     else:
-        choices = _likely(
-            outline, {i: text for i, text in body.texts.items() if i not in taken}, context
-        )
+        choices = _likely(outline, texts, context)
     if len(choices) > 1:
         raise InputError(
             "/label_column",
-            f"{listed(outline.names[i] or f'column_{i + 1}' for i in choices)} could each hold the "
+            f"{listed(outline.name_of(i) for i in choices)} could each hold the "
             "labels. Name one in label_column, or give file_labels: false.",
         )
+    for unused in sorted(texts.keys() - set(choices)):
+        context.report.leave_out(outline.name_of(unused), "It holds text, and is not the labels.")
     if not choices:
         return None
     context.report.note(f"The labels are {outline.title_of(choices[0])}.")
     column = body.texts[choices[0]]
-    tidy = Groups.from_labels(tidy_label(label) for label in column.labels)
+    tidy = Groups.from_labels(names.tidy_label(label) for label in column.labels)
     return Groups(tidy.labels, tidy.codes[column.codes])
-
-
-def tidy_label(label: str) -> str:
-    return "none" if label.casefold() in _NO_LABEL else unicodedata.normalize("NFC", label)
 
 
 def _likely(outline: Outline, texts: dict[int, Groups], context: Context) -> list[int]:

@@ -1,5 +1,6 @@
 """A table in long form: a row for each neuron and frame."""
 
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -104,6 +105,8 @@ def _value_column(outline: Outline, body: Body, axes: list[int], context: Contex
             "The table is in long form. Name the column with the values in variable: "
             f"{listed(outline.names[i] for i in columns)}.",
         )
+    for other in (i for i in columns if i != choices[0]):
+        context.report.leave_out(outline.names[other], "Another column was read (see variable).")
     context.report.note(f"The values are {outline.title_of(choices[0])}.")
     return choices[0]
 
@@ -117,7 +120,7 @@ def _samples(
     if axes:
         stamps = stamps_of(axes[0], outline, body, context)
         times, samples = np.unique(stamps.values, return_inverse=True)
-        return Stamps(stamps.source, times, stamps.unit), samples
+        return replace(stamps, values=times), samples
     counts = np.bincount(ids.codes)
     if counts.min() != counts.max():
         raise InputError(

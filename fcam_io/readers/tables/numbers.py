@@ -47,6 +47,13 @@ def is_text(cell: str) -> bool:
     return not is_missing(cell) and not is_number(cell)
 
 
+def is_clock_time(cell: str) -> bool:
+    try:
+        return ":" in cell and math.isfinite(seconds_of(cell))
+    except ValueError:
+        return False
+
+
 def seconds_of(cell: str) -> float:
     """A clock time such as 00:01:02.5, or an ISO date and time, in seconds. Raises ValueError."""
     if match := _TIME_OF_DAY.fullmatch(cell):

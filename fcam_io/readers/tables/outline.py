@@ -14,6 +14,8 @@ from fcam_io.readers.tables.numbers import NumberStyle, detect_style, is_number,
 from fcam_io.readers.tables.sheet import Row, Sheet, filled_width, is_blank, padded
 
 _SAMPLE_ROWS = (60, 600)
+_MOST_TITLE_ROWS = 2000
+_LEAST_FOR_NOTES = 20
 _SAMPLE_CELLS = 20_000
 _JUDGED_CELLS = 5_000
 _STYLED_COLUMNS = 40
@@ -31,11 +33,16 @@ class Outline:
     first_line: int
     """The data are the lines from this one on."""
     sample: list[list[str]]
+    aside: set[int]
+    """The columns to the right of the table, where people write notes."""
 
     @cached_property
     def used_width(self) -> int:
         """The number of columns, less any that only a separator at the end of the lines makes."""
-        return max(map(filled_width, [self.names, *self.sample]))
+        return min([max(map(filled_width, [self.names, *self.sample])), *self.aside])
+
+    def name_of(self, column: int) -> str:
+        return self.names[column] or f"column_{column + 1}"
 
     def title_of(self, column: int) -> str:
         name = self.names[column]
@@ -44,7 +51,15 @@ class Outline:
 
 def read_outline(sheet: Sheet, context: Context) -> Outline:
     rows = _sample(sheet)
-    numeric = _numeric_columns([cells for _, cells in rows[len(rows) // 2 :]])
+    if len(rows) == 1 and not _has_numbers(rows[0][1]):
+        raise InputError("/file", "The table has names but no rows below them. Save it again.")
+    lower = [cells for _, cells in rows[_lower_half(rows) :]]
+    numeric = _numeric_columns(lower)
+    edge = _right_edge(lower, len(numeric))
+    whole_rows, beyond = rows, numeric[edge:]
+    if beyond:
+        numeric = numeric[:edge]
+        rows = [(line, cells[:edge]) for line, cells in rows if not is_blank(cells[:edge])]
     start = _first_data_row(rows, numeric)
     values = (
         cell for _, cells in rows[start:] for cell in _values(cells[:_STYLED_COLUMNS], numeric)
@@ -57,19 +72,65 @@ def read_outline(sheet: Sheet, context: Context) -> Outline:
         first_line = rows[start][0]
     elif not start:
         first_line = next(line for line, cells in sheet.rows() if _is_row(cells, sheet))
-    sample = [padded(cells, len(numeric)) for _, cells in rows[start:]]
-    return Outline(names, below_names, numeric, style, first_line, sample)
+    aside: set[int] = set()
+    if beyond:
+        # A named column that touches the table belongs to it, however little it holds.
+        width, top = edge + len(beyond), [cells for line, cells in whole_rows if line < first_line]
+        at = next(
+            (
+                i
+                for i, cells in enumerate(top)
+                if any(names) and padded(cells, edge)[-1] == names[-1]
+            ),
+            len(top),
+        )
+        extra = [padded(cells, width)[edge:] for cells in top[at:]] or [[""] * len(beyond)]
+        names = names + extra[0]
+        below_names = [
+            [*row, *more]
+            for row, more in zip(
+                below_names, extra[1:] + [[""] * len(beyond)] * len(below_names), strict=False
+            )
+        ]
+        aside = set(range(edge + [*extra[0], ""].index(""), width))
+        numeric = [flag and i not in aside for i, flag in enumerate(numeric + beyond)]
+    sample = [padded(cells, len(numeric)) for line, cells in whole_rows if line >= first_line]
+    return Outline(names, below_names, numeric, style, first_line, sample, aside)
+
+
+def _lower_half(rows: list[Row]) -> int:
+    """Where the second half of the rows with numbers begins, however long the title is."""
+    first = next((i for i, (_, cells) in enumerate(rows) if _has_numbers(cells)), 0)
+    return (first + len(rows)) // 2
+
+
+def _has_numbers(cells: list[str]) -> bool:
+    return any(map(is_number, cells[:_STYLED_COLUMNS]))
+
+
+def _right_edge(rows: list[list[str]], width: int) -> int:
+    """The number of columns before those at the right that are nearly empty."""
+    edge = width
+    while (
+        edge > 1 and sum(len(c) >= edge and bool(c[edge - 1].strip()) for c in rows) < len(rows) / 5
+    ):
+        edge -= 1
+    return edge if len(rows) >= _LEAST_FOR_NOTES and width - edge < _STYLED_COLUMNS else width
 
 
 def _sample(sheet: Sheet) -> list[Row]:
     rows: list[Row] = []
-    n_cells = 0
+    n_cells = n_titles = 0
     for row in sheet.rows():
         if not is_blank(row[1]):
             rows.append(row)
-            n_cells += len(row[1])
-        enough = len(rows) >= _SAMPLE_ROWS[0] or (len(rows) >= 8 and n_cells > 50 * _SAMPLE_CELLS)
-        if len(rows) >= _SAMPLE_ROWS[1] or (n_cells > _SAMPLE_CELLS and enough):
+            if n_titles == len(rows) - 1 < _MOST_TITLE_ROWS and not _has_numbers(row[1]):
+                n_titles += 1
+            else:
+                n_cells += len(row[1])
+        n_rows = len(rows) - n_titles
+        enough = n_rows >= _SAMPLE_ROWS[0] or (n_rows >= 8 and n_cells > 50 * _SAMPLE_CELLS)
+        if n_rows >= _SAMPLE_ROWS[1] or (n_cells > _SAMPLE_CELLS and enough):
             break
     if not rows:
         raise InputError("/file", "The table is empty. Save it again.")

@@ -3,7 +3,6 @@
 import _csv
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from fcam_io.readers.tables.numbers import is_missing, is_number
 from fcam_io.readers.tables.sheet import Row, Sheet
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_SAMPLE_LINES = 400
+_SAMPLE_LINES = 3000  # more than any title has
 _SAMPLE_CHARS = 2_000_000
 _PROBE_LINES = 20
 _PROBE_CHARS = 2000
@@ -26,8 +25,8 @@ _ONE_DECIMAL_COMMA = re.compile(r"[-+\u2212]?[\d.]+(,\d+)?(e[-+]?\d+)?", re.I)
 _ONLY_A_FRACTION = re.compile(r"^[-\u2212]0,|,0\d")
 
 
-def text_sheet(path: Path, context: Context) -> Sheet:
-    encoding = detect_encoding(path, context)
+def text_sheet(path: Path, context: Context, *, of_a_log: bool = False) -> Sheet:
+    encoding = detect_encoding(path, context, of_a_log)
     sample = _sample(_lines(path, encoding))
     if not sample:
         raise InputError("/file", "The file is empty. Save it again.")
@@ -65,8 +64,8 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
                 if len(line) == _MAX_LINE_CHARS or "\0" in line:
                     raise InputError(
                         "/file",
-                        f"Line {number} is not a row of text: the file is damaged. "
-                        "Copy or save it again.",
+                        f"Line {number} is not a row of text: it has a zero byte, or no end. The "
+                        "file is damaged. Mend that line, or save the file again.",
                     )
                 if line.isspace() and "\t" not in line:
                     line = "\n"
@@ -100,15 +99,34 @@ def _sample(lines: Iterator[str]) -> list[str]:
 def _detect(sample: list[str], context: Context) -> str:
     """The separator that turns the most text into numbers, judged below any title."""
     probe = [line[:_PROBE_CHARS] for line in sample[len(sample) // 2 :][-_PROBE_LINES:]]
-    scores = {}
-    for separator in _SEPARATORS:
-        rows = [next(_reader([line], separator), []) for line in probe]
-        if Counter(len(row) > 1 for row in rows).most_common(1)[0][0]:
-            scores[separator] = sum(len(c.strip()) for row in rows for c in row if is_number(c))
-    separator = max(scores, key=lambda candidate: scores[candidate], default=";")
+    split = {s: [next(_reader([line], s), []) for line in probe] for s in _SEPARATORS}
+    split = {s: rows for s, rows in split.items() if 2 * sum(len(r) > 1 for r in rows) >= len(rows)}
+    if len(sample) == 1 and len(split) > 1:  # A header alone: its spaces are inside its names.
+        split.pop(" ", None)
+    scores = {
+        separator: sum(len(cell.strip()) for row in rows for cell in row if is_number(cell))
+        for separator, rows in split.items()
+    }
+    # Labels hold spaces and commas, and numbers beside them: `grating 90`. They never hold tabs.
+    clean = [s for s, rows in split.items() if s != " " and scores[s] and not _lumps(rows, s)]
+    if "\t" in clean and sum("\t" in line.strip() for line in probe) >= len(probe) / 2:
+        return "\t"
+    separator = max(
+        set(clean) - {"\t"} or scores, key=lambda s: (scores[s], -_SEPARATORS.index(s)), default=";"
+    )
     if separator in ",;" and _is_one_column(sample, context):
         return "\t"
     return separator if scores else ","
+
+
+def _lumps(rows: list[list[str]], separator: str) -> bool:
+    """Whether many cells are several numbers, which something else then separates."""
+    cells = [cell.strip() for row in rows for cell in row[:50] if cell.strip()]
+    parts = (re.split(r"\s*[;|]\s*|,?\s+|,$", cell) for cell in cells if not is_number(cell))
+    n_lumps = sum(
+        len(each) > 1 and all(is_number(p) or is_missing(p) for p in each) for each in parts
+    )
+    return n_lumps > len(cells) * (0.45 if separator == "\t" else 0.3)
 
 
 def _is_one_column(sample: list[str], context: Context) -> bool:

@@ -6,9 +6,9 @@ from fcam_engine import Groups
 from fcam_engine.validation import MIN_FRAMES
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
-from fcam_io.readers.layout import choose_layout, is_code, is_ramp
+from fcam_io.readers.layout import choose_layout, given_layout, is_code, is_ramp
 from fcam_io.readers.recording import Neuron, Recording, Stamps, listed
-from fcam_io.readers.tables import imagej, inscopix
+from fcam_io.readers.tables import imagej, inscopix, metafluor
 from fcam_io.readers.tables.axes import axis_columns, find_stamps
 from fcam_io.readers.tables.body import Body, read_body
 from fcam_io.readers.tables.label_column import find_labels, label_columns
@@ -27,9 +27,11 @@ def read_wide(sheet: Sheet, outline: Outline, context: Context) -> Recording:
         for i, values in body.numbers.items()
         if i not in axes and (outline.names[i] or not np.isnan(values).all())
     ]
-    neurons = {i: Neuron(outline.names[i] or f"column_{i + 1}", body.numbers[i]) for i in columns}
+    neurons = {i: Neuron(outline.name_of(i), body.numbers[i]) for i in columns}
     recording = Recording(sheet.format, [], stamps=stamps)
-    if imagej.is_imagej(outline):
+    if sheet.format == "metafluor":
+        neurons = metafluor.one_for_each_region(neurons, context)
+    elif imagej.is_imagej(outline):
         recording.format, neurons = "imagej", imagej.means_among(neurons, context)
         axes |= imagej.slice_labels(outline)
     elif inscopix.is_inscopix(outline):
@@ -44,8 +46,8 @@ def read_wide(sheet: Sheet, outline: Outline, context: Context) -> Recording:
 
 
 def _has_a_row_a_neuron(outline: Outline, body: Body, context: Context) -> bool:
-    if context.options.layout is not None:
-        return context.options.layout == "neurons_by_frames"
+    if given := given_layout(context):
+        return given == "neurons_by_frames"
     times = [
         i
         for i in axis_columns(outline, context)
@@ -87,8 +89,11 @@ def _by_rows(format_name: str, outline: Outline, body: Body, context: Context) -
     if _starts_with_ids(outline, body):
         row_names = [f"neuron_{number:.15g}" for number in matrix[:, 0]]
         columns, matrix = columns[1:], matrix[:, 1:]
-    if body.texts:
-        texts = next(iter(body.texts.values()))
+    text_columns = sorted(body.texts)
+    for column in text_columns[1:]:
+        context.report.leave_out(outline.name_of(column), "It holds text, and is not the names.")
+    if text_columns:
+        texts = body.texts[text_columns[0]]
         row_names = [
             texts.labels[code] or name for code, name in zip(texts.codes, row_names, strict=True)
         ]
@@ -121,6 +126,8 @@ def _leave_out(
     recording: Recording, positions: list[int], titles: list[str], context: Context
 ) -> None:
     """Frames are numbered; columns such as `x` and `depth` describe the neuron."""
+    for title in titles:
+        context.report.leave_out(title, "It describes the neurons, and is not a frame.")
     if positions:
         context.report.warn(
             "column_ignored", f"The columns {listed(titles)} are not frames, and were left out."

@@ -42,8 +42,8 @@ def traces_sheet(path: Path, wanted: str | None, report: Report) -> Sheet:
             "Name the sheet that holds the traces in sheet. Those with content are: "
             f"{listed(sheets)}.",
         )
-    if len(sheets) > 1:
-        report.note(f"The traces are on the sheet {quoted(choices[0])}.")
+    if others := [name for name in sheets if name != choices[0]]:
+        report.note(f"The traces are on the sheet {quoted(choices[0])}, not {listed(others)}.")
     return as_sheet(sheets[choices[0]])
 
 

@@ -1,0 +1,1 @@
+"""Logs beside the traces: of stimuli, of behaviour, and of the times of frames."""

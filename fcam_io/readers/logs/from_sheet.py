@@ -1,0 +1,178 @@
+"""A table as a log. It may have millions of rows, so they are turned into arrays in blocks."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+
+import numpy as np
+
+from fcam_engine import Groups, InputError
+from fcam_io.readers import names
+from fcam_io.readers.context import Context
+from fcam_io.readers.logs.log import Column, Log
+from fcam_io.readers.recording import Array, quoted
+from fcam_io.readers.tables.header import holds_units
+from fcam_io.readers.tables.numbers import (
+    NumberStyle,
+    detect_style,
+    is_clock_time,
+    is_missing,
+    is_number,
+    seconds_of,
+)
+from fcam_io.readers.tables.sheet import Row, Sheet, filled_width, is_blank, padded
+
+_TOP_ROWS = 300
+_BLOCK_CELLS = 300_000
+_JUDGED_CELLS = 60
+_MOST_TEXTS = 5000
+_FLAGS = {"true": 1.0, "false": 0.0}
+_DEEPLABCUT = ("scorer", "individuals", "bodyparts", "coords")
+
+
+def log_of_sheet(name: str, sheet: Sheet, context: Context, *, top_only: bool = False) -> Log:
+    rows = (row for row in sheet.rows() if not is_blank(row[1]) and not row[1][0].startswith("# "))
+    header, top = _split(list(islice(rows, _TOP_ROWS)))
+    if not top:
+        raise InputError("/file", "The table has no rows, so it lists no events. Save it again.")
+    builders = [_Builder(title, sheet, context) for title in header]
+    lines: list[Array] = []
+    for block in _blocks(chain(top, () if top_only else rows), header):
+        numbers, cells = zip(*block, strict=True)
+        lines.append(np.array(numbers))
+        context.limits.check_bytes(sum(map(len, lines)) * len(header) * 8)
+        for builder, column in zip(builders, zip(*cells, strict=True), strict=True):
+            builder.add(column, numbers)
+    columns = [builder.column(position) for position, builder in enumerate(builders)]
+    return Log(name, [column for column in columns if column], np.concatenate(lines))
+
+
+def _split(top: list[Row]) -> tuple[list[str], list[Row]]:
+    """The names, and the rows below them. Titles above the names are passed over."""
+    if top and top[0][1][0] == _DEEPLABCUT[0]:
+        levels = [cells for _, cells in top[1:4] if cells[0] in _DEEPLABCUT]
+        joined = [" ".join(parts) for parts in zip(*levels, strict=False)]
+        return ["frame", *joined[1:]], top[1 + len(levels) :]
+    n_filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in top]
+    usual = np.median(n_filled[len(top) // 2 :] or [0])
+    full = [i for i, count in enumerate(n_filled) if count >= max(usual / 2, min(usual, 2))]
+    wordy = [i for i in full if not any(map(_is_value, top[i][1]))]
+    first_data = next((i for i in full if i not in wordy and n_filled[i] >= usual), len(top))
+    timed = [i for i in wordy if any(map(names.is_about_time, top[i][1]))]
+    above = [i for i in wordy if i < first_data]
+    if not timed and not (above and first_data < len(top)):
+        body = top[full[0] :] if full else []
+        return [""] * max((filled_width(cells) for _, cells in body), default=0), body
+    at = max(timed, key=lambda i: n_filled[i]) if timed else above[-1]
+    header, body = [cell.strip() for cell in top[at][1]], top[at + 1 :]
+    if body and not any(map(_is_value, body[0][1])) and holds_units(body[0][1]):
+        units, body = padded(body[0][1], len(header)), body[1:]
+        header = [
+            f"{a} ({b.strip('[]()')})" if b else a for a, b in zip(header, units, strict=True)
+        ]
+    if body and all(
+        len(cells) == len(header) + 1 and cells[0] == str(i) for i, (_, cells) in enumerate(body, 1)
+    ):
+        header.insert(0, "")  # R's write.table gives its row numbers no name.
+    return header, body
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_clock_time(cell.strip())
+
+
+def _blocks(rows: Iterator[Row], header: list[str]) -> Iterator[list[Row]]:
+    width = len(header)
+    while block := list(islice(rows, max(_BLOCK_CELLS // max(width, 1), _TOP_ROWS))):
+        for position in [i for i, (_, cells) in enumerate(block) if len(cells) != width]:
+            line, cells = block[position]
+            if filled_width(cells) > width or len(cells) < filled_width(header):
+                raise InputError(
+                    "/file",
+                    f"Line {line} has {len(cells)} cells where the header has {width}. The file "
+                    "may be cut short, or a cell may hold the separator. Mend or remove that line.",
+                )
+            block[position] = line, padded(cells, width)
+        yield block
+
+
+class _Builder:
+    """One column. The first block with anything in it settles whether it holds numbers."""
+
+    def __init__(self, name: str, sheet: Sheet, context: Context) -> None:
+        self._name, self._separator, self._context = name, sheet.separator, context
+        self._style: NumberStyle | None = None
+        self._is_text = self._by_the_clock = False
+        self._damage: str | None = None
+        self._numbers: list[Array] = []
+        self._seen: dict[str, int] | None = {}
+        self._codes: list[Array] = []
+
+    def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        distinct = None if self._seen is None else dict.fromkeys(cells)
+        if distinct and self._style is None and not self._is_text:
+            self._judge(
+                list(islice((c.strip() for c in distinct if not is_missing(c)), _JUDGED_CELLS))
+            )
+        if not self._is_text:
+            self._numbers.append(self._parsed(cells, lines))
+        if distinct and self._seen is not None:
+            codes = {c: self._seen.setdefault(c.strip(), len(self._seen)) for c in distinct}
+            if self._is_text or len(self._seen) <= _MOST_TEXTS:
+                self._codes.append(np.fromiter(map(codes.get, cells), np.int32, len(cells)))
+            else:
+                self._seen, self._codes = None, []
+
+    def column(self, position: int) -> Column | None:
+        """None for what only a separator at the end of the lines, or row numbers, make."""
+        numbers = None if self._is_text else np.concatenate(self._numbers)
+        if not self._name and numbers is not None:
+            counts = numbers.size > 1 and numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1)
+            if np.isnan(numbers).all() or (counts and not position):
+                return None
+        texts = (
+            None if self._seen is None else Groups(tuple(self._seen), np.concatenate(self._codes))
+        )
+        name = self._name or f"column_{position + 1}"
+        return Column(name, numbers, texts, self._damage, self._by_the_clock)
+
+    def _judge(self, cells: list[str]) -> None:
+        n_clock, numbers = sum(map(is_clock_time, cells)), list(filter(is_number, cells))
+        n_flags = sum(cell.lower() in _FLAGS for cell in cells)
+        self._is_text = 2 * (n_clock + len(numbers) + n_flags) < len(cells)
+        self._by_the_clock = not self._is_text and n_clock > len(numbers)
+        if cells and not self._is_text:
+            try:
+                self._style = self._style_of(numbers)
+            except InputError as error:
+                self._style, self._damage = NumberStyle(), error.detail.removesuffix(".")
+                self._damage = re.sub(r"\bdecimal(?=:| if)", "events_decimal", self._damage)
+
+    def _style_of(self, numbers: list[str]) -> NumberStyle:
+        """The traces' option only settles a doubt: two programs seldom write numbers alike."""
+        options = self._context.options
+        with suppress(InputError):
+            return detect_style(numbers, self._separator, options.events_decimal)
+        return detect_style(numbers, self._separator, options.decimal)
+
+    def _parsed(self, cells: Sequence[str], lines: Sequence[int]) -> Array:
+        style = self._style or NumberStyle()
+        with suppress(ValueError):
+            if not np.isinf(plain := np.array(style.parse_plain(cells))).any():
+                return plain
+        values = {cell: self._value(cell.strip(), style) for cell in dict.fromkeys(cells)}
+        parsed = np.fromiter(map(values.get, cells), np.float64, len(cells))
+        if (bad := np.flatnonzero(np.isinf(parsed))).size and not self._damage:
+            line, cell = lines[bad[0]], quoted(cells[bad[0]].strip())
+            self._damage = f"Line {line} has {cell} in the column {quoted(self._name)}"
+        parsed[bad] = np.nan
+        return parsed
+
+    @staticmethod
+    def _value(cell: str, style: NumberStyle) -> float:
+        """Infinite for what is no number."""
+        with suppress(ValueError):
+            return seconds_of(cell) if ":" in cell else style.parse(cell)
+        return _FLAGS.get(cell.lower(), math.inf)

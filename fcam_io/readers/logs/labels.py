@@ -1,0 +1,103 @@
+"""Which column of a log names its stimuli."""
+
+import re
+
+import numpy as np
+
+from fcam_engine import InputError
+from fcam_io.readers import names
+from fcam_io.readers.context import Context
+from fcam_io.readers.logs.log import Column, Log, ascends
+from fcam_io.readers.recording import listed, quoted
+
+_COUNTER = re.compile(r"(trial|block|event|stim|rep|repeat|repetition)s?( ?(no|nr|num|number|n))?")
+_OF_PSYCHOPY = re.compile(
+    r"\w\.\w|^(participant|session|date|expName|psychopyVersion|frameRate|notes)$"
+)
+_MORE_LABELS = re.compile(r"behaviou?r|name|marker|message|code|type|description|annotation")
+
+
+def labels_of(log: Log, times: Column, used: list[Column], context: Context) -> list[str] | None:
+    """A label for each row of `times`, or None if no column could give them."""
+    others = [column for column in log.beside(times) if column not in used]
+    if (wanted := context.options.label_column) is not None:
+        choices = [log.named(wanted, "label_column")]
+        if choices[0].size != times.size:
+            raise InputError(
+                "/label_column",
+                f"{quoted(wanted)} has {choices[0].size} values for {times.size} trials. Name "
+                "another column.",
+            )
+    else:
+        choices = _likely(others, ~np.isnan(times.values()))
+    if len(choices) > 1:
+        raise InputError(
+            "/label_column",
+            "Name the events' labels in label_column. The table has "
+            f"{listed(column.name for column in choices)}.",
+        )
+    if unused := [column.name for column in others if column not in choices]:
+        context.report.note(f"Of the events' columns, {listed(unused)} were not used.")
+    if not choices:
+        return None
+    labels = choices[0].labels()
+    if labels.labels == ("none",):
+        context.report.warn(
+            "labels_missing",
+            f"The events' column {quoted(choices[0].name)} is empty, so all the trials were taken "
+            "to be of one stimulus.",
+        )
+        return None
+    context.report.note(f"The labels are the events' column {quoted(choices[0].name)}.")
+    return [labels.labels[code] for code in labels.codes.tolist()]
+
+
+def named_for_labels(columns: list[Column]) -> list[Column]:
+    """The columns whose names say most plainly that they hold labels."""
+    for is_named in (
+        lambda name: names.key_of(name) == "trial type",
+        names.is_label,
+        lambda name: _MORE_LABELS.fullmatch(names.key_of(name)),
+    ):
+        if found := [column for column in columns if is_named(column.name)]:
+            return found
+    return []
+
+
+def _likely(columns: list[Column], timed: np.typing.NDArray[np.bool_]) -> list[Column]:
+    is_psychopy = any(
+        column.name.endswith((".thisN", ".thisRepN", ".started")) for column in columns
+    )
+    columns = [
+        column
+        for column in columns
+        if not _counts_or_times(column) and not (is_psychopy and _OF_PSYCHOPY.search(column.name))
+    ]
+    named = named_for_labels(columns)
+    n_kinds = {id(c): np.unique(c.labels().codes[timed]).size for c in columns}
+    varied = [column for column in columns if n_kinds[id(column)] > 1]
+    # A stimulus is shown again, whereas a measurement seldom repeats.
+    repeated = [column for column in varied if n_kinds[id(column)] <= timed.sum() / 2]
+    few_rows = timed.sum() < 8
+    texts = [c for c in (varied if few_rows else repeated or varied) if c.numbers is None]
+    constant = [column for column in columns if column.numbers is None and column not in varied]
+    return (
+        [column for column in named if column in varied]
+        or (
+            named
+            if any(column.labels().labels != ("none",) for column in named) and not is_psychopy
+            else []
+        )
+        or texts
+        or (varied if few_rows else repeated)
+        or named
+        or (constant if len(constant) == 1 and not is_psychopy else [])
+    )
+
+
+def _counts_or_times(column: Column) -> bool:
+    if column.numbers is None:
+        return False
+    counts = _COUNTER.fullmatch(names.key_of(column.name)) and ascends(column.numbers)
+    is_index = bool(counts) and not (names.is_label(column.name) and column.size < 8)
+    return is_index or column.by_the_clock or names.is_about_time(column.name)
