@@ -1,9 +1,9 @@
 """Trials and behaviour as users have them, turned into the fields of a request."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -22,13 +22,16 @@ class Clock(Protocol):
     @property
     def start_s(self) -> float: ...
 
+    @property
+    def n_frames(self) -> int: ...
+
 
 def with_listed_trials(options: dict[str, Any], clock: Callable[[], Clock]) -> dict[str, Any]:
     """Read `trials` or `events` here, if it is a file or a data frame."""
     fields = dict(options)
     for given, field in (("trials", "trials"), ("events", "epochs")):
         if paths_in(fields.get(given)) or hasattr(fields.get(given), "to_csv"):
-            fields[field] = _read(fields.pop(given), clock())
+            fields[field] = _read(fields.pop(given), fields, clock())
     return fields
 
 
@@ -48,23 +51,24 @@ def behaviour_fields(values: Behaviour, timestamps: ArrayLike | None) -> dict[st
     return {"values": tracks, "timestamps": times}
 
 
-def _read(events: Events, clock: Clock) -> list[dict[str, Any]]:
+def _read(events: Events, fields: dict[str, Any], clock: Clock) -> list[dict[str, Any]]:
+    """The options that bear on the log are taken out of `fields`."""
     # The readers are slow to import, and most clients never need them.
-    from fcam_io.intake.paths import named_files
-    from fcam_io.readers.bundle import read_events_file
-    from fcam_io.readers.context import NO_LIMITS, Context, Source
+    from fcam_io.intake.later_trials import OPTIONS, read_trials
+    from fcam_io.readers.clock import Clock as Frames
     from fcam_io.readers.options import ReadOptions
 
-    trials = []
-    with event_files(events) as paths, TemporaryDirectory() as scratch, refusals():
-        for file in named_files(paths):
-            table = read_events_file(
-                Source(*file), Context(ReadOptions(), NO_LIMITS, Path(scratch))
-            )
-            zero, step = (clock.start_s, 1 / clock.frame_rate_hz) if table.in_frames else (0, 1)
-            for event in table.events:
-                stop_s = None if math.isnan(event.stop_s) else zero + step * event.stop_s
-                trials.append(
-                    {"start_s": zero + step * event.start_s, "stop_s": stop_s, "label": event.label}
-                )
-    return trials
+    options = ReadOptions(**{name: fields.pop(name) for name in OPTIONS if name in fields})
+    frames = Frames.even(clock.frame_rate_hz, clock.start_s, clock.n_frames)
+    with event_files(events) as paths, refusals():
+        trials, guesses = read_trials(paths, options, frames)
+    for guess in guesses:
+        warnings.warn(guess.message, stacklevel=5)
+    return [
+        {
+            "start_s": t.start_s,
+            "stop_s": None if math.isnan(t.stop_s) else t.stop_s,
+            "label": t.label,
+        }
+        for t in trials
+    ]

@@ -13,7 +13,7 @@ TABLE_ENDINGS = (".tsv", ".csv")
 ENDINGS = {
     *TABLE_ENDINGS,
     *(".txt", ".xlsx", ".xlsb", ".xls", ".ods"),
-    *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".nwb", ".zip", ".gz"),
+    *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".nwb", ".nc", ".zip", ".gz"),
 }
 LONGEST_TITLE = 500
 HIDDEN = (".", "~")

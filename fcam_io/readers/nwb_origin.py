@@ -11,7 +11,7 @@ from fcam_io.origin import Origin, Plane, Region
 from fcam_io.outlines import Pixels, pack_outline
 from fcam_io.readers import hdf5
 from fcam_io.readers.context import Context
-from fcam_io.readers.variables import texts_of
+from fcam_io.readers.variable import texts_of
 
 LONGEST_TEXT = 10_000
 MOST_TEXTS = 100
