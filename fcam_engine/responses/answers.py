@@ -199,6 +199,8 @@ class Tuning(NeuronTuning):
     """A list for each dimension."""
     occupancy_s: list[Any]
     warnings: list[Notice]
+    variables: list[str] = field(default_factory=list)
+    """For a behaviour from a file: the columns that were taken."""
 
 
 @documented
@@ -226,6 +228,8 @@ class BatchTuning:
     neurons: list[TuningRow]
     left_out: list[LeftOut]
     warnings: list[Notice]
+    variables: list[str] = field(default_factory=list)
+    """For a behaviour from a file: the columns that were taken."""
 
 
 @documented

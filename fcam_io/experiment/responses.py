@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -25,15 +26,20 @@ from fcam_engine.results import Notice
 from fcam_io.experiment.choice import chosen
 from fcam_io.experiment.schedule import schedule_of, with_trials
 from fcam_io.experiment.source import Experiment
+from fcam_io.intake.behaviour import Behaviour as ReadBehaviour
 from fcam_io.schemas.inspection import Reading
 from fcam_io.schemas.responses import (
     BatchResponsesRequest,
     BatchTuningRequest,
     EnsemblesRequest,
+    JobTuningOptions,
     ResponsesRequest,
+    TuningOptions,
     TuningRequest,
 )
 from fcam_io.sessions import in_pause, to_file_clock, to_frames_clock
+
+AnyTuning = TypeVar("AnyTuning", Tuning, BatchTuning)
 
 MOST_IN_ENSEMBLES = 5000
 """Their pairs are held in memory."""
@@ -96,6 +102,22 @@ def neuron_tuning(experiment: Experiment, asked: TuningRequest) -> Tuning:
     return analyses.tuning_of(_first(experiment), behaviour, asked.each_dimension)
 
 
+def tuning_from(experiment: Experiment, read: ReadBehaviour, options: TuningOptions) -> BatchTuning:
+    """`tuning` to a behaviour that was read from files."""
+    return as_read(tuning(experiment, request_for(read, options)), read)
+
+
+def request_for(read: ReadBehaviour, options: JobTuningOptions) -> BatchTuningRequest:
+    fields = options.model_dump(include=set(BatchTuningRequest.model_fields))
+    return BatchTuningRequest.model_construct(
+        **fields, values=read.values, timestamps=read.timestamps
+    )
+
+
+def as_read(found: AnyTuning, read: ReadBehaviour) -> AnyTuning:
+    return replace(found, variables=read.names, warnings=read.warnings + found.warnings)
+
+
 def ensembles(experiment: Experiment, asked: EnsemblesRequest | None = None) -> Ensembles:
     asked = asked or EnsemblesRequest()
     neurons = _Neurons(chosen(with_trials(experiment, asked), asked))
@@ -116,7 +138,7 @@ class _Neurons:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, reading = experiment, experiment.reading
         self.clock = Clock(reading.n_frames, reading.frame_rate_hz, reading.start_s)
-        self.left_out = [LeftOut(each.name, each.reason) for each in reading.skipped]
+        self.left_out = [LeftOut(each.name, each.reason) for each in reading.skipped if each.neuron]
         self._n_unfinished = 0
 
     def __iter__(self) -> Iterator[Neuron]:

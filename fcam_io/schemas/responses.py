@@ -8,10 +8,11 @@ from pydantic import AliasChoices, Field
 from fcam_engine import InputError
 from fcam_engine.responses.options import Selection, Windows
 from fcam_engine.settings import Options
+from fcam_io.readers.options import BehaviourOptions
 from fcam_io.schemas.arrays import Samples, Tracks
 from fcam_io.schemas.inspection import InspectedTrial
 from fcam_io.schemas.jobs import Answer
-from fcam_io.schemas.requests import Epoch, Label, Submission
+from fcam_io.schemas.requests import Epoch, Submission
 
 MOST_BINS_A_DIMENSION = 1000
 
@@ -101,13 +102,12 @@ class BatchTuningRequest(TuningRequest, Selection):
     """A behaviour, such as speed or position, and the neurons to take."""
 
 
-class TuningOptions(Binning, Selection):
-    """The `options` part beside a file of behaviour."""
+class JobTuningOptions(Binning, BehaviourOptions):
+    """The `options` part beside the files of a behaviour."""
 
-    columns: Annotated[list[Label], Field(min_length=1, max_length=2)] | None = None
-    """The names of the one or two columns or variables to take. Default: all but the time."""
-    time_column: Label | None = None
-    """The column or variable with the times in seconds. Default: the one named like a time."""
+
+class TuningOptions(JobTuningOptions, Selection):
+    """The `options` part beside the files of a behaviour, with the neurons to take."""
 
 
 class RefitRequest(Submission):

@@ -1,22 +1,45 @@
-"""From a request with a behaviour, as JSON or as files, to its values within the limits."""
+"""From a request with a behaviour, as JSON or as files, to its tuning, within the limits."""
 
-from typing import TypeVar
+import warnings
+from collections.abc import Callable
+from typing import Any
 
 from fcam_engine import InputError
-from fcam_io.schemas.responses import TuningRequest
+from fcam_io.experiment.responses import AnyTuning, as_read, request_for
+from fcam_io.intake.behaviour import read_behaviour
+from fcam_io.readers.context import Limits
+from fcam_io.schemas.responses import JobTuningOptions, TuningRequest
 from fcam_service.batches.upload import Upload
-from fcam_service.json_body import Body
+from fcam_service.json_body import Body, parse_model
 from fcam_store.config import Config
 
-Asked = TypeVar("Asked", bound=TuningRequest)
 
-
-def tuning_request(upload: Upload, model: type[Asked], config: Config) -> Asked:
-    if upload.json is None:
-        raise InputError("", "Send the behaviour as JSON.")
-    asked = Body(upload.json).parse(model, config)
-    _check_limits(asked, config)
-    return asked
+def tuning_for(
+    upload: Upload,
+    forms: tuple[type[TuningRequest], type[JobTuningOptions]],
+    answer: Callable[[Any], AnyTuning],
+    config: Config,
+) -> AnyTuning:
+    """`forms` are the models of a JSON request, and of the options beside files."""
+    if upload.json is not None:
+        asked = Body(upload.json).parse(forms[0], config)
+        _check_limits(asked, config)
+        return answer(asked)
+    if upload.events:
+        raise InputError("/events", "Send the behaviour, and any file of its times, as `file`.")
+    text = (upload.options.read_bytes().strip() if upload.options else b"") or b"{}"
+    options = parse_model(text, forms[1], config, "/options")
+    limits = Limits(config.max_unpacked_bytes, config.max_behaviour_samples, config.max_neurons)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            read = read_behaviour(upload.files, options, limits, upload.folder)
+        asked = request_for(read, options)
+        _check_limits(asked, config)
+        return as_read(answer(asked), read)
+    except InputError as error:
+        is_option = error.pointer.split("/")[1:2] in [[name] for name in forms[1].model_fields]
+        detail = error.detail.encode(errors="replace").decode()  # it may quote a damaged file
+        raise InputError(f"/options{error.pointer}" if is_option else "/file", detail) from None
 
 
 def _check_limits(asked: TuningRequest, config: Config) -> None:

@@ -120,6 +120,19 @@ def test_tuning_to_a_behaviour_on_its_own_clock(service, batch):
     assert [len(edges) for edges in own["edges"]] == [6, 4]
 
 
+def test_tuning_to_a_behaviour_from_a_file(service, batch):
+    rows = (f"{1000 * t:.0f},{x:.2f},{t % 7:.2f}" for t, x in zip(TIMES, POSITION, strict=True))
+    file = {"file": ("track.csv", "\n".join(["time_ms,position,speed", *rows]))}
+
+    def ask(options):
+        return service.http.post(f"{batch}/tuning", files=file, data={"options": options}).json()
+
+    answer = ask('{"columns": ["position"], "bins": 10, "neurons": ["place"]}')
+    assert answer["variables"] == ["position"]
+    assert [row["peak"] for row in answer["neurons"]] == [[pytest.approx(65, abs=1)]]
+    assert ask('{"columns": ["height"]}')["errors"][0]["pointer"] == "/options/columns"
+
+
 def test_neurons_with_one_preference_form_an_ensemble(service, batch):
     [found] = service.get(f"{batch}/ensembles")["ensembles"]
     assert (found["kind"], found["preferred"]) == ("responses", "90")

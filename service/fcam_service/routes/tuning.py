@@ -1,5 +1,6 @@
 """A job's or a batch's rates against a continuous behaviour, sent as JSON or as a file."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request
@@ -7,10 +8,15 @@ from pydantic import BaseModel
 
 from fcam_engine.responses.answers import BatchTuning, Tuning
 from fcam_io.experiment.responses import neuron_tuning, tuning
-from fcam_io.schemas.responses import BatchTuningRequest, TuningRequest
+from fcam_io.schemas.responses import (
+    BatchTuningRequest,
+    JobTuningOptions,
+    TuningOptions,
+    TuningRequest,
+)
 from fcam_service.batches.summary import StoredExperiment
 from fcam_service.batches.upload import Upload, receive
-from fcam_service.behaviour_intake import tuning_request
+from fcam_service.behaviour_intake import tuning_for
 from fcam_service.dependencies import SucceededJob, TheStore
 from fcam_service.isolation import in_child
 from fcam_service.json_body import body_schema
@@ -29,21 +35,43 @@ async def _received(request: Request, store: TheStore, folder: Scratch) -> Uploa
 Received = Annotated[Upload, Depends(_received)]
 
 
-def _body(request: type[BaseModel]) -> dict[str, Any]:
-    content = {"application/json": {"schema": body_schema(request)}}
+OF_A_JOB = (TuningRequest, JobTuningOptions)
+OF_A_BATCH = (BatchTuningRequest, TuningOptions)
+
+
+def _body(request: type[BaseModel], options: type[BaseModel]) -> dict[str, Any]:
+    files = {
+        "type": "array",
+        "items": {"type": "string", "format": "binary"},
+        "description": "The behaviour, and perhaps a second file with its times.",
+    }
+    parts = {"file": files, "options": body_schema(options)}
+    form = {
+        "type": "object",
+        "required": ["file"],
+        "additionalProperties": False,
+        "properties": parts,
+    }
+    content = {
+        "application/json": {"schema": body_schema(request)},
+        "multipart/form-data": {
+            "schema": form,
+            "encoding": {"options": {"contentType": "application/json"}},
+        },
+    }
     return {"requestBody": {"required": True, "content": content}}
 
 
-@router.post("/jobs/{id}/tuning", openapi_extra=_body(TuningRequest))
+@router.post("/jobs/{id}/tuning", openapi_extra=_body(*OF_A_JOB))
 @in_child
 def post_tuning(job: SucceededJob, store: TheStore, upload: Received) -> Tuning:
     """The neuron's rate by speed, position or the like, and whether that is more than chance."""
-    return neuron_tuning(StoredJob(store, job), tuning_request(upload, TuningRequest, store.config))
+    return tuning_for(upload, OF_A_JOB, partial(neuron_tuning, StoredJob(store, job)), store.config)
 
 
-@router.post("/batches/{id}/tuning", openapi_extra=_body(BatchTuningRequest))
+@router.post("/batches/{id}/tuning", openapi_extra=_body(*OF_A_BATCH))
 @in_child
 def post_batch_tuning(batch: OwnedBatch, store: TheStore, upload: Received) -> BatchTuning:
     """Each neuron's rate by speed, position or the like, with false discovery rates over them."""
-    asked = tuning_request(upload, BatchTuningRequest, store.config)
-    return tuning(StoredExperiment(store, batch), asked)
+    answer = partial(tuning, StoredExperiment(store, batch))
+    return tuning_for(upload, OF_A_BATCH, answer, store.config)
