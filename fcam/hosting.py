@@ -50,13 +50,6 @@ def private_service(data_dir: Path) -> Iterator[tuple[str, str]]:
 
 
 @contextmanager
-def local_service(data_dir: Path) -> Iterator[str]:
-    config = Config(data_dir=data_dir, database_url=None, broker_url=None, require_keys=False)
-    with run_service(config, "127.0.0.1", 0) as service:
-        yield service.url
-
-
-@contextmanager
 def run_service(
     config: Config, host: str, port: int, own_key: str | None = None
 ) -> Iterator[Running]:

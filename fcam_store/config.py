@@ -60,7 +60,7 @@ class Config(BaseSettings):
     read_timeout_s: PositiveFloat = 600
     max_children: PositiveInt = 6
     request_timeout_s: PositiveFloat = 3600
-    request_memory_bytes: Annotated[int, Field(ge=512 * MIB)] = 8 * GIB
+    request_memory_bytes: Annotated[int, Field(ge=256 * MIB)] = 8 * GIB
 
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"

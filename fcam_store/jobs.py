@@ -4,9 +4,10 @@ from collections.abc import Collection
 from dataclasses import dataclass, fields
 from typing import Any
 
-from sqlalchemy import bindparam, select, union_all
+from sqlalchemy import Select, bindparam, select, union_all
 
 from fcam_store.errors import NotFound
+from fcam_store.sizes import json_bytes
 from fcam_store.states import ENDED, Stage, Status
 from fcam_store.store import Store
 from fcam_store.tables import batches, jobs
@@ -32,10 +33,8 @@ class JobRecord:
     finished_at: float | None
 
 
-_OWNED = select(*(jobs.c[field.name] for field in fields(JobRecord))).where(
-    jobs.c.owner == bindparam("owner")
-)
-_ONE = _OWNED.where(jobs.c.id == bindparam("id"))
+_RECORD = select(*(jobs.c[field.name] for field in fields(JobRecord)))
+_ONE = _RECORD.where(jobs.c.owner == bindparam("owner"), jobs.c.id == bindparam("id"))
 _STILL_OPEN = union_all(
     *(
         select(table.c.id).where(table.c.id.in_(bindparam("ids")), table.c.status.not_in(ENDED))
@@ -52,27 +51,40 @@ def get_job(store: Store, owner: str, job_id: str) -> JobRecord:
     return JobRecord(*row)
 
 
-def list_jobs(
-    store: Store,
-    owner: str,
-    *,
-    status: Status | None,
-    batch_id: str | None,
-    after: int | None,
-    limit: int,
-) -> list[JobRecord]:
-    """Newest first, but one batch's jobs in the order of its neurons. `after` is a job's `seq`."""
-    query = _OWNED.limit(limit)
-    if status:
-        query = query.where(jobs.c.status == status)
-    if batch_id is not None:
-        query = query.where(jobs.c.batch_id == (None if batch_id == NO_BATCH else batch_id))
-    ascending = batch_id not in (None, NO_BATCH)
-    query = query.order_by(jobs.c.seq if ascending else jobs.c.seq.desc())
-    if after is not None:
-        query = query.where(jobs.c.seq > after if ascending else jobs.c.seq < after)
+@dataclass(frozen=True)
+class Page:
+    """Newest first, but one batch's jobs in the order of its neurons."""
+
+    owner: str
+    status: Status | None
+    batch_id: str | None
+    after: int | None
+    """A job's `seq`."""
+    limit: int
+
+
+def list_jobs(store: Store, page: Page) -> list[JobRecord]:
     with store.read() as db:
-        return [JobRecord(*row) for row in db.execute(query, {"owner": owner})]
+        return [JobRecord(*row) for row in db.execute(_query_of(page))]
+
+
+def page_bytes(store: Store, page: Page) -> int:
+    return json_bytes(store, _query_of(page))
+
+
+def _query_of(page: Page) -> Select[*tuple[Any, ...]]:
+    query = _RECORD.where(jobs.c.owner == page.owner).limit(page.limit)
+    if page.status:
+        query = query.where(jobs.c.status == page.status)
+    if page.batch_id is not None:
+        query = query.where(
+            jobs.c.batch_id == (None if page.batch_id == NO_BATCH else page.batch_id)
+        )
+    ascending = page.batch_id not in (None, NO_BATCH)
+    query = query.order_by(jobs.c.seq if ascending else jobs.c.seq.desc())
+    if page.after is not None:
+        query = query.where(jobs.c.seq > page.after if ascending else jobs.c.seq < page.after)
+    return query
 
 
 def still_open(store: Store, ids: Collection[str]) -> set[str]:

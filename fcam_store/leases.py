@@ -113,7 +113,7 @@ def refund_attempt(store: Store, claim: Claim) -> None:
 
 def succeed(store: Store, claim: Claim, result: dict[str, Any]) -> bool:
     """Commit the result and the status together, unless the lease has been lost."""
-    store.require_room(result, for_new_work=False)
+    store.require_room(result, margins=0)
     with store.write() as db:
         if db.scalar(select(jobs.c.id).where(claim.held).with_for_update()) is None:
             return False

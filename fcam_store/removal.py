@@ -3,7 +3,7 @@
 from sqlalchemy import ColumnElement, Delete, delete, select
 
 from fcam_store.end_of_job import end_jobs
-from fcam_store.space import even_when_full, give_back
+from fcam_store.space import after_deleting, even_when_full, give_back
 from fcam_store.store import Store
 from fcam_store.tables import batches, inputs, jobs, now
 
@@ -25,13 +25,13 @@ def cancel_batch(store: Store, batch_id: str) -> None:
 
 def delete_job(store: Store, job_id: str) -> None:
     _delete_jobs(store, jobs.c.id == job_id)
-    give_back(store)
+    after_deleting(store)
 
 
 def delete_batch(store: Store, batch_id: str) -> None:
     _delete_jobs(store, jobs.c.batch_id == batch_id)
     _commit(store, delete(batches).where(batches.c.id == batch_id))
-    give_back(store)
+    after_deleting(store)
 
 
 def delete_expired(store: Store, age_s: float) -> int:

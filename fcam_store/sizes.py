@@ -1,9 +1,26 @@
 """How much is stored, found out without loading it."""
 
-from sqlalchemy import func, select
+from typing import Any
+
+from sqlalchemy import JSON, Select, Text, cast, func, select
 
 from fcam_store.store import Store
-from fcam_store.tables import jobs
+from fcam_store.tables import batches, jobs
+
+
+def json_bytes(store: Store, query: Select[*tuple[Any, ...]]) -> int:
+    """The length of the JSON that `query` would return, which is what is slow to load."""
+    rows = query.subquery()
+    texts = (column for column in rows.c if isinstance(column.type, JSON))
+    sums = select(*(func.sum(func.length(cast(column, Text))) for column in texts))
+    with store.read() as db:
+        return sum(n_bytes or 0 for n_bytes in db.execute(sums).one())
+
+
+def batch_page_bytes(store: Store, owner: str, after: int | None, limit: int) -> int:
+    page = select(batches).where(batches.c.owner == owner).order_by(batches.c.seq.desc())
+    page = page if after is None else page.where(batches.c.seq < after)
+    return json_bytes(store, page.limit(limit))
 
 
 def count_jobs(store: Store, batch_id: str) -> int:

@@ -14,15 +14,16 @@ from fcam_store.tables import inputs
 
 T = TypeVar("T")
 
+AMPLE_MARGINS = 4
 PROBE_BYTES = 2**18
 SHRINK_S = 2
 """For how long one call shrinks SQLite's file. The worker goes on with what is left."""
 
 
 def has_room(store: Store) -> bool:
-    """After a write has failed for lack of space, only another write can tell."""
+    """Once work has been refused for lack of space, it takes ample room and a write to say yes."""
     try:
-        store.require_room()
+        store.require_room(margins=AMPLE_MARGINS if store.was_full else 1)
         if store.was_full:
             _store_and_delete_a_probe(store)
             store.was_full = False
@@ -41,6 +42,12 @@ def even_when_full(write: Callable[[], T]) -> T:
         if not is_out_of_space(error):
             raise
     return write()
+
+
+def after_deleting(store: Store) -> None:
+    give_back(store)
+    if store.file:
+        store.was_full = False  # the usual margin is enough again
 
 
 def give_back(store: Store) -> None:

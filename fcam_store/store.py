@@ -64,14 +64,17 @@ class Store:
                     self.file.make_room()
             raise
 
-    def require_room(self, *rows: dict[str, Any], for_new_work: bool = True) -> None:
-        """Call this before storing large rows. Only SQLite's disk can be seen from here."""
+    def require_room(self, *rows: dict[str, Any], margins: int = 1) -> None:
+        """Call this before storing large rows. Only SQLite's disk can be seen from here.
+
+        New work leaves a margin free, which the results of older work may use.
+        """
         if not self.file:
             return
         values = (value for row in rows for value in row.values())
         n_bytes = sum(len(value) for value in values if isinstance(value, bytes))
         try:
-            self.file.require_room(n_bytes, self.file.margin_bytes if for_new_work else 0)
+            self.file.require_room(n_bytes, margins * self.file.margin_bytes)
         except OSError as error:
             raise OperationalError(None, None, error) from None
 

@@ -3,6 +3,7 @@
 import logging
 import signal
 import socket
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
     from fcam.hosting import Running
     from fcam_store.config import Config
     from fcam_store.store import Store
+
+SWITCH_S = 0.0005
+"""How long a busy thread may keep the API's event loop waiting. By default it is 5 ms."""
 
 DataDir = Annotated[
     Path | None,
@@ -43,6 +47,7 @@ def serve(
     """Run the whole service; with FCAM_BROKER_URL set, the API alone."""
     from fcam.hosting import run_service
 
+    sys.setswitchinterval(SWITCH_S)
     with (
         _until_signalled(),
         _configured(data_dir=data_dir, concurrency=concurrency) as config,

@@ -17,6 +17,7 @@ from fcam_service.routes import (
     exports,
     jobs,
     operation,
+    refits,
     reports,
     responses,
     results,
@@ -34,6 +35,7 @@ API_ROUTERS: list[APIRouter] = [
     batches.router,
     responses.router,
     tuning.router,
+    refits.router,
     exports.router,
     reports.router,
 ]

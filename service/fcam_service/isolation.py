@@ -34,6 +34,7 @@ Endpoint = Callable[..., Awaitable[Response]]
 
 SMALL_FRAMES = 20_000
 SMALL_GROUPS = 32
+SMALL_JSON_BYTES = 2**18
 SLICE_BYTES = 2**18
 
 _ROUTES: dict[tuple[str, str], Route] = {}

@@ -4,6 +4,39 @@ from fcam_engine import Groups, InputError, Settings
 from fcam_engine.presets import with_preset
 from fcam_store.config import Config
 
+LONG_LISTS = {
+    "trace": "frames",
+    "neuropil": "frames",
+    "groups": "frames",
+    "epochs": "trials",
+    "trials": "trials",
+    "values": "samples",
+    "timestamps": "timestamps",
+}
+"""The fields of a request that may be long, and what their items are."""
+
+
+def check_list(config: Config, field: str | None, n_items: int) -> None:
+    """Before the list is parsed."""
+    match what := LONG_LISTS.get(field or ""):
+        case "frames":
+            return check_frames(config, n_items, f"/{field}")
+        case "timestamps" if config.max_frames >= config.max_behaviour_samples:
+            setting = "max_frames"
+        case "timestamps" | "samples":
+            setting = "max_behaviour_samples"
+        case "trials":
+            setting = "max_trials"
+        case _:
+            return None
+    if n_items > (most := getattr(config, setting)):
+        raise InputError(
+            f"/{field}",
+            f"There are {n_items} {what}, and this service takes {most} at most "
+            f"(FCAM_{setting.upper()}). Send fewer at a time.",
+        )
+    return None
+
 
 def check_frames(config: Config, n_frames: int, pointer: str) -> None:
     if n_frames > config.max_frames:

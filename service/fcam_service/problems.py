@@ -14,13 +14,13 @@ from starlette.routing import Match
 from fcam_engine import InputError
 from fcam_engine.responses.firing import NeedsRefit
 from fcam_io.children import ChildDied, ChildTimedOut
+from fcam_io.schemas.faults import field_error
 from fcam_io.schemas.problems import FieldError, Problem
 from fcam_store.errors import KeyReused, NotFound, QueueFull, UnknownFormat
 from fcam_store.store import UNAVAILABLE, cause_of, is_out_of_space
 
 MEDIA_TYPE = "application/problem+json"
 MOST_ERRORS = 20
-LONGEST_KEY = 80
 
 _MEANINGS = {
     401: "An API key is missing, unknown or revoked.",
@@ -67,7 +67,7 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 def invalid(errors: Sequence[Mapping[str, Any]], prefix: str = "") -> Refusal:
     """A 422 from pydantic's list of errors. `prefix` goes before each pointer."""
-    return _unprocessable([_field_error(error, prefix) for error in errors[:MOST_ERRORS]])
+    return _unprocessable([field_error(error, prefix) for error in errors[:MOST_ERRORS]])
 
 
 def add_problem_handlers(app: FastAPI) -> None:
@@ -81,7 +81,7 @@ def add_problem_handlers(app: FastAPI) -> None:
 
 async def _answer(request: Request, error: Exception) -> Response:
     response = _refusal_for(error).response()
-    if response.status_code == 507 and isinstance(error, UNAVAILABLE):
+    if response.status_code == 507:
         request.app.state.store.was_full = True  # it may have been a child's write
     if response.status_code == 405:
         response.headers["Allow"] = ", ".join(_allowed_methods(request))
@@ -159,18 +159,3 @@ def _unprocessable(errors: list[FieldError]) -> Refusal:
     if len(errors) > 1:
         detail += f" ({len(errors) - 1} more in `errors`.)"
     return Refusal(422, "invalid_input", detail, errors=errors)
-
-
-def _field_error(error: Mapping[str, Any], prefix: str) -> FieldError:
-    keys = (str(key)[:LONGEST_KEY].replace("~", "~0").replace("/", "~1") for key in error["loc"])
-    pointer = prefix + "".join(f"/{key}" for key in keys)
-    cause = error.get("ctx", {}).get("error")
-    if isinstance(cause, InputError):
-        return FieldError(pointer=pointer + cause.pointer, detail=cause.detail)
-    if error["type"] == "extra_forbidden":
-        detail = "There is no such field. Check its spelling and its place; /docs lists them all."
-    elif error["type"] == "model_type":
-        detail = "Input should be a JSON object."
-    else:
-        detail = str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
-    return FieldError(pointer=pointer, detail=detail)

@@ -10,12 +10,12 @@ from fcam_engine import Groups, InputError
 from fcam_io.schemas.requests import Submission
 from fcam_store import webhooks
 from fcam_store.config import Config
-from fcam_store.submission import Ticket, fingerprint
+from fcam_store.submission import SubmissionDetails, fingerprint
 
 
 def submission_details(
     config: Config, owner: str, request: Submission, key: str | None, *uploaded: bytes
-) -> Ticket:
+) -> SubmissionDetails:
     """`uploaded` stands for the parts of the request that are not in `request`, such as digests."""
     if request.webhook_url is not None and not webhooks.is_allowed(config, request.webhook_url):
         raise InputError(
@@ -24,7 +24,7 @@ def submission_details(
             "not one. Ask for its host to be added to FCAM_WEBHOOK_HOSTS.",
         )
     mark = fingerprint(*_contents(request), *uploaded) if key else None
-    return Ticket(owner, request.name, request.metadata, request.webhook_url, key, mark)
+    return SubmissionDetails(owner, request.name, request.metadata, request.webhook_url, key, mark)
 
 
 def _contents(value: object) -> Iterator[bytes | memoryview]:

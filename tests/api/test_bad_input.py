@@ -53,7 +53,7 @@ BAD_FIELDS = [
     ({"groups": ["a"] * 599 + ["b" * 201]}, "/groups/599", "200 characters"),
     ({"groups": ["a"] * 600, "epochs": EPOCHS}, "/epochs", "not both"),
     ({"epochs": [{"start_s": 1000, "stop_s": 9000, "label": 1}]}, "/epochs", "milliseconds"),
-    ({"epochs": [{"start_s": 1, "label": "a"}]}, "/epochs/0/stop_s", "required"),
+    ({"epochs": [{"stop_s": 1, "label": "a"}]}, "/epochs/0/start_s", "required"),
     ({"split_epochs": True}, "/split_epochs", "nothing to split"),
     ({"neuropil": TRACE[1:]}, "/neuropil", "599"),
     ({"timestamps": TIMES[1:]}, "/timestamps", "599 timestamps"),
@@ -67,7 +67,7 @@ BAD_FIELDS = [
     ({"mcmc": {"iterations": 2_000_000}}, "/mcmc/iterations", "FCAM_MAX_ITERATIONS"),
     ({"preprocessing": {"joins": [600]}}, "/preprocessing/joins/0", "outside"),
     ({"fdr": 5}, "/fdr", "less"),
-    ({"preset": "fast"}, "/preset", "'paper'"),
+    ({"preset": "quick"}, "/preset", "'paper'"),
     ({"metadata": {"notes": "x" * 70_000}}, "/metadata", "bytes"),
     ({"metadata": nested(40)}, "", "FCAM_MAX_JSON_DEPTH"),
     ({"webhook_url": "http://127.0.0.1/"}, "/webhook_url", "FCAM_WEBHOOK_HOSTS"),
@@ -89,7 +89,7 @@ BAD_BODIES = {
     "half a surrogate": (rb'{"name": "\ud800"}', "not valid JSON"),
     "no object": (json.dumps(TRACE).encode(), "JSON object"),
     "deep": (b"[" * 1_000_000, "nested"),
-    "many lists": (b'{"trace": [' + b"[]," * 600_000 + b"[]]}", "lists and objects"),
+    "many lists": (b'{"metadata": [' + b"[]," * 600_000 + b"[]]}", "lists and objects"),
 }
 
 
@@ -133,4 +133,4 @@ def test_every_error_is_a_problem_document(service, method, path, status):
     assert (answer.status_code, answer.json()["status"]) == (status, status)
     assert answer.headers["content-type"] == "application/problem+json"
     assert answer.json().keys() >= {"type", "title", "code", "detail"}
-    assert answer.headers.get("Allow") == ("GET, POST" if status == 405 else None)
+    assert answer.headers.get("Allow") == ("GET, HEAD, POST" if status == 405 else None)

@@ -1,10 +1,12 @@
 """Processes that die, stop or are told to."""
 
 import signal
+import time
+from datetime import datetime
 
 import pytest
 
-from tests.faults.sites import job_id
+from tests.faults.sites import LEASE_S, job_id
 from tests.support.processes import eventually, is_gone
 from tests.support.traces import endless_job, small_job
 
@@ -110,9 +112,27 @@ def test_a_signal_hands_the_job_back_without_costing_an_attempt(request, kind, s
     site.assert_ends_once(path, slow_job, attempts=1)
 
 
-def test_the_deadline_fails_a_job_with_its_reason(site):
-    site.restart_worker(FCAM_JOB_DEADLINE_S=0.5)
-    job = site.api.wait(site.api.submit(endless_job()))
+def test_time_asleep_costs_neither_the_deadline_nor_an_attempt(embedded):
+    embedded.restart_worker(FCAM_JOB_DEADLINE_S=LEASE_S + 1)
+    embedded.api.run(small_job())
+    path = embedded.api.submit(endless_job())
+    embedded.sampler_of(path)
+    family = embedded.worker.family()
+    for process in family:
+        process.suspend()
+    time.sleep(LEASE_S + 1.2)
+    woken_at = time.time()
+    for process in family:
+        process.resume()
+
+    job = embedded.api.wait(path)
+    assert (job["attempts"], job["error"]["code"]) == (1, "deadline_exceeded")
+    assert datetime.fromisoformat(job["finished_at"]).timestamp() > woken_at + 2
+
+
+def test_the_deadline_fails_a_job_with_its_reason(deployed):
+    deployed.restart_worker(FCAM_JOB_DEADLINE_S=0.5)
+    job = deployed.api.wait(deployed.api.submit(endless_job()))
     assert (job["status"], job["attempts"]) == ("failed", 1)
     assert job["error"]["code"] == "deadline_exceeded"
     assert "FCAM_JOB_DEADLINE_S" in job["error"]["message"]

@@ -74,3 +74,15 @@ def test_a_webhook_to_a_receiver_that_is_not_listed_is_refused(embedded, receive
         assert answer.status_code == 422
         assert answer.json()["errors"][0]["pointer"] == "/webhook_url"
     assert not receiver.calls
+
+
+def test_a_receiver_that_is_gone_or_asks_for_a_pause_is_heeded(embedded):
+    hooks, gone, busy = embedded.hooks, f"/{uuid.uuid4().hex}", f"/{uuid.uuid4().hex}"
+    hooks.answers[gone], hooks.answers[busy] = [(410, {})], [(429, {"Retry-After": "2"})]
+    for route in (gone, busy):
+        embedded.api.run(small_job(webhook_url=hooks.url(route)))
+    eventually(lambda: len(hooks.received(busy)) == 2)
+    first, second = (int(call.headers["webhook-timestamp"]) for call in hooks.received(busy))
+    assert second - first >= 2
+    assert len(hooks.received(gone)) == 1
+    embedded.worker.await_event("Webhook given up", cause="HTTP 410")

@@ -69,6 +69,7 @@ def test_a_result_waits_for_postgresql_to_restart(deployed, slow_job):
     assert (refused.status_code, refused.json()["code"]) == (503, "database_unavailable")
     assert refused.headers["Retry-After"]
     assert "database" in complaint(api)
+    deployed.worker.await_event("The leases could not be renewed", n_jobs=1)
     sampler.resume()
     deployed.worker.await_event("A write failed", job_id=job_id(path))
 
@@ -122,9 +123,11 @@ def test_a_full_disk_refuses_new_jobs_whole_and_loses_no_result(site, disk, slow
     refused = site.api.http.post("/v1/jobs", json=small_job(n_frames=60_000))
     assert (refused.status_code, refused.json()["code"]) == (507, "out_of_space")
     assert site.api.get("/v1/jobs", limit=1)["items"][0]["id"] == before
+    assert "disk is full" in complaint(site.api)
     sampler.resume()
     site.worker.await_event("A write failed", job_id=job_id(path))
     assert site.api.get(path)["status"] == "running"
 
     disk(full=False)
     site.assert_ends_once(path, slow_job, attempts=1)
+    site.api.await_ready()

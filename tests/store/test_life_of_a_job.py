@@ -11,7 +11,7 @@ from fcam_store.errors import NotFound, QueueFull, UnknownFormat
 from fcam_store.jobs import get_job
 from fcam_store.payloads import JobInput, pack_input, unpack_input
 from fcam_store.states import Failure
-from fcam_store.submission import STAGED_BYTES, Ticket, submit_batch, submit_job
+from fcam_store.submission import STAGED_BYTES, SubmissionDetails, submit_batch, submit_job
 
 INPUT = JobInput(np.arange(60.0), 30.0, Groups.single(60), Settings())
 RESULT = {column.name: b"" for column in tables.results.c[2:]} | {"format": 1}
@@ -19,12 +19,14 @@ FAILURE = Failure("engine_error", "It broke.")
 
 
 def single(store, name="single"):
-    return submit_job(store, Ticket("lab", name), INPUT)
+    return submit_job(store, SubmissionDetails("lab", name), INPUT)
 
 
 def batch(store, prefix, size):
     neurons = ((f"{prefix}{i}", INPUT) for i in range(size))
-    return submit_batch(store, Ticket("lab", webhook_url="http://127.0.0.1/"), neurons, dict)
+    return submit_batch(
+        store, SubmissionDetails("lab", webhook_url="http://127.0.0.1/"), neurons, dict
+    )
 
 
 def claim(store):
@@ -124,7 +126,7 @@ def test_a_batch_that_breaks_off_leaves_nothing(store):
         raise InputError("/file", "The file is cut short.")
 
     with pytest.raises(InputError):
-        submit_batch(store, Ticket("lab"), neurons(), dict)
+        submit_batch(store, SubmissionDetails("lab"), neurons(), dict)
     assert [rows(store, table) for table in (tables.inputs, tables.jobs, tables.batches)] == [0] * 3
 
 

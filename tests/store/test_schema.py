@@ -17,6 +17,11 @@ def differences(**settings):
             return compare_metadata(MigrationContext.configure(db), metadata)
 
 
+def test_sqlite_asks_macos_for_a_true_sync(store):
+    with store.read() as db:
+        assert db.exec_driver_sql("PRAGMA fullfsync").scalar() == 1
+
+
 def test_the_migrations_match_the_tables_and_can_run_twice(tmp_path):
     folder = tmp_path / "100% odd? name #1"
     assert differences(data_dir=folder, database_url=None) == []

@@ -81,10 +81,10 @@ def _inspect(store: Store, upload: Upload) -> bytes:
 def _stage(store: Store, upload: Upload, owner: str, key: str | None) -> str | None:
     """Leave the traces ready in the folder, unless the key has made a batch already."""
     order = take_order(upload, store.config, stage=True)
-    ticket = ticket_for(order, store.config, owner, key)
-    if earlier := earlier_batch(store, ticket):
+    details = ticket_for(order, store.config, owner, key)
+    if earlier := earlier_batch(store, details):
         return earlier
-    _staged(upload).write_bytes(pickle.dumps((ticket, order, _prepared(order.task))))
+    _staged(upload).write_bytes(pickle.dumps((details, order, _prepared(order.task))))
     return None
 
 

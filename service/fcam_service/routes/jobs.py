@@ -1,6 +1,6 @@
 """Submitting a job, following it and removing it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 from starlette.concurrency import run_in_threadpool
@@ -9,13 +9,14 @@ from fcam_io.schemas.jobs import Job, JobPage
 from fcam_io.schemas.requests import JobRequest
 from fcam_service.children import Children
 from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
+from fcam_service.isolation import SMALL_JSON_BYTES, in_child_unless
 from fcam_service.job_intake import job_input
 from fcam_service.json_body import Body, JsonBody, body_schema
 from fcam_service.problems import problems
 from fcam_service.submission_details import submission_details
 from fcam_service.waiting import Wait
 from fcam_store import jobs, removal
-from fcam_store.jobs import JobRecord
+from fcam_store.jobs import JobRecord, Page
 from fcam_store.states import ENDED, Failure, Status
 from fcam_store.store import Store
 from fcam_store.submission import submit_job
@@ -65,8 +66,20 @@ async def create_job(
     return await get_job(job, store, owner, wait)
 
 
+def _page(
+    owner: str, status: Status | None, batch_id: str | None, limit: int, cursor: str | None
+) -> Page:
+    """One more than was asked for, which tells whether a next page exists."""
+    return Page(owner, status, batch_id, int(cursor) if cursor else None, limit + 1)
+
+
+def _is_short(store: Store, **asked: Any) -> bool:
+    return jobs.page_bytes(store, _page(**asked)) <= SMALL_JSON_BYTES
+
+
 @router.get("")
 @router.get("/", include_in_schema=False)
+@in_child_unless(_is_short)
 def list_jobs(
     store: TheStore,
     owner: Owner,
@@ -80,10 +93,7 @@ def list_jobs(
     ] = None,
 ) -> JobPage:
     """Your jobs, newest first. The jobs of one batch come in the order of its neurons."""
-    after = int(cursor) if cursor else None
-    found = jobs.list_jobs(
-        store, owner, status=status, batch_id=batch_id, after=after, limit=limit + 1
-    )
+    found = jobs.list_jobs(store, _page(owner, status, batch_id, limit, cursor))
     return JobPage(
         items=[describe(job) for job in found[:limit]],
         next_cursor=str(found[limit - 1].seq) if len(found) > limit else None,
