@@ -1,5 +1,6 @@
 """Numbers and lists as they stand in a sentence."""
 
+import math
 from collections.abc import Sequence
 
 from fcam_engine.results import Interval
@@ -44,7 +45,9 @@ def share_of(part: int, whole: int) -> str:
 
 
 def rate(hertz: Interval) -> str:
-    mean, lower, upper = (rounded(value, 2) for value in (hertz.mean, hertz.lower, hertz.upper))
+    """With the decimals that give the mean two digits."""
+    decimals = max(0, 1 - math.floor(math.log10(max(hertz.mean, 1e-3))))
+    mean, lower, upper = (f"{each:.{decimals}f}" for each in (hertz.mean, hertz.lower, hertz.upper))
     return f"{mean} Hz ({lower} to {upper})"
 
 

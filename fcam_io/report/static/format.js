@@ -56,6 +56,14 @@ export function estimate(
   return [shown(mean), `${shown(lower)} to ${shown(upper)}`];
 }
 
+/** For a column of intervals, which line up if they have the same number of decimals. */
+export function commonDecimals(intervals) {
+  const widths = intervals
+    .filter(Boolean)
+    .map(({ mean, lower, upper }) => upper - lower || Math.abs(mean));
+  return decimalsFor(widths.sort((a, b) => a - b)[widths.length >> 2]);
+}
+
 function decimalsFor(width) {
   return width > 0 ? Math.max(0, 1 - Math.floor(Math.log10(width))) : 0;
 }

@@ -77,14 +77,14 @@ function timeCoursesCard(context, chosen, kind) {
   return heatMapCard(context, {
     title: "When they respond",
     file: "time-courses",
-    caption: `Each neuron under its best stimulus; dashes mark the onset${common ? " and the end" : ""}.`,
+    caption: "Each neuron under its best stimulus.",
     neurons,
     heading: `${plural(neurons.length, kind)}, held-out trials`,
     rowTitle: "Neuron, by time of peak",
     rows: neurons.map(({ held_out }) => held_out.time_course),
     columns: {
       edges: [design.time_s[0] - half, ...design.time_s.map((time) => time + half)],
-      title: "Time from onset (s)",
+      title: `Time from onset (s); dashed: onset${common ? " and end" : ""}`,
       marks: common ? [0, durations[0]] : [0],
     },
   });

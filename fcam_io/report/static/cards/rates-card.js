@@ -2,7 +2,7 @@
 
 import { el } from "../dom.js";
 import { ratesFigure } from "../figures/rates.js";
-import { duration } from "../format.js";
+import { commonDecimals, duration } from "../format.js";
 import { figureCard } from "../parts/figure-card.js";
 import { interval, table } from "../parts/table.js";
 import { inOrder } from "../stimuli.js";
@@ -14,11 +14,12 @@ export function ratesCard({ name, timeline, unit, rates }) {
     rate: headlineRate(own),
     seconds: own.observed_s ?? own.duration_s,
   }));
+  const decimals = commonDecimals(rows.map(({ rate }) => rate));
   const numbers = table(
-    ["Label", `${unit.title}, 95% interval`, "Observed"],
+    ["Label", unit.title, "Observed"],
     rows.map(({ group, rate, seconds }) => [
       group,
-      rate ? interval(rate) : "no rate",
+      rate ? interval(rate, decimals) : "no rate",
       duration(seconds),
     ]),
   );

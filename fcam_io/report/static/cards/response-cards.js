@@ -1,9 +1,10 @@
 // What one neuron does on the trials: its time courses, its tuning, and the tests.
 
+import { el } from "../dom.js";
 import { MUTED } from "../figures/colours.js";
 import { timeCoursesFigure } from "../figures/time-courses.js";
 import { tuningFigure } from "../figures/tuning.js";
-import { count, number } from "../format.js";
+import { commonDecimals, count, number } from "../format.js";
 import { card } from "../parts/card.js";
 import { figureCard } from "../parts/figure-card.js";
 import { definitions, interval, table } from "../parts/table.js";
@@ -94,7 +95,7 @@ function tuningCard({ name, neuron, design, timeline, groups, unit }) {
   });
 }
 
-function testsCard({ neuron, design, unit }) {
+function testsCard({ neuron, design }) {
   const selective = passes(neuron, "selective");
   const degrees = (value) => value !== null && `${Math.round(value)}°`;
   const index = (value) => value !== null && value.toFixed(2);
@@ -106,7 +107,6 @@ function testsCard({ neuron, design, unit }) {
     design.groups.length > 1 && ["Selective", verdict(neuron, "selective")],
     ["Highest under", neuron.preferred],
     ["Latency", neuron.latency_s && `${number(neuron.latency_s, 2)} s`],
-    ["Baseline", neuron.baseline_hz && [interval(neuron.baseline_hz), unit.suffix]],
     selective &&
       design.angles === "directions" && [
         "Preferred direction",
@@ -126,16 +126,17 @@ function testsCard({ neuron, design, unit }) {
   return card({ title: "Responses", size: "quarter", caption: alone }, definitions(facts));
 }
 
-function windowRatesCard({ groups, unit }) {
+function windowRatesCard({ neuron, groups, unit }) {
+  const decimals = commonDecimals(groups.map(({ spike_rate_hz }) => spike_rate_hz));
+  const rows = groups.map(({ group, spike_rate_hz, n_trials }) => [
+    group,
+    interval(spike_rate_hz, decimals),
+    count(n_trials),
+  ]);
+  if (neuron.baseline_hz)
+    rows.push([el("em", {}, "Baseline"), interval(neuron.baseline_hz, decimals), ""]);
   return card(
     { title: "In the response window", size: "quarter", caption: unit.caveat },
-    table(
-      ["Stimulus", unit.short, "Trials"],
-      groups.map(({ group, spike_rate_hz, n_trials }) => [
-        group,
-        interval(spike_rate_hz),
-        count(n_trials),
-      ]),
-    ),
+    table(["Stimulus", unit.short, "Trials"], rows),
   );
 }

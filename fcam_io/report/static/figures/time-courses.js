@@ -5,7 +5,7 @@ import { scale, xAxis, yAxis, yTitle } from "./axes.js";
 import { INK, MUTED, RULE } from "./colours.js";
 import { ceilingOf, curveWithBand } from "./curves.js";
 import { legend } from "./legend.js";
-import { canvas, line, path, rect, round, shortened, text } from "./marks.js";
+import { canvas, line, path, rect, round, shortened, text, textWidth } from "./marks.js";
 
 const LEFT = 56;
 const GAP = 12;
@@ -95,10 +95,12 @@ function keyOf(columns, nTrials, next, baseline, unit) {
 
 function stimulusMarks({ title, colour, duration_s, window_s }, x, top, bottom) {
   const at = (time) => x(Math.min(Math.max(time, x.low), x.high));
+  const half = Math.min(textWidth(title), x.to - x.from) / 2;
+  const middle = Math.min(Math.max((at(0) + at(duration_s ?? 0)) / 2, x.from + half), x.to - half);
   const span = ([from, to], y, height, style) =>
     rect(at(from), y, Math.max(1.5, at(to) - at(from)), height, style);
   return [
-    text((x.from + x.to) / 2, top - 15, shortened(title, x.to - x.from + 6), {
+    text(middle, top - 15, shortened(title, x.to - x.from + 6), {
       "text-anchor": "middle",
     }),
     span([0, duration_s ?? 0], top - 6, 4, { fill: colour }),

@@ -122,7 +122,7 @@ function listedPanel(visible, timed, x, [top, bottom]) {
       { stroke: SPIKE, "stroke-width": 2 + stemWidth(x), "stroke-linecap": "round" },
     ),
     line(x.from, bottom, x.to, bottom, { stroke: MUTED }),
-    yAxis(y, x.from, "In a frame", 24, { whole: true }),
+    yAxis(y, x.from, "Per frame", 24, { whole: true }),
   ];
 }
 
