@@ -30,7 +30,7 @@ BENJAMINI_HOCHBERG = (
 
 
 def left_out(skipped: Sequence[Skipped]) -> Iterator[str]:
-    reasons = Counter(each.reason.removesuffix(".") for each in skipped)
+    reasons = Counter(each.reason.removesuffix(".") for each in skipped if each.neuron)
     for reason in [reason for reason in reasons if reason.startswith(BY_CHOICE)]:
         n = reasons.pop(reason)
         why = reason.removeprefix(BY_CHOICE)
@@ -40,7 +40,7 @@ def left_out(skipped: Sequence[Skipped]) -> Iterator[str]:
         given = [f"{n:,}: “{reason.split('. ')[0]}”" for reason, n in reasons.most_common()]
         others = ["others"] if len(given) > MOST_REASONS else []
         yield (
-            f"Of the regions and columns in the file, {reasons.total():,} "
+            f"Of the regions in the file, {reasons.total():,} "
             f"{'was' if reasons.total() == 1 else 'were'} not fitted "
             f"({'; '.join(given[:MOST_REASONS] + others)})."
         )

@@ -128,7 +128,7 @@ def test_a_place_field_is_drawn_from_a_file_on_its_own_clock(page, service, tmp_
     trace = experiments.trace_of(np.where(abs(x - 70) < 10, 5, 0.05), seed=1)
     times = np.arange(0, 300, 0.04)
     table = np.column_stack([times, *place(times)])
-    np.savetxt(tmp_path / "path.csv", table, "%.3f", ",", header="time,x,y", comments="")
+    np.savetxt(tmp_path / "path.csv", table, "%.3f", ",", header="time_s,x,y", comments="")
     job = service.run({"trace": trace.tolist(), "frame_rate_hz": 10, "preset": "fast"})
     open_result(page, job)
     page.get_by_label("File of the behaviour").set_input_files(tmp_path / "path.csv")

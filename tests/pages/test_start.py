@@ -40,7 +40,7 @@ def test_a_dropped_file_is_read_given_a_rate_and_labels_and_run(page, tmp_path):
     np.save(tmp_path / "cell.npy", small_trace())
     drop(page, tmp_path / "cell.npy")
     reading = card(page, "How it was read")
-    expect(reading.get_by_role("alert")).to_contain_text("frame_rate_hz")
+    expect(reading.get_by_role("alert")).to_contain_text("Give “Frame rate (Hz)”")
     expect(page.get_by_label("Frame rate")).to_be_focused()
 
     enter(page, "Frame rate", "30")
@@ -49,7 +49,7 @@ def test_a_dropped_file_is_read_given_a_rate_and_labels_and_run(page, tmp_path):
     expect(reading).to_contain_text("1 trial: drifting grating")
 
     page.get_by_label("Indicator").select_option("GCaMP6f")
-    page.get_by_label("Fit", exact=False).first.select_option("fast")
+    page.get_by_label("Kind of fit").select_option("fast")
     run_quickly(page)
     expect(card(page, "Methods")).to_contain_text("centred on those of GCaMP6f")
     expect(card(page, "Methods")).to_contain_text("only approximate")
@@ -78,7 +78,7 @@ def test_a_suite2p_folder_is_sent_with_its_events_and_without_its_movie(page, tm
 
 def test_trials_are_drawn_over_the_traces_and_what_is_left_out_is_shown(page, tmp_path):
     rows = [f"{frame / 30:.6f},{value},0" for frame, value in enumerate(small_trace())]
-    (tmp_path / "day.csv").write_text("\n".join(["time,cell,flat", *rows]))
+    (tmp_path / "day.csv").write_text("\n".join(["time_s,cell,flat", *rows]))
     page.goto("/")
     drop(page, tmp_path / "day.csv")
     enter(page, "or a line each", "5, 10, tone, loud\n15, puff")

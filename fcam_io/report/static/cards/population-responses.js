@@ -73,7 +73,9 @@ function timeCoursesCard(context, chosen, kind) {
     .sort((a, b) => a.held_out.peak_s - b.held_out.peak_s);
   const half = (design.time_s[1] - design.time_s[0]) / 2;
   const durations = design.groups.map((group) => timeline.trialsOf(group).duration_s);
-  const common = durations.every((own) => own && Math.abs(own - durations[0]) < half);
+  const common = durations.every(
+    (own) => own && Math.abs(own - durations[0]) < half && own < design.time_s.at(-1),
+  );
   return heatMapCard(context, {
     title: "When they respond",
     file: "time-courses",

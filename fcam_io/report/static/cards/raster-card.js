@@ -44,6 +44,7 @@ export function rasterCard(name) {
 
   return {
     node,
+    framesOf: (neuron) => framesByName.get(neuron) ?? [],
     /** `neurons` are the rows of /raster. */
     update(timeline, neurons) {
       if (shown.timeline !== timeline) build(timeline);

@@ -75,7 +75,8 @@ export function recordingCards({ name, recording, hrefOf, traceCardOf }) {
       );
       browser.offer(known.responses || traceCardOf ? worthSeeing(neurons, known.responses) : []);
     }
-    if (news.ensembles) fill(groups, ensembleCards({ ...context, ensembles }));
+    if (news.ensembles)
+      fill(groups, ensembleCards({ ...context, ensembles, framesOf: raster.framesOf }));
   }
 
   return { nodes: [answer, browser.node, groups, raster.node, table.node], show };

@@ -15,7 +15,7 @@ export function curveWithBand(xs, { mean, lower, upper }, y, colour) {
   return [
     path(
       each((own) => `M${[...points(upper, own), ...points(lower, own).reverse()].join("L")}z`),
-      { fill: colour, "fill-opacity": 0.22 },
+      { fill: colour, "fill-opacity": 0.17 },
     ),
     path(
       each((own) => `M${points(mean, own).join("L")}h0`),
@@ -35,5 +35,5 @@ export function ceilingOf(curves) {
   const [mean, upper] = ["mean", "upper"].map((part) =>
     highest(curves.map((curve) => highest(curve[part]))),
   );
-  return 1.04 * (mean > 0 ? Math.min(upper, 2.5 * mean) : upper) || 1;
+  return 1.04 * (mean > 0 ? Math.min(upper, 1.8 * mean) : upper) || 1;
 }

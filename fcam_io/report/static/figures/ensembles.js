@@ -16,26 +16,23 @@ const MOST_MEMBERS = 60;
 
 /**
  * Each of `panels` is {title, together, colour, curves}. `curves` holds each member's values as
- * shares of its highest, or is null. They lie at `degrees` on a dial, or else side by side.
+ * shares of its highest. They lie at `degrees` on a dial, or else side by side.
  */
 export function ensemblesFigure({ panels, degrees, period, curveTitle, curveKey }, width) {
   const across = Math.min(panels.length, Math.max(1, Math.floor((width - LEFT) / NARROWEST)));
   const pitch = Math.min(WIDEST, (width - LEFT) / across);
   const side = pitch - 22;
-  const withCurves = panels.some(({ curves }) => curves !== null);
-  const rowHeight = TITLES + (withCurves ? 2 : 1) * (side + 12);
+  const rowHeight = TITLES + 2 * (side + 12);
   const entries = [
     { label: "One neuron", key: "thin", colour: TRACE },
     { label: "Mean", key: "line", colour: MUTED },
     { label: curveKey },
   ];
-  const key = legend([withCurves ? entries : []], LEFT, width);
+  const key = legend([entries], LEFT, width);
   const drawPanel = ({ title, together, colour = ACCENT, curves }, n) => {
     const left = LEFT + (n % across) * pitch + 6;
     const top = key.height + Math.floor(n / across) * rowHeight + TITLES;
-    const matrixTop = top + (withCurves ? side + 12 : 0);
-    const shown = Math.min(MOST_MEMBERS, together.length);
-    const member = (position) => Math.floor((position * together.length) / shown);
+    const matrixTop = top + side + 12;
     const centred = { "text-anchor": "middle" };
     return [
       text(left + side / 2, top - 28, shortened(title, pitch - 4), centred),
@@ -43,16 +40,10 @@ export function ensemblesFigure({ panels, degrees, period, curveTitle, curveKey 
         ...centred,
         fill: MUTED,
       }),
-      curves && memberCurves(curves, colour, degrees, period, { left, top, side }),
-      shadedCells(
-        edgesOf(shown, left, left + side),
-        edgesOf(shown, matrixTop, matrixTop + side),
-        (row, column) => together[member(row)][member(column)],
-        shareColour,
-      ),
-      rect(left, matrixTop, side, side, { stroke: RULE }),
+      memberCurves(curves, colour, degrees, period, { left, top, side }),
+      pairsSquare(together, left, matrixTop, side),
       n % across === 0 && [
-        withCurves && yTitle(top + side / 2, curveTitle),
+        yTitle(top + side / 2, curveTitle),
         yTitle(matrixTop + side / 2, "Pairs"),
       ],
     ];
@@ -63,12 +54,27 @@ export function ensemblesFigure({ panels, degrees, period, curveTitle, curveKey 
     bottom + COLOUR_BAR_HEIGHT,
     key.marks,
     panels.map(drawPanel),
-    colourBar(
-      Math.max(170, LEFT + (across * pitch) / 2),
-      bottom,
-      shareColour,
-      "Share of resamplings in which a pair stays together",
-    ),
+    pairsKey(Math.max(170, LEFT + (across * pitch) / 2), bottom),
+  );
+}
+
+/** Of a large ensemble, members evenly spread from the surest to the least sure. */
+export function pairsSquare(together, left, top, side) {
+  const shown = Math.min(MOST_MEMBERS, together.length);
+  const member = (position) => Math.floor((position * together.length) / shown);
+  const [xs, ys] = [left, top].map((edge) => edgesOf(shown, edge, edge + side));
+  return [
+    shadedCells(xs, ys, (row, column) => together[member(row)][member(column)], shareColour),
+    rect(left, top, side, side, { stroke: RULE }),
+  ];
+}
+
+export function pairsKey(centre, top) {
+  return colourBar(
+    centre,
+    top,
+    shareColour,
+    "Pairs: share of resamplings in which they stay together",
   );
 }
 

@@ -25,7 +25,7 @@ export function dial(centreX, centreY, radius, highest, period = 360) {
   });
   /** Says what the outer ring stands for. */
   const ring = (label) =>
-    text(...at(period / 8, highest * (1 + 7 / radius)), label, { fill: MUTED });
+    text(...at(period / 7, highest * (1 + 9 / radius)), label, { fill: MUTED });
   return { at, grid, names, ring };
 }
 

@@ -13,7 +13,7 @@ const NARROWEST = 88;
 const WIDEST = 420;
 const TITLE_HEIGHT = 24;
 const CURVE_HEIGHT = 112;
-const AXIS_HEIGHT = 26;
+const AXIS_HEIGHT = 30;
 const MOST_TRIALS = 150;
 const WINDOW = "#77828d";
 
@@ -55,7 +55,7 @@ export function timeCoursesFigure({ columns, times, spacing, baseline, unit }, w
         line(x.from, y(baseline), x.to, y(baseline), { stroke: MUTED, "stroke-dasharray": "4 2" }),
       curveWithBand(times.map(x), column.time_course, y, column.colour),
       first && yAxis(y, left - 5, unit.short, 34),
-      xAxis(x, y.from, null, Math.min(60, pitch / 3)),
+      xAxis(x, y.from + 4, null, Math.min(60, pitch / 3)),
     ];
   };
   const bottom = key.height + nRows * rowHeight;

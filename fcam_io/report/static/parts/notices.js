@@ -1,24 +1,35 @@
 // Warnings and errors, in the service's own words.
 
 import { el } from "../dom.js";
-import { count } from "../format.js";
+import { count, plural } from "../format.js";
+
+let worded = (message) => message;
+
+/** The served pages have their own names for the options that messages mention. */
+export function wordMessagesWith(reword) {
+  worded = reword;
+}
 
 export function warningNotices(warnings) {
   return warnings.map(({ message }) =>
-    el("p", { class: "notice warning" }, el("strong", {}, "Check: "), message),
+    el("p", { class: "notice warning" }, el("strong", {}, "Check: "), worded(message)),
   );
 }
 
 export function skippedNotice(skipped, open = false) {
   if (skipped.length === 0) return null;
+  const nNeurons = skipped.filter(({ neuron }) => neuron).length;
+  const nOthers = skipped.length - nNeurons;
+  const others = nOthers === 1 ? "1 column or variable" : `${count(nOthers)} columns or variables`;
+  const parts = [nNeurons > 0 && plural(nNeurons, "neuron"), nOthers > 0 && others].filter(Boolean);
   return el(
     "details",
     { class: "notice", open },
-    el("summary", {}, `Left out: ${count(skipped.length)}`),
+    el("summary", {}, `Left out: ${parts.join(" and ")}`),
     el(
       "ul",
       { class: "scrolling" },
-      skipped.map(({ name, reason }) => el("li", {}, `${name}: ${reason}`)),
+      skipped.map(({ name, reason }) => el("li", {}, `${name}: `, worded(reason))),
     ),
   );
 }
@@ -29,7 +40,7 @@ export function errorNotice(error) {
   return el(
     "div",
     { class: "notice error", role: "alert" },
-    details.map((detail) => el("p", {}, detail)),
+    details.map((detail) => el("p", {}, worded(detail))),
   );
 }
 

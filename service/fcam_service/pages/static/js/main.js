@@ -2,7 +2,8 @@
 
 import { fill } from "../shared/dom.js";
 import { slot } from "../shared/parts/card.js";
-import { errorNotice } from "../shared/parts/notices.js";
+import { errorNotice, wordMessagesWith } from "../shared/parts/notices.js";
+import { inThePagesWords } from "./parts/option-names.js";
 import { showNeuron } from "./views/neuron.js";
 import { showRecording } from "./views/recording.js";
 import { showStart } from "./views/start.js";
@@ -30,5 +31,6 @@ async function route() {
   }
 }
 
+wordMessagesWith(inThePagesWords);
 addEventListener("hashchange", route);
 route();

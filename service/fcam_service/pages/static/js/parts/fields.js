@@ -1,31 +1,36 @@
 // Form fields that stand for options of the API. An empty field is left to the service.
 
 import { el, select } from "../../shared/dom.js";
+import { LABELS } from "./option-names.js";
 
 export const AUTOMATIC = ["", "Automatic"];
 
-/** A field is {path, label, input, read}: where its value goes, and how its text is read. */
-export function numeric(path, label, placeholder, attributes = { min: 0 }) {
+/** A field is {path, input, read}: where its value goes, and how its text is read. */
+export function numeric(path, placeholder, attributes = { min: 0 }) {
   const input = el("input", { type: "number", step: "any", placeholder, ...attributes });
-  return { path, label, input, read: Number };
+  return { path, input, read: Number };
 }
 
-export function words(path, label, placeholder = "Automatic", read = String) {
-  return { path, label, input: el("input", { type: "text", placeholder }), read };
+export function words(path, placeholder = "Automatic", read = String) {
+  return { path, input: el("input", { type: "text", placeholder }), read };
 }
 
-export function choice(path, label, choices, read = String) {
-  return { path, label, input: select(choices), read };
+export function choice(path, choices, read = String) {
+  return { path, input: select(choices), read };
 }
 
-export function yesOrNo(path, label, unset) {
+export function yesOrNo(path, unset) {
   const no = unset
     ? [
         ["", unset],
         ["false", "No"],
       ]
     : [["", "No"]];
-  return choice(path, label, [...no, ["true", "Yes"]], JSON.parse);
+  return choice(path, [...no, ["true", "Yes"]], JSON.parse);
+}
+
+export function timeUnits() {
+  return [AUTOMATIC, ...["s", "ms", "us", "min", "frames"].map((unit) => [unit, unit])];
 }
 
 export function commaList(text) {
@@ -40,7 +45,10 @@ export function labelled(label, input, wide = false) {
 }
 
 export function controls(fields) {
-  return fields.map(({ label, input }) => labelled(label, input));
+  return fields.map(({ path, label = LABELS[path], input }) => {
+    input.dataset.option = path;
+    return labelled(label, input);
+  });
 }
 
 /** `options`, with the value of each field that is shown and filled in. */

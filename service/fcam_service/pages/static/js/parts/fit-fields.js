@@ -11,18 +11,14 @@ const MOST_BAD_FRAMES = 1_000_000;
 export function mainFitFields(unset) {
   const indicator = choice(
     "indicator",
-    "Indicator",
     [
       ["", unset ?? "Not given"],
       [OTHER, "Another: give its times"],
     ],
     (name) => (name === OTHER ? undefined : name),
   );
-  const times = [
-    numeric("indicator/rise_s", "Rise time (s)", "0.05"),
-    numeric("indicator/decay_s", "Decay time (s)", "0.8"),
-  ];
-  const preset = choice("preset", "Fit", [
+  const times = [numeric("indicator/rise_s", "0.05"), numeric("indicator/decay_s", "0.8")];
+  const preset = choice("preset", [
     ...(unset
       ? [
           ["", unset],
@@ -48,8 +44,8 @@ export function mainFitFields(unset) {
 
 export function otherFitFields(unset) {
   return [
-    numeric("fdr", "FDR for listing spikes", unset ?? "0.05"),
-    choice("preprocessing/baseline", "Remove a slow baseline", [
+    numeric("fdr", unset ?? "0.05"),
+    choice("preprocessing/baseline", [
       ...(unset
         ? [
             ["", unset],
@@ -59,15 +55,10 @@ export function otherFitFields(unset) {
       ["remove", "Always"],
       ["none", "Never"],
     ]),
-    words(
-      "preprocessing/neuropil_coefficient",
-      "Share of neuropil",
-      "auto, or such as 0.7",
-      numberOrWord,
-    ),
-    words("preprocessing/bad_frames", "Frames to leave out", "120, 300-310", frameList),
-    words("preprocessing/joins", "First frames after joins", "9000, 18000", frameList),
-    yesOrNo("preprocessing/invert", "Transients point down", unset),
+    words("preprocessing/neuropil_coefficient", "auto, or such as 0.7", numberOrWord),
+    words("preprocessing/bad_frames", "120, 300-310", frameList),
+    words("preprocessing/joins", "9000, 18000", frameList),
+    yesOrNo("preprocessing/invert", unset),
   ];
 }
 

@@ -4,22 +4,31 @@ import { behaviourCards } from "../../shared/cards/behaviour-cards.js";
 import { el, fill } from "../../shared/dom.js";
 import { post, sendJson } from "../api.js";
 import { actionForm } from "./action-form.js";
-import { choice, commaList, controls, labelled, numeric, valuesOf, words } from "./fields.js";
+import {
+  choice,
+  commaList,
+  controls,
+  labelled,
+  numeric,
+  timeUnits,
+  valuesOf,
+  words,
+} from "./fields.js";
 import { mainFitFields, otherFitFields } from "./fit-fields.js";
 import { linesInput, trialsIn } from "./stimuli-fields.js";
 
 /** `stored` is the answer of /trials. The new ones replace it, and then `onChange` is called. */
 export function trialsForm(path, stored, onChange) {
-  const span = (name, label, placeholder) => {
-    const field = words(name, `${label}: from, to (s)`, placeholder, readSpan);
+  const span = (name, placeholder) => {
+    const field = words(name, placeholder, readSpan);
     field.input.value = stored[name]?.join(", ") ?? "";
     return field;
   };
-  const bin = numeric("bin_s", "Width of the bins (s)", "Automatic");
+  const bin = numeric("bin_s", "Automatic");
   bin.input.value = stored.bin_s ?? "";
   const fields = [
-    span("window_s", "Response", "The trial itself"),
-    span("baseline_s", "Baseline", "The pause before it"),
+    span("window_s", "The trial itself"),
+    span("baseline_s", "The pause before it"),
     bin,
   ];
   const typed = linesInput();
@@ -54,13 +63,10 @@ function readSpan(text) {
 export function neuronsForm(codes, onChoose) {
   const warnings = codes.map((code) => [code, code.replaceAll("_", " ")]);
   const fields = [
-    words("exclude", "By name", "cell 3, cell 8", commaList),
-    choice(
-      "exclude_warnings",
-      "By warning",
-      [["", "None"], ["any", "Any warning"], ...warnings],
-      (code) => [code],
-    ),
+    words("exclude", "cell 3, cell 8", commaList),
+    choice("exclude_warnings", [["", "None"], ["any", "Any warning"], ...warnings], (code) => [
+      code,
+    ]),
   ];
   return actionForm({
     title: "Leave neurons out",
@@ -75,12 +81,17 @@ export function neuronsForm(codes, onChoose) {
 /** The figures go into `results`. `selection()` gives the choice of neurons, if there is one. */
 export function behaviourForm(path, name, results, selection = () => ({})) {
   const picker = el("input", { type: "file", multiple: true, required: true });
-  const title = words("title", "What it is, for the axes", "Position (cm)", commaList);
+  const title = {
+    ...words("title", "Position (cm)", commaList),
+    label: "What it is, for the axes",
+  };
   const fields = [
-    words("columns", "One or two columns", "All but the time", commaList),
-    words("time_column", "Column of times"),
-    numeric("offset_s", "Add to its times (s)", "0", {}),
-    numeric("bins", "Bins a dimension", "20", { min: 2, step: 1 }),
+    words("columns", "All but the time", commaList),
+    words("time_column"),
+    choice("time_unit", timeUnits()),
+    numeric("rate_hz", "If it has no times"),
+    numeric("offset_s", "0", {}),
+    numeric("bins", "20", { min: 2, step: 1 }),
   ];
   return actionForm({
     title: "Tuning to a behaviour",

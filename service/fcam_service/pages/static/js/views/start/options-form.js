@@ -9,6 +9,7 @@ import {
   labelled,
   numeric,
   pointAt,
+  timeUnits,
   valuesOf,
   words,
   yesOrNo,
@@ -16,33 +17,41 @@ import {
 import { mainFitFields, otherFitFields } from "../../parts/fit-fields.js";
 import { stimuliFields } from "../../parts/stimuli-fields.js";
 
-const units = (...names) => [AUTOMATIC, ...names.map((unit) => [unit, unit])];
+const TRIAL_LAYOUTS = [
+  "neurons_by_trials_by_frames",
+  "neurons_by_frames_by_trials",
+  "trials_by_neurons_by_frames",
+  "trials_by_frames_by_neurons",
+  "frames_by_neurons_by_trials",
+  "frames_by_trials_by_neurons",
+];
 
 const traceFields = () => [
-  choice("layout", "Layout", [
+  choice("layout", [
     AUTOMATIC,
     ["frames_by_neurons", "A column a neuron"],
     ["neurons_by_frames", "A row a neuron"],
+    ...TRIAL_LAYOUTS.map((layout) => [layout, layout.replaceAll("_by_", " × ")]),
   ]),
-  words("axes", "Axes of a trial array", "neurons, trials, frames", commaList),
-  words("variable", "Variable or NWB series"),
-  words("sheet", "Excel sheet"),
-  words("time_column", "Column of times"),
-  choice("time_unit", "Unit of the times", units("s", "ms", "us", "min", "frames")),
-  yesOrNo("include_rejected", "Include rejected cells"),
+  words("variable"),
+  words("sheet"),
+  words("time_column"),
+  choice("time_unit", timeUnits()),
+  yesOrNo("include_rejected"),
 ];
 const stimulusFields = () => [
-  words("label_column", "Column of labels"),
-  words("intervals", "NWB table of labels"),
-  words("events_channels", "Channels of the log", "All that pulse", commaList),
-  choice("events_time_unit", "Unit of the log's times", units("s", "ms", "us", "min", "frames")),
-  numeric("events_offset_s", "Add to the log's times (s)", "0", {}),
-  yesOrNo("split_epochs", "Each epoch its own group"),
+  words("label_column"),
+  words("intervals"),
+  words("events_channels", "All that pulse", commaList),
+  words("events_sync", "None"),
+  choice("events_time_unit", timeUnits()),
+  numeric("events_offset_s", "0", {}),
+  yesOrNo("split_epochs"),
 ];
 
 /** `onChange` is called whenever the options or the stimuli change. */
 export function optionsForm(droppedEvents, onChange) {
-  const rate = numeric("frame_rate_hz", "Frame rate (Hz)", "From the file");
+  const rate = numeric("frame_rate_hz", "From the file");
   const fit = mainFitFields();
   const stimuli = stimuliFields(droppedEvents);
   const sections = { Traces: traceFields(), Stimuli: stimulusFields(), Fitting: otherFitFields() };
