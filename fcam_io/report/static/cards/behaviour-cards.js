@@ -16,7 +16,8 @@ const CAPTION =
 /** `tuning` is an answer of /tuning, and `axes` names each dimension of the behaviour. */
 export function behaviourCards({ name, tuning, axes: given }) {
   const axes = tuning.edges.map(
-    (_, n) => given[n] ?? (tuning.edges.length === 1 ? "Behaviour" : "xy"[n]),
+    (_, n) =>
+      given[n] || tuning.variables?.[n] || (tuning.edges.length === 1 ? "Behaviour" : "xy"[n]),
   );
   const all = tuning.neurons ?? [{ ...tuning, name }];
   const beyondChance = (one) =>

@@ -19,7 +19,8 @@ const MOST_MEMBERS = 60;
  * shares of its highest. They lie at `degrees` on a dial, or else side by side.
  */
 export function ensemblesFigure({ panels, degrees, period, curveTitle, curveKey }, width) {
-  const across = Math.min(panels.length, Math.max(1, Math.floor((width - LEFT) / NARROWEST)));
+  const fitting = Math.max(1, Math.floor((width - LEFT) / NARROWEST));
+  const across = Math.ceil(panels.length / Math.ceil(panels.length / fitting));
   const pitch = Math.min(WIDEST, (width - LEFT) / across);
   const side = pitch - 22;
   const rowHeight = TITLES + 2 * (side + 12);

@@ -105,7 +105,7 @@ export function behaviourForm(path, name, results, selection = () => ({})) {
       form.append("options", JSON.stringify(options));
       for (const file of picker.files) form.append("file", file);
       const tuning = await post(`${path}/tuning`, form);
-      const axes = valuesOf([title]).title ?? options.columns ?? [];
+      const axes = valuesOf([title]).title ?? [];
       fill(results, behaviourCards({ name, tuning, axes })).scrollIntoView({ block: "start" });
     },
   });
