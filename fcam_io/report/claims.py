@@ -7,7 +7,13 @@ and a test that fails is reported as having shown nothing, never as showing that
 from collections import Counter
 from collections.abc import Iterator
 
-from fcam_engine.responses.answers import BatchResponses, Ensembles, NeuronResponses, TrialDesign
+from fcam_engine.responses.answers import (
+    BatchResponses,
+    BatchTuning,
+    Ensembles,
+    NeuronResponses,
+    TrialDesign,
+)
 from fcam_engine.responses.significance import LEVEL
 from fcam_io.report.phrases import counted, listed, p_value, quoted, rate, share_of
 
@@ -80,8 +86,11 @@ def about_recording(responses: BatchResponses) -> Iterator[str]:
         f"Of {counted(n, 'neuron')}, {listed(found)} ({_trials(design)}; false discovery rate "
         f"{LEVEL:.0%} over the neurons)."
     )
+    changes = Counter(row.change for row in responses.neurons)
+    if changes["down"]:
+        yield f"Firing rose from baseline in {changes['up']:,}, and fell in {changes['down']:,}."
     preferences = Counter(row.preferred for row in responses.neurons if row.preferred is not None)
-    if preferences and not design.angles:
+    if max(preferences.values(), default=0) > 1 and not design.angles:
         commonest = [f"{quoted([label])} in {k:,}" for label, k in preferences.most_common(3)]
         rest = preferences.total() - sum(k for _, k in preferences.most_common(3))
         others = [f"another stimulus in {rest:,}"] if rest else []
@@ -93,6 +102,19 @@ def about_ensembles(found: Ensembles) -> Iterator[str]:
         if own := [ensemble for ensemble in found.ensembles if ensemble.kind == kind]:
             members = counted(sum(len(ensemble.neurons) for ensemble in own), "neuron")
             yield f"In {counted(len(own), 'group')}, {members} {bond}."
+
+
+def about_behaviour(name: str, tuning: BatchTuning) -> str:
+    if tuning.n_neurons > 1:
+        who = share_of(tuning.n_tuned, tuning.n_neurons) if tuning.n_tuned else "none"
+        return (
+            f"Tuning to {name} was shown in {who} of {counted(tuning.n_neurons, 'neuron')} (false "
+            f"discovery rate {LEVEL:.0%})."
+        )
+    if (p := tuning.neurons[0].tuning_p) is None:
+        return f"Tuning to {name} cannot be tested."
+    shown = f"It was tuned to {name}" if p < LEVEL else f"No tuning to {name} was shown"
+    return f"{shown} ({p_value(p)})."
 
 
 def _trials(design: TrialDesign) -> str:

@@ -15,7 +15,7 @@ from fcam_io.experiment.responses import MOST_IN_ENSEMBLES, ensembles
 from fcam_io.experiment.source import Experiment
 from fcam_io.report.bundling import STATIC, bundled
 from fcam_io.report.contents import contents_of
-from fcam_io.report.recording import report_on, tested
+from fcam_io.report.recording import report_on, tested, with_behaviours
 
 FRAME_HEIGHT_PX = 800
 
@@ -25,7 +25,7 @@ def report_html(experiment: Experiment, behaviours: Mapping[str, BatchTuning] | 
     responses = tested(experiment)
     can_group = responses and 1 < experiment.reading.n_neurons <= MOST_IN_ENSEMBLES
     groups = ensembles(experiment) if can_group else None
-    report = report_on(experiment, responses, groups)
+    report = with_behaviours(report_on(experiment, responses, groups), behaviours or {})
     name = experiment.name or "Unnamed recording"
     contents = contents_of(experiment, responses, groups) | {
         "name": name,

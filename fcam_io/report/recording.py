@@ -1,6 +1,8 @@
 """A whole recording in words."""
 
-from fcam_engine.responses.answers import BatchResponses, Ensembles
+from collections.abc import Mapping
+
+from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
 from fcam_engine.responses.firing import NeedsRefit
 from fcam_io.experiment.responses import default_responses
 from fcam_io.experiment.source import Experiment
@@ -57,6 +59,13 @@ def report_on(
         references=references,
         settings=settings_table(fitted),
     )
+
+
+def with_behaviours(report: Report, behaviours: Mapping[str, BatchTuning]) -> Report:
+    tunings = [(name or "the behaviour", tuning) for name, tuning in behaviours.items()]
+    findings = [*report.findings, *(claims.about_behaviour(*each) for each in tunings)]
+    methods = " ".join([report.methods, *(response_methods.tuning_to(*each) for each in tunings)])
+    return report.model_copy(update={"findings": findings, "methods": methods})
 
 
 def _only_neuron(experiment: Experiment, found: BatchResponses | None) -> Report:

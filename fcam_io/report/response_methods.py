@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from fcam_engine.responses.answers import Ensembles, TrialDesign
+from fcam_engine.responses.answers import BatchTuning, Ensembles, TrialDesign
 from fcam_io.report.phrases import counted, listed, rounded
 from fcam_io.schemas.inspection import Skipped
 
@@ -82,6 +82,14 @@ def _windows(design: TrialDesign) -> str:
     if design.baseline_s:
         parts.append(f"against a baseline from {span(design.baseline_s)}")
     return ", ".join(parts) + "."
+
+
+def tuning_to(name: str, tuning: BatchTuning) -> str:
+    bins = " by ".join(str(len(edges) - 1) for edges in tuning.edges)
+    return (
+        f"Rates against {name} were spikes over occupancy in {bins} bins, and tuning was tested by "
+        "comparing Skaggs's information with that under circular shifts of the behaviour."
+    )
 
 
 def grouping(found: Ensembles) -> Iterator[str]:

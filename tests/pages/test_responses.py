@@ -135,7 +135,7 @@ def test_a_place_field_is_drawn_from_a_file_on_its_own_clock(page, service, tmp_
     ask(page, "Tuning to a behaviour", "Draw", **{"One or two columns": columns, "Bins": "10"})
     title = f"Tuning to {columns.replace(', ', ' and ')}"
     expect(card(page, title).get_by_role("status")).to_contain_text(
-        re.compile(r"is tuned .* peak at [67]\d")
+        re.compile(r"is tuned .* field near [67]\d")
     )
     assert set(columns.split(", ")) <= set(texts(saved_svg(page, title)))
 

@@ -28,3 +28,11 @@ export function inOrder(items, labelOf = (item) => item) {
   const value = (item) => numberIn(labelOf(item)) ?? 0;
   return [...series.values()].flatMap((alike) => alike.sort((a, b) => value(a) - value(b)));
 }
+
+/** The words that labels such as "tone 4 kHz" and "tone 8 kHz" share, or null if they are no series. */
+export function seriesOf(labels) {
+  const words = labels.map((label) =>
+    numberIn(label) === null ? null : label.replace(NUMBER, "…"),
+  );
+  return labels.length > 2 && words.every((own) => own === words[0]) ? words[0] : null;
+}

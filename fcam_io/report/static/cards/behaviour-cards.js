@@ -1,17 +1,21 @@
 // Rates against a behaviour, for one neuron or for a recording.
 
-import { el } from "../dom.js";
+import { button, el } from "../dom.js";
 import { behaviourFigure } from "../figures/behaviour.js";
 import { heatMapFigure } from "../figures/heat-map.js";
-import { count, number, plural } from "../format.js";
+import { count, number, pValue, plural } from "../format.js";
+import { card } from "../parts/card.js";
 import { figureCard } from "../parts/figure-card.js";
+import { ONE_COLUMN_MM, TWO_COLUMNS_MM, figure } from "../parts/figure.js";
 import { warningNotices } from "../parts/notices.js";
+import { table } from "../parts/table.js";
 import { unitOf } from "../units.js";
 import { outcome, passes } from "../verdicts.js";
 
 const MOST_PANELS = 10;
+const FEWEST_IN_MAP = 5;
 const CAPTION =
-  "The rate in each bin, over the time spent there. The test shifts the behaviour against the trace; bits are Skaggs's information a spike, with what such shifts give by chance.";
+  "The rate in a bin is its spikes over the time spent there. The test compares Skaggs's information with what circular shifts of the behaviour give.";
 
 /** `tuning` is an answer of /tuning, and `axes` names each dimension of the behaviour. */
 export function behaviourCards({ name, tuning, axes: given }) {
@@ -26,40 +30,77 @@ export function behaviourCards({ name, tuning, axes: given }) {
     (a, b) => (a.tuning_p ?? 2) - (b.tuning_p ?? 2) || beyondChance(b) - beyondChance(a),
   );
   const tuned = ranked.filter((one) => passes(one, "tuning"));
-  const shown = (tuned.length > 0 ? tuned : ranked).slice(0, MOST_PANELS);
-  const panels = shown.map((one) => ({
-    ...one,
-    title: one.name,
-    verdict: describe(one),
-    unit: unitOf(one),
-  }));
-  const tally =
-    all.length === 1
-      ? sentenceFor(all[0])
-      : `${count(tuned.length)} of ${plural(all.length, "neuron")} tuned, at a false discovery rate of 5%.`;
-  const which =
-    shown.length < all.length ? ` Drawn: the ${count(shown.length)} with the lowest p.` : "";
   return [
     warningNotices(tuning.warnings),
-    figureCard({
-      title: `Tuning to ${axes.join(" and ")}`,
-      size: all.length === 1 ? "half" : undefined,
-      fileName: `${name}-behaviour`,
-      draw: (width) => behaviourFigure(tuning, panels, axes, width),
-      decorate: (node) => [el("p", { role: "status" }, tally + which), node],
-      caption: CAPTION,
-    }),
+    panelsCard({ name, tuning, axes }, ranked, tuned.length),
     tuning.edges.length === 1 &&
-      tuned.length > MOST_PANELS &&
+      tuned.length >= FEWEST_IN_MAP &&
       fieldsCard(name, tuning, tuned, axes),
+    all.length > 1 && tableCard(ranked),
   ];
+}
+
+function panelsCard({ name, tuning, axes }, ranked, nTuned) {
+  const alone = ranked.length === 1;
+  const status = el("p", { role: "status" });
+  let first = 0;
+  const plot = figure({
+    draw: (width) =>
+      behaviourFigure(tuning, ranked.slice(first, first + MOST_PANELS).map(panelOf), axes, width),
+    description: "Rates against the behaviour",
+    fileName: `${name}-behaviour`,
+    printWidthMm: alone ? ONE_COLUMN_MM : TWO_COLUMNS_MM,
+  });
+  const turn = (by) => {
+    if (first + by >= 0 && first + by < ranked.length) first += by;
+    const drawn = `Drawn: ${count(first + 1)} to ${count(Math.min(ranked.length, first + MOST_PANELS))}, in order of p.`;
+    status.textContent = alone
+      ? sentenceFor(ranked[0])
+      : `Tuned, at a false discovery rate of 5%: ${count(nTuned)} of ${plural(ranked.length, "neuron")}. ${drawn}`;
+    plot.redraw();
+  };
+  turn(0);
+  const pager = el(
+    "div",
+    { class: "joined" },
+    button("‹", () => turn(-MOST_PANELS), { "aria-label": "Previous neurons" }),
+    button("›", () => turn(MOST_PANELS), { "aria-label": "Next neurons" }),
+  );
+  const tools = [ranked.length > MOST_PANELS && pager, plot.saveButton];
+  return card(
+    { title: `Tuning to ${axes.join(" and ")}`, tools, caption: CAPTION },
+    status,
+    plot.node,
+  );
+}
+
+function panelOf(neuron) {
+  return { ...neuron, title: neuron.name, verdict: describe(neuron), unit: unitOf(neuron) };
+}
+
+function tableCard(neurons) {
+  const row = (neuron) => [
+    neuron.name,
+    neuron.information_bits_per_spike?.toFixed(2),
+    neuron.chance_bits_per_spike?.toFixed(2),
+    pValue(neuron.tuning_q),
+    passes(neuron, "tuning") && placeOf(neuron),
+  ];
+  return card(
+    { title: "Tuning of every neuron", size: "half" },
+    table(["Neuron", "Bits a spike", "By chance", "q", "Field near"], neurons.map(row)),
+  );
+}
+
+function placeOf({ peak }) {
+  return peak.map((at) => number(at)).join(", ");
 }
 
 function describe(neuron) {
   const { information_bits_per_spike: bits, chance_bits_per_spike: chance } = neuron;
   if (bits === null) return "No spikes";
-  const byChance = chance === null ? "" : ` (${number(chance, 2)})`;
-  return [`${number(bits, 2)} bits${byChance}`, outcome(neuron, "tuning").figure]
+  const byChance = chance === null ? "" : ` (${chance.toFixed(2)})`;
+  return [`${bits.toFixed(2)} bits${byChance}`, outcome(neuron, "tuning").figure]
     .filter(Boolean)
     .join(", ");
 }
@@ -68,7 +109,7 @@ function sentenceFor(neuron) {
   const { found, value, figure } = outcome(neuron, "tuning");
   if (value === null) return "Its tuning cannot be tested.";
   if (!found) return `No tuning was shown (${figure}).`;
-  return `It is tuned (${figure}), with its peak at ${neuron.peak.map((at) => number(at)).join(", ")}.`;
+  return `It is tuned (${figure}), with a field near ${placeOf(neuron)}.`;
 }
 
 function fieldsCard(name, { edges: [edges] }, tuned, [axis]) {

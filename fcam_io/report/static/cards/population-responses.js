@@ -1,11 +1,12 @@
 // The recording's answer: how many neurons respond, when, and to what.
 
 import { el } from "../dom.js";
-import { stimulusTitle } from "../figures/categories.js";
-import { MUTED } from "../figures/colours.js";
+import { stimulusNames } from "../figures/categories.js";
+import { CATEGORIES, MUTED } from "../figures/colours.js";
 import { heatMapFigure, rowAt } from "../figures/heat-map.js";
+import { meanCoursesFigure } from "../figures/mean-courses.js";
 import { preferredAnglesFigure, preferredStimuliFigure } from "../figures/preferences.js";
-import { count, number, percent, plural } from "../format.js";
+import { count, percent, plural } from "../format.js";
 import { figureCard } from "../parts/figure-card.js";
 import { choosableRows } from "../parts/tooltip.js";
 import { passes } from "../verdicts.js";
@@ -24,10 +25,9 @@ export function populationResponseCards({ name, responses, timeline, choose }) {
   return [
     tiles(responses),
     timeCoursesCard(context, timed, kind),
-    selective.length > 0 && [
-      tuningCard(context, selective),
-      preferencesCard(context, neurons, selective),
-    ],
+    selective.length > 0
+      ? [tuningCard(context, selective), preferencesCard(context, neurons, selective)]
+      : meanCard(context, responsive),
   ];
 }
 
@@ -79,7 +79,7 @@ function timeCoursesCard(context, chosen, kind) {
   return heatMapCard(context, {
     title: "When they respond",
     file: "time-courses",
-    caption: "Each neuron under its best stimulus.",
+    caption: design.groups.length > 1 ? "Each neuron under its best stimulus." : "",
     neurons,
     heading: `${plural(neurons.length, kind)}, held-out trials`,
     rowTitle: "Neuron, by time of peak",
@@ -92,15 +92,36 @@ function timeCoursesCard(context, chosen, kind) {
   });
 }
 
+function meanCard({ name, design }, responsive) {
+  const groups = [
+    ["up", "Firing more", CATEGORIES[5]],
+    ["down", "Firing less", CATEGORIES[0]],
+    [null, "No net change shown", MUTED],
+  ].flatMap(([change, words, colour]) => {
+    const own = responsive.filter((neuron) => neuron.change === change && neuron.held_out);
+    const courses = own.map(({ held_out }) => held_out.time_course);
+    const label = `${change || design.baseline_s ? words : "Responsive"} (${count(own.length)})`;
+    return own.length > 0 ? [{ label, colour, courses }] : [];
+  });
+  return (
+    groups.length > 0 &&
+    figureCard({
+      title: "Their mean response",
+      size: "third",
+      fileName: `${name}-mean-response`,
+      draw: (width) => meanCoursesFigure(groups, design.time_s, width),
+      caption: "The responsive neurons, on the same trials as the heat map.",
+    })
+  );
+}
+
 function tuningCard(context, selective) {
   const { design } = context;
   const position = new Map(design.groups.map((group, n) => [group, n]));
   const neurons = selective
     .filter(({ held_out }) => held_out !== null)
     .sort((a, b) => position.get(a.held_out.group) - position.get(b.held_out.group));
-  const names = selective[0].groups.map(({ group, degrees }) =>
-    degrees === null ? group : number(degrees, 4),
-  );
+  const { names, title } = stimulusNames(design.groups, design.angles);
   return heatMapCard(context, {
     title: "What they respond to",
     file: "tuning",
@@ -110,7 +131,7 @@ function tuningCard(context, selective) {
     rowTitle: "Neuron, by best stimulus",
     fromLowest: true,
     rows: neurons.map(({ held_out }) => held_out.spike_rate_hz),
-    columns: { labels: names, title: stimulusTitle(design) },
+    columns: { labels: names, title },
   });
 }
 

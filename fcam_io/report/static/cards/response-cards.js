@@ -4,14 +4,14 @@ import { el } from "../dom.js";
 import { MUTED } from "../figures/colours.js";
 import { timeCoursesFigure } from "../figures/time-courses.js";
 import { tuningFigure } from "../figures/tuning.js";
-import { commonDecimals, count, number } from "../format.js";
+import { commonDecimals, count, number, plural } from "../format.js";
 import { card } from "../parts/card.js";
 import { figureCard } from "../parts/figure-card.js";
 import { definitions, interval, table } from "../parts/table.js";
 import { unitOf } from "../units.js";
 import { clearAngle, passes, verdict } from "../verdicts.js";
 
-const MOST_COLUMNS = 24;
+const MOST_COLUMNS = 16;
 
 /**
  * `neuron` is an answer of /responses, or a row of one. A row has no trials of its own, and then
@@ -38,13 +38,16 @@ function timeCoursesCard({ name, neuron, design, timeline, groups, unit }, spike
   const latency = neuron.latency_s ?? 0;
   const columns = drawable
     .filter((group) => strongest.has(group))
-    .map(({ group, degrees, time_course, trials }) => {
+    .map(({ group, degrees, time_course, trials, n_trials }) => {
       const { onsets, duration_s } = timeline.trialsOf(group);
       const window = design.window_s ?? (duration_s && [0, duration_s]);
+      // Where stimuli differ in length, what follows a short one belongs to the next.
+      const until = design.window_s === null && duration_s ? 1.25 * duration_s + 0.5 : Infinity;
       return {
         title: degrees === null ? group : `${number(degrees, 4)}°`,
         colour: timeline.colours.get(group) ?? MUTED,
-        time_course,
+        time_course: drawnPart(time_course, n_trials, until),
+        until,
         trials:
           trials?.map(({ times_s }) => times_s) ??
           (spikeTimes && around(onsets, spikeTimes, design.time_s)),
@@ -59,6 +62,7 @@ function timeCoursesCard({ name, neuron, design, timeline, groups, unit }, spike
   const baseline = neuron.baseline_hz?.mean ?? null;
   return figureCard({
     title: "Time courses",
+    size: groups.length === 1 ? "half wider" : undefined,
     fileName: `${name}-time-courses`,
     draw: (width) =>
       timeCoursesFigure(
@@ -67,6 +71,12 @@ function timeCoursesCard({ name, neuron, design, timeline, groups, unit }, spike
       ),
     caption: `Ticks are the listed ${unit.events}s; the mean also counts the less certain ones.${which}`,
   });
+}
+
+/** One trial has no spread, and so gets no band. */
+function drawnPart({ time_s, mean, lower, upper }, nTrials, until) {
+  const kept = mean.map((rate, bin) => (time_s[bin] <= until ? rate : null));
+  return nTrials > 1 ? { mean: kept, lower, upper } : { mean: kept, lower: kept, upper: kept };
 }
 
 function around(onsets, times, bins) {
@@ -133,10 +143,19 @@ function windowRatesCard({ neuron, groups, unit }) {
     interval(spike_rate_hz, decimals),
     count(n_trials),
   ]);
+  const even = groups.length > 1 && groups.every(({ n_trials }) => n_trials === groups[0].n_trials);
+  const nColumns = even ? 2 : 3;
   if (neuron.baseline_hz)
     rows.push([el("em", {}, "Baseline"), interval(neuron.baseline_hz, decimals), ""]);
   return card(
-    { title: "In the response window", size: "quarter", caption: unit.caveat },
-    table(["Stimulus", unit.short, "Trials"], rows),
+    {
+      title: "In the response window",
+      size: "quarter wider",
+      caption: [even && `${plural(groups[0].n_trials, "trial")} each. `, unit.caveat],
+    },
+    table(
+      ["Stimulus", unit.short, "Trials"].slice(0, nColumns),
+      rows.map((row) => row.slice(0, nColumns)),
+    ),
   );
 }

@@ -10,6 +10,7 @@ import { COLOUR_BAR_HEIGHT, NO_VALUE, colourBar, shadedCells } from "./shades.js
 
 const LEFT = 56;
 const TITLES = 36;
+const BITS = { label: "Bits a spike; in brackets, by chance" };
 
 /** Each of `panels` is a neuron's tuning, with a `title`, a `verdict` and its `unit`. */
 export function behaviourFigure(tuning, panels, names, width) {
@@ -36,7 +37,7 @@ function curves({ edges: [edges], occupancy_s }, panels, [name], width) {
     { label: "Rate, with 95% band", key: "band", colour: ACCENT },
     { label: "Time spent", key: "block", colour: TRACE },
   ];
-  const key = legend([entries], LEFT, width);
+  const key = legend([entries, [BITS]], LEFT, width);
   const along = (column) =>
     scale(edges[0], edges.at(-1), column * pitch + LEFT, (column + 1) * pitch - 12);
   const drawPanel = (panel, n) => {
@@ -82,7 +83,11 @@ function maps({ edges: [first, second] }, panels, names, width) {
   const ratio = (second.at(-1) - second[0]) / (first.at(-1) - first[0]);
   const height = ratio > 0.4 && ratio < 1.5 ? ratio * side : side;
   const rowHeight = TITLES + height + 26;
-  const key = legend([[{ label: "Not visited", key: "block", colour: NO_VALUE }]], LEFT, width);
+  const key = legend(
+    [[{ label: "Not visited", key: "block", colour: NO_VALUE }], [BITS]],
+    LEFT,
+    width,
+  );
   const peakOf = ({ spike_rate_hz }) =>
     spike_rate_hz.flat().reduce((most, rate) => Math.max(most, rate ?? 0), 0);
   const alone = panels.length === 1;
@@ -96,7 +101,9 @@ function maps({ edges: [first, second] }, panels, names, width) {
       const rate = panel.spike_rate_hz[column][row];
       return rate === null ? null : rate / (peak || 1);
     };
-    const title = alone ? panel.title : `${panel.title}: to ${number(peak, 2)}${panel.unit.suffix}`;
+    const title = alone
+      ? panel.title
+      : `${panel.title}, peak ${number(peak, 2)}${panel.unit.suffix}`;
     return [
       titles({ ...panel, title }, left, top, pitch - 4),
       shadedCells(first.map(x), second.map(y), shareAt, heatColour),

@@ -1,5 +1,6 @@
 // An axis of stimuli, whose names lie level where there is room and slant where there is not.
 
+import { numberIn, seriesOf } from "../stimuli.js";
 import { MUTED } from "./colours.js";
 import { labelRoom, line, round, shortened, text } from "./marks.js";
 
@@ -32,7 +33,13 @@ export function categoryAxis(labels, from, to, title) {
   return { at, step, draw, height: namesHeight + (title ? 20 : 0) };
 }
 
-/** What an axis of the stimuli of a `design` is called. */
-export function stimulusTitle({ angles }) {
-  return { directions: "Direction (°)", orientations: "Orientation (°)" }[angles] ?? "Stimulus";
+/** For an axis of stimuli: {names, title}. A series is named by its numbers, under its words. */
+export function stimulusNames(labels, angles, title = "Stimulus") {
+  const series = seriesOf(labels);
+  const names = series === null ? labels : labels.map((label) => String(numberIn(label)));
+  const ofAngles = { directions: "Direction (°)", orientations: "Orientation (°)" }[angles];
+  return {
+    names,
+    title: ofAngles ?? (series === null || series === "…" ? title : `${title}: ${series}`),
+  };
 }

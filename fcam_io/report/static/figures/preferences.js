@@ -2,7 +2,7 @@
 
 import { count, number } from "../format.js";
 import { scale, yAxis } from "./axes.js";
-import { categoryAxis } from "./categories.js";
+import { categoryAxis, stimulusNames } from "./categories.js";
 import { INK, MUTED, TRACE, angleColour } from "./colours.js";
 import { legend } from "./legend.js";
 import { canvas, dot, rect, text } from "./marks.js";
@@ -53,12 +53,12 @@ export function preferredAnglesFigure(neurons, period, meaning, width) {
 /** Each of `bars` is {label, colour, n}. */
 export function preferredStimuliFigure(bars, heading, width) {
   const right = Math.min(width - 14, 56 + 90 * bars.length);
-  const x = categoryAxis(
+  const { names, title } = stimulusNames(
     bars.map(({ label }) => label),
-    56,
-    right,
-    "Preferred stimulus",
+    null,
+    "Highest under",
   );
+  const x = categoryAxis(names, 56, right, title);
   const y = scale(0, 1.05 * Math.max(1, ...bars.map(({ n }) => n)), HEIGHT, 20);
   return canvas(
     width,

@@ -10,7 +10,7 @@ import { canvas, line, path, rect, round, shortened, text, textWidth } from "./m
 const LEFT = 56;
 const GAP = 12;
 const NARROWEST = 88;
-const WIDEST = 420;
+const WIDEST = 480;
 const TITLE_HEIGHT = 24;
 const CURVE_HEIGHT = 112;
 const AXIS_HEIGHT = 30;
@@ -18,7 +18,7 @@ const MOST_TRIALS = 150;
 const WINDOW = "#77828d";
 
 /**
- * Each of `columns` is {title, colour, time_course, trials, duration_s, window_s}. `trials` holds
+ * Each of `columns` is {title, colour, time_course, trials, duration_s, window_s, until}. `trials` holds
  * each trial's times from the onset, or is null.
  */
 export function timeCoursesFigure({ columns, times, spacing, baseline, unit }, width) {
@@ -31,7 +31,8 @@ export function timeCoursesFigure({ columns, times, spacing, baseline, unit }, w
     MOST_TRIALS,
     Math.max(0, ...columns.map(({ trials }) => trials?.length ?? 0)),
   );
-  const rasterHeight = nTrials === 0 ? 0 : Math.min(150, Math.max(36, 9 * nTrials)) + 8;
+  const rasterHeight =
+    nTrials === 0 ? 0 : Math.min(nRows > 1 ? 90 : 150, Math.max(36, 9 * nTrials)) + 8;
   const rowHeight = TITLE_HEIGHT + rasterHeight + CURVE_HEIGHT + AXIS_HEIGHT;
   const half = times.length > 1 ? (times[1] - times[0]) / 2 : 0.5;
   const ceiling = ceilingOf(columns.map(({ time_course }) => time_course));
@@ -49,7 +50,7 @@ export function timeCoursesFigure({ columns, times, spacing, baseline, unit }, w
       stimulusMarks(column, x, top, y.from),
       next !== null &&
         line(x(next), top - 6, x(next), y.from, { stroke: MUTED, "stroke-dasharray": "1 2" }),
-      nTrials > 0 && raster(column.trials ?? [], x, rows),
+      nTrials > 0 && raster(column, x, rows),
       nTrials > 0 && first && trialAxis(rows, nTrials, left - 5),
       baseline !== null &&
         line(x.from, y(baseline), x.to, y(baseline), { stroke: MUTED, "stroke-dasharray": "4 2" }),
@@ -109,13 +110,13 @@ function stimulusMarks({ title, colour, duration_s, window_s }, x, top, bottom) 
   ];
 }
 
-function raster(trials, x, rows) {
+function raster({ trials, until }, x, rows) {
   const height = Math.max(0.8, 0.8 * (rows(1) - rows(0)));
-  const ticks = trials
+  const ticks = (trials ?? [])
     .slice(0, MOST_TRIALS)
     .flatMap((times, n) =>
       times
-        .filter((time) => time >= x.low && time <= x.high)
+        .filter((time) => time >= x.low && time <= Math.min(x.high, until))
         .map((time) => `M${round(x(time))} ${round(rows(n + 1) - height / 2)}v${round(height)}`),
     );
   return path(ticks.join(""), { stroke: INK, "stroke-width": height > 3 ? 0.8 : 1.2 });

@@ -143,14 +143,12 @@ export class Timeline {
     );
     const spans = byColour.flatMap(([, own]) => own).sort((a, b) => a.left - b.left);
     const middle = (n) => spans[n].left + spans[n].width / 2;
+    const gap = (n) => spans[n + 1].left - spans[n].left - spans[n].width;
     const room = (n) =>
-      Math.max(
-        spans[n].width,
-        Math.min(
-          n > 0 ? middle(n) - middle(n - 1) : Infinity,
-          n + 1 < spans.length ? middle(n + 1) - middle(n) : Infinity,
-          2 * (x.to + MARGIN.right - middle(n)),
-        ),
+      spans[n].width +
+      Math.min(
+        n > 0 ? gap(n - 1) : Infinity,
+        n + 1 < spans.length ? gap(n) : 2 * (x.to - middle(n)),
       );
     const names = spans.map(
       ({ label }, n) =>

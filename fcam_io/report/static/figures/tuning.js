@@ -1,9 +1,9 @@
 // One neuron's rate in the response window against the stimulus; for angles, on a dial as well.
 
 import { number } from "../format.js";
-import { numberIn } from "../stimuli.js";
+import { seriesOf } from "../stimuli.js";
 import { roundStep, scale, yAxis } from "./axes.js";
-import { categoryAxis, stimulusTitle } from "./categories.js";
+import { categoryAxis, stimulusNames } from "./categories.js";
 import { INK, MUTED, TRACE } from "./colours.js";
 import { legend } from "./legend.js";
 import { canvas, dot, line, path, round } from "./marks.js";
@@ -11,6 +11,8 @@ import { closedThrough, dial } from "./polar.js";
 
 const HEIGHT = 190;
 const DIAL_SHARE = 0.42;
+// More numbered stimuli than this are usually images, whose order means nothing.
+const LONGEST_SERIES = 24;
 const MOST_SINGLE_TRIALS = 400;
 
 /** `direction` is the neuron's preferred angle if it is selective, and otherwise null. */
@@ -32,8 +34,9 @@ export function tuningFigure({ groups, design, baseline, direction, unit, colour
     width,
   );
   const right = Math.min(onDial ? (1 - DIAL_SHARE) * width : width - 14, 56 + 90 * shown.length);
-  const names = shown.map(({ group, degrees }) => (degrees === null ? group : number(degrees, 4)));
-  const x = categoryAxis(names, 52, right, stimulusTitle(design));
+  const labels = shown.map(({ group }) => group);
+  const { names, title } = stimulusNames(labels, design.angles);
+  const x = categoryAxis(names, 52, right, title);
   const values = [
     ...shown.map(({ spike_rate_hz }) => spike_rate_hz.upper),
     ...(withSingles ? singles.map(({ spike_rate_hz }) => spike_rate_hz) : []),
@@ -44,7 +47,7 @@ export function tuningFigure({ groups, design, baseline, direction, unit, colour
     key.height + HEIGHT,
     key.height + 6,
   );
-  const inSeries = shown.length > 2 && (design.angles !== null || isSeries(shown));
+  const inSeries = shown.length <= LONGEST_SERIES && seriesOf(labels) !== null;
   const through = shown.map(
     ({ spike_rate_hz }, n) => `${round(x.at(n))} ${round(y(spike_rate_hz.mean))}`,
   );
@@ -77,13 +80,6 @@ export function tuningFigure({ groups, design, baseline, direction, unit, colour
     x.draw(y.from),
     onDial && polarCurve(shown, design, direction, colours, unit, [right, width], y),
   );
-}
-
-function isSeries(groups) {
-  const words = groups.map(({ group }) =>
-    numberIn(group) === null ? null : group.replace(/-?[\d.]+/, ""),
-  );
-  return words.every((own) => own !== null && own === words[0]);
 }
 
 function polarCurve(groups, { angles }, direction, colours, unit, [left, right], y) {

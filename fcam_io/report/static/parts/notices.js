@@ -11,9 +11,8 @@ export function wordMessagesWith(reword) {
 }
 
 export function warningNotices(warnings) {
-  return warnings.map(({ message }) =>
-    el("p", { class: "notice warning" }, el("strong", {}, "Check: "), worded(message)),
-  );
+  const line = ({ message }) => el("p", {}, el("strong", {}, "Check: "), worded(message));
+  return warnings.length > 0 && el("div", { class: "notice warning" }, warnings.map(line));
 }
 
 export function skippedNotice(skipped, open = false) {

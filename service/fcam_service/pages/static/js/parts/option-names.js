@@ -51,17 +51,14 @@ export function inThePagesWords(message) {
   return message.split(NAMED).map((piece, n) => (n % 2 ? mention(piece.replace(".", "/")) : piece));
 }
 
+/** A link to the field. On a result's page, those for reading a file are not there to link to. */
 function mention(path) {
+  const [label, title] = [`“${LABELS[path]}”`, path.replace("/", ".")];
+  if (/^#\/\w/.test(location.hash) && !path.includes("/")) return el("span", { title }, label);
   const goThere = () => {
-    const input = [...document.querySelectorAll("[data-option]")].find(
-      (own) => own.dataset.option === path,
-    );
+    const input = document.querySelector(`[data-option="${path}"]`);
     input?.closest("details")?.setAttribute("open", "");
     input?.focus();
   };
-  return el(
-    "span",
-    { title: path.replace("/", ".") },
-    button(`“${LABELS[path]}”`, goThere, { class: "link" }),
-  );
+  return button(label, goThere, { class: "link", title });
 }
