@@ -47,9 +47,13 @@ def pack_arrays(arrays: Mapping[str, NDArray[Any]]) -> bytes:
     return _compress(archive.getbuffer())
 
 
-def unpack_arrays(packed: bytes) -> dict[str, NDArray[Any]]:
+def unpack_arrays(packed: bytes, folder: str = "") -> dict[str, NDArray[Any]]:
+    """Those whose names are `folder.name`, or by default those with a plain name."""
     with np.load(io.BytesIO(zstandard.decompress(packed)), allow_pickle=False) as archive:
-        return dict(archive)
+        names = {path: path.rpartition(".") for path in archive}
+        return {
+            name: archive[path] for path, (within, _, name) in names.items() if within == folder
+        }
 
 
 def pack_groups(groups: Groups) -> bytes:

@@ -134,15 +134,13 @@ class Part(Generic[T]):
 
 
 def _unpack_fields(kind: Callable[..., T], packed: bytes) -> T:
-    arrays = codec.unpack_arrays(packed)
-    return kind(**{name: values for name, values in arrays.items() if "." not in name})
+    return kind(**codec.unpack_arrays(packed))
 
 
-def _unpack_added(kind: Callable[..., T], prefix: str, packed: bytes) -> T | None:
+def _unpack_added(kind: Callable[..., T], folder: str, packed: bytes) -> T | None:
     """A part that shares a column with an older one. Format 1 lacks it."""
-    arrays = codec.unpack_arrays(packed)
-    own = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
-    return kind(**own) if own else None
+    arrays = codec.unpack_arrays(packed, folder)
+    return kind(**arrays) if arrays else None
 
 
 SUMMARY: Part[Summary] = Part("summary", partial(codec.unpack_document, Summary))
@@ -151,9 +149,9 @@ PARTITION: Part[Partition] = Part("partition", partial(codec.unpack_document, Pa
 CLUSTERS: Part[Clusters] = Part("clusters", partial(codec.unpack_document, Clusters))
 DIAGNOSTICS: Part[Diagnostics] = Part("diagnostics", partial(codec.unpack_document, Diagnostics))
 GROUPS = Part("groups", codec.unpack_groups)
-LISTING = Part("candidates", partial(_unpack_added, Listing, "listing."))
+LISTING = Part("candidates", partial(_unpack_added, Listing, "listing"))
 CANDIDATES = Part("candidates", partial(_unpack_fields, Candidates))
-COUNT_DRAWS = Part("rate_draws", partial(_unpack_added, CountDraws, "count_draws."))
+COUNT_DRAWS = Part("rate_draws", partial(_unpack_added, CountDraws, "count_draws"))
 RATE_DRAWS = Part("rate_draws", lambda packed: codec.unpack_arrays(packed)["rate_hz"])
 FRAMES = Part("frames", partial(_unpack_fields, Frames))
 

@@ -28,6 +28,7 @@ from fcam_engine.responses.joint_activity import FEWEST_BINS, Fluctuations, firi
 from fcam_engine.responses.layout import Layout
 from fcam_engine.responses.like_responses import Profile, profile_of, responding_alike
 from fcam_engine.responses.options import Schedule
+from fcam_engine.responses.runs import Floats
 from fcam_engine.responses.significance import LEVEL, q_values
 from fcam_engine.responses.trial_responses import TrialAnalysis
 from fcam_engine.responses.tuning import Behaviour, Bins, TuningAnalysis
@@ -35,7 +36,7 @@ from fcam_engine.results import Notice
 
 MOST_COURSE_BINS = 3_000_000
 """Over the groups and the listed neurons of one answer."""
-CLEAR_DIRECTION = 0.1
+CLEAR_DIRECTION = 0.15
 
 _NO_TRIALS = Notice(
     "no_trials", "There are no trials to respond to. Give them as `trials`, which needs no refit."
@@ -50,13 +51,14 @@ class Neuron:
     firing: Firing
 
 
-def responses_of(firing: Firing, schedule: Schedule) -> Responses:
+def responses_of(firing: Firing, schedule: Schedule, times_s: Floats | None = None) -> Responses:
+    """With the `times_s` of its action potentials, each group gets its raster."""
     if not len(schedule.trials):
         return Responses(
             **vars(NeuronResponses(firing.counts)), design=_NO_DESIGN, warnings=[_NO_TRIALS]
         )
     analysis = TrialAnalysis(Layout.of(schedule, firing.clock))
-    found = analysis.describe(firing, analysis.verdict(firing), rasters=True)
+    found = analysis.describe(firing, analysis.verdict(firing), times_s=times_s)
     warnings = analysis.warnings(len(schedule.trials))
     return Responses(**vars(found), design=analysis.design(), warnings=warnings)
 

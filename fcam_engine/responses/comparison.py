@@ -28,6 +28,8 @@ DRAWN_IN_ALL = 8000
 FEWEST_OF_AN_AMPLITUDE = 10
 """Smaller amplitude clusters are joined with the next larger amplitude."""
 MOST_AMPLITUDES = 8
+CLEAR_STEP = 3
+"""In standard deviations of the noise in a step."""
 
 
 def compared_by_runs(fit: Fit, rng: np.random.Generator) -> Fit:
@@ -113,13 +115,23 @@ def _clusters(fit: Fit, runs: Runs, spikes: GroupCounts) -> DistributionalCluste
 
 
 def _amplitude_counts(fit: Fit, runs: Runs) -> list[GroupCounts]:
-    """Each amplitude's jumps, out of all the likely jumps."""
-    jumps = fit.candidates
-    amplitude = _joined(np.bincount(jumps.cluster))[jumps.cluster]
-    n_amplitudes, n_pieces = int(amplitude.max(initial=0)) + 1, len(runs.edges) - 1
+    """Each amplitude's jumps, out of all the clear jumps.
+
+    The sampler gives a jump of doubtful size the amplitude that its group has most, which would
+    bear out any partition. So a jump goes to the cluster nearest to its step in the trace itself.
+    """
+    jumps, trace = fit.candidates, fit.frames.trace
+    gamma, rest = fit.summary.parameters.gamma.mean, fit.summary.parameters.baseline.mean
+    steps = (trace[jumps.frame] - rest) - gamma * (trace[np.maximum(jumps.frame - 1, 0)] - rest)
+    clear = steps > CLEAR_STEP * np.sqrt(fit.summary.parameters.sigma2.mean * (1 + gamma**2))
+    steps, frames, clusters = steps[clear], jumps.frame[clear], jumps.cluster[clear]
+    clusters = _joined(np.bincount(clusters))[clusters]
+    n_amplitudes, n_pieces = int(clusters.max(initial=0)) + 1, len(runs.edges) - 1
     if n_amplitudes < 2:
         return []
-    cell = amplitude * n_pieces + np.searchsorted(runs.edges, jumps.frame, side="right") - 1
+    centres = np.sort(np.bincount(clusters, steps) / np.bincount(clusters))
+    amplitude = np.searchsorted((centres[1:] + centres[:-1]) / 2, steps)
+    cell = amplitude * n_pieces + np.searchsorted(runs.edges, frames, side="right") - 1
     counts = np.bincount(cell, minlength=n_amplitudes * n_pieces).astype(np.float64)
     counts = counts.reshape(n_amplitudes, len(runs.codes), -1)
     of_all = counts.sum(axis=0)

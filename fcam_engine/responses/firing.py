@@ -70,22 +70,27 @@ class Firing:
     """Their posterior mean number in each frame, and 0 in one that was not observed."""
     observed: NDArray[np.bool_]
     draws: CountDraws
-    times_s: NDArray[np.float64]
-    """Those that are listed at the fit's false discovery rate."""
     counts: Counts
 
     @classmethod
     def of(cls, fit: Fitted) -> Self:
-        summary, frames, listing, draws = fit.summary, fit.frames, fit.listing, fit.count_draws
-        if frames.spike_rate_hz is None or listing is None or draws is None or not summary.counts:
+        summary, frames, draws = fit.summary, fit.frames, fit.count_draws
+        if frames.spike_rate_hz is None or draws is None or not summary.counts:
             raise NeedsRefit
         clock = Clock(summary.n_frames, summary.frame_rate_hz, summary.start_s)
         observed = ~np.isnan(frames.trace) & ~np.isnan(frames.spike_rate_hz)
         expected = np.where(observed, frames.spike_rate_hz, 0) / np.float64(clock.frame_rate_hz)
-        listed = listing.probability > pps_threshold(listing.probability, summary.fdr)
-        times_s = clock.start_s + np.sort(listing.position[listed]) / clock.frame_rate_hz
-        return cls(clock, expected, observed, draws, times_s, summary.counts)
+        return cls(clock, expected, observed, draws, summary.counts)
 
     @cached_property
     def spikes(self) -> Totals:
         return Totals(self.expected)
+
+
+def listed_times(fit: Fitted) -> Floats:
+    """Of the action potentials that are listed at the fit's false discovery rate, in order."""
+    summary, listing = fit.summary, fit.listing
+    if listing is None:
+        raise NeedsRefit
+    listed = listing.probability > pps_threshold(listing.probability, summary.fdr)
+    return summary.start_s + np.sort(listing.position[listed]) / summary.frame_rate_hz

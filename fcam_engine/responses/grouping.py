@@ -14,6 +14,7 @@ Matrix = NDArray[np.float32]
 
 HOLDS_TOGETHER = 0.5
 """Two branches are one group if they are at least this alike, as a share of how alike each is."""
+LINKED_SHARE = 0.25
 SURE = 0.5
 
 
@@ -52,11 +53,27 @@ def cohesive_branches(correlation: Matrix, linked: NDArray[np.bool_]) -> Indices
         within[node] = (pairs @ within[halves] + across * (1 - distance)) / (pairs.sum() + across)
         n_links = links[b, c] - links[a, c] - links[b, b] + links[a, b]
         inner = np.average(within[halves], weights=size[halves] - 1) if total > 2 else 0
-        whole[node] = 4 * n_links >= across and 1 - distance >= HOLDS_TOGETHER * inner
+        whole[node] = n_links >= LINKED_SHARE * across and 1 - distance >= HOLDS_TOGETHER * inner
         whole[node] &= size[halves] @ whole[halves] > total / 2
         if whole[node]:
             labels[order[a:c]] = node
-    return labels
+    return _with_followers(labels, correlation, linked)
+
+
+def _with_followers(labels: Indices, correlation: Matrix, linked: NDArray[np.bool_]) -> Indices:
+    """A neuron that also fires much by itself is only weakly like its group, but like no other."""
+    sizes = np.bincount(labels)
+    members = (labels[:, None] == np.flatnonzero(sizes > 1)).astype(np.float32)
+    if not members.size:
+        return labels
+    n_members, inside = members.sum(axis=0), correlation @ members
+    outside = correlation.sum(axis=1, keepdims=True) - 1 - inside
+    outside /= np.maximum(len(labels) - 1 - n_members, 1)
+    inside /= n_members
+    follows = (LINKED_SHARE * n_members <= linked @ members) & (outside <= HOLDS_TOGETHER * inside)
+    best = np.where(follows, inside, -1).argmax(axis=1)
+    joins = (sizes[labels] == 1) & follows.any(axis=1)
+    return np.where(joins, np.flatnonzero(sizes > 1)[best], labels)
 
 
 def consensus(partitions: Iterable[Indices], n: int) -> list[Grouping]:

@@ -28,6 +28,9 @@ FEWEST_BINS = 4 * SLOW_BINS
 FEWEST_REPEATS = 3
 STRETCHES = 32
 SCORE_STEP = 0.01
+FEW = 4
+"""Among many true links, the false ones make small groups. So these need a surer link."""
+RARE = 0.01
 
 
 class Fluctuations:
@@ -79,7 +82,7 @@ def _phases(layout: Layout) -> sparse.csr_array:
 def firing_together(activity: Matrix) -> list[tuple[Grouping, float]]:
     """Groups among the rows, each with its mean correlation."""
     scores = _scores(activity)
-    threshold = _threshold(activity, scores)
+    threshold, beyond_chance = _thresholds(activity, scores)
     paired = np.flatnonzero((scores >= threshold).any(axis=1))
     if len(paired) < 2:
         return []
@@ -100,6 +103,7 @@ def firing_together(activity: Matrix) -> list[tuple[Grouping, float]]:
             mean_between(correlation, g.members),
         )
         for g in resampled(partition, len(paired), len(paired) * activity.size)
+        if len(g.members) > FEW or scores[np.ix_(g.members, g.members)].max() >= beyond_chance
     ]
 
 
@@ -112,8 +116,8 @@ def _scores(activity: Matrix) -> Matrix:
     return np.asarray(scores, dtype=np.float32)
 
 
-def _threshold(activity: Matrix, scores: Matrix) -> float:
-    """The score from which pairs are linked at a false discovery rate of LEVEL.
+def _thresholds(activity: Matrix, scores: Matrix) -> tuple[float, float]:
+    """The score from which pairs are linked at an FDR of LEVEL, and one that no chance pair has.
 
     The false ones are counted in copies of the recording with each neuron shifted in time.
     """
@@ -132,4 +136,6 @@ def _threshold(activity: Matrix, scores: Matrix) -> float:
             shifted[row] = np.roll(activity[row], int((place + rng.random() / 2) * n_bins / n))
         by_chance += at_least(_scores(shifted))
     held = np.flatnonzero(by_chance / n_copies <= LEVEL * at_least(scores))
-    return max(float(held[0]), 1) * SCORE_STEP if held.size else np.inf
+    rare = np.flatnonzero(by_chance - 1 <= RARE * n_copies)
+    linked, beyond = (max(x[0], 1) * SCORE_STEP if x.size else np.inf for x in (held, rare))
+    return float(linked), float(beyond)

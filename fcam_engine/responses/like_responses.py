@@ -16,8 +16,9 @@ from fcam_engine.responses.grouping import (
 from fcam_engine.responses.runs import Floats, Indices
 from fcam_engine.responses.trial_responses import TrialAnalysis
 
-ALIKE = 0.6
-"""The mean correlation of responses down to which groups are joined."""
+ALIKE = 0.5
+"""The correlation of responses down to which groups are joined, and members taken."""
+STEPS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +49,12 @@ def responding_alike(profiles: list[Profile]) -> list[tuple[Grouping, float, Flo
         return []
     mean, error = np.array([[each.mean, each.error] for each in profiles]).swapaxes(0, 1)
 
+    seeds = _centres(_shapes(mean), cut_at(_alike(mean), ALIKE))
+    if not len(seeds):
+        return []
+
     def partition(rng: np.random.Generator) -> Indices:
-        return cut_at(_alike(mean + error * rng.normal(size=mean.shape)), ALIKE)
+        return _gathered(_shapes(mean + error * rng.normal(size=mean.shape)), seeds)
 
     correlation, shares = _alike(mean), mean / mean.sum(axis=1, keepdims=True)
     return [
@@ -58,8 +63,32 @@ def responding_alike(profiles: list[Profile]) -> list[tuple[Grouping, float, Flo
     ]
 
 
+def _gathered(shapes: Floats, centres: Floats) -> Indices:
+    """k-means from these centres. A shape that is like none of them stays alone."""
+    labels = alone = len(shapes) + np.arange(len(shapes))
+    for _ in range(STEPS):
+        if not len(centres):
+            break
+        likeness = shapes @ centres.T
+        labels = np.where(likeness.max(axis=1) > ALIKE, likeness.argmax(axis=1), alone)
+        centres = _centres(shapes, labels)
+    return labels
+
+
+def _centres(shapes: Floats, labels: Indices) -> Floats:
+    """The mean shape of each label that several share."""
+    shared = np.flatnonzero(np.bincount(labels) > 1)
+    return _shapes((labels == shared[:, None]) @ shapes)
+
+
+def _shapes(rates: Floats) -> Floats:
+    """Rows with mean 0 and length 1, whose products are correlations."""
+    centred = rates - rates.mean(axis=1, keepdims=True)
+    return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-12))
+
+
 def _alike(rates: Floats) -> Matrix:
-    return correlations((rates - rates.mean(axis=1, keepdims=True)).astype(np.float32))
+    return correlations(_shapes(rates).astype(np.float32))
 
 
 def _averaged(p: float | None, counts: Floats, times: Floats, cells: Indices) -> Profile:

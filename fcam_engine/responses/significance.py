@@ -15,8 +15,12 @@ LEVEL = 0.05
 STAGES = (199, 800, 3000, 6000)
 """Random rearrangements are drawn in these lots, until the p-value is plainly not small."""
 PLAIN_EXCEEDANCES = 25
-MOST_ENTRIES = 4_000_000
-"""Rearrangements times trials. It bounds the memory and the time for one neuron."""
+USUAL_ENTRIES = 1_000_000
+MOST_ENTRIES = 8_000_000
+"""Rearrangements times units. They bound the time for one neuron, and the memory."""
+POOLED_UNITS = 200
+FEWEST_POOLS = 24
+"""Very many trials are pooled by stimulus within stretches of time, at next to no cost in power."""
 HARMONICS = 2
 SMOOTH_WEIGHT = 2
 
@@ -45,7 +49,7 @@ class _Rearrangements:
         self._weights = weights[self._order].astype(np.float32)
         self._sizes, self._n_rows, self._pick = np.bincount(codes), n_rows, pick
         self._rng = np.random.default_rng(0)
-        most = max(MOST_ENTRIES // len(codes), STAGES[0])
+        most = max(USUAL_ENTRIES // len(codes), min(MOST_ENTRIES // len(codes), 999), STAGES[0])
         lots = np.diff(np.minimum(np.cumsum(STAGES), most), prepend=0)
         self._lots = lots[lots > 0].tolist()
         self._matrices = [self._matrix(np.vstack([observed, pick(self._rng, self._lots[0])]))]
@@ -65,9 +69,11 @@ class _Rearrangements:
         return sparse.csr_array(entries, (len(stops) - 1, self._n_rows))
 
 
-def _share_as_large(observed: float, lots: Iterator[NDArray[np.floating]]) -> float:
-    as_large = drawn = 1
-    for lot in lots:
+def _p_of_first(lots: Iterator[Floats]) -> float:
+    """The share of the statistics that are as large as the first, which is the observed one."""
+    first = next(lots)
+    observed, as_large, drawn = first[0], 0, 0
+    for lot in chain([first], lots):
         as_large += int(np.count_nonzero(lot >= observed - 1e-4 * abs(observed) - 1e-9))
         drawn += len(lot)
         if as_large > PLAIN_EXCEEDANCES:
@@ -79,36 +85,49 @@ class SelectivityTest:
     """Against one mean for all groups: the sum of squares between them, with labels permuted.
 
     Labels are permuted among units that are close in time, so that adaptation and drift cost no
-    power. A unit of weight w is the mean of w equal pieces. Its residual times the root of w is
-    what is permuted (Freedman and Lane), which is exact for equal weights. Where the groups are
-    angles, tuning that is smooth around the circle counts for more.
+    power. Where the groups are angles, tuning that is smooth around the circle counts for more.
+
+    A unit of weight w is the mean of w equal pieces. With unequal weights, permuting labels is
+    right if they were dealt at random, and permuting residuals times the root of w (Freedman and
+    Lane) if a stimulus has a length of its own. The larger of the two p-values is taken.
     """
 
     def __init__(self, codes: Indices, weights: Floats, radians: Floats | None) -> None:
         shown, codes = np.unique(codes, return_inverse=True)
-        self._strata = strata = _strata(codes)
+        self._weights, self._strata = weights, _strata(codes, np.ptp(weights) == 0)
+        n_pools = _n_pools(codes)
+        if np.bincount(codes).min() >= 4 * n_pools:
+            stretches = self._strata * n_pools // (self._strata[-1] + 1)
+            strata, codes, self._pooling = _pooled(stretches, codes)
+        else:
+            strata, self._pooling = self._strata, sparse.eye_array(len(codes), format="csr")
 
         def permute(rng: np.random.Generator, n: int) -> Indices:
-            orders = np.tile(np.arange(len(codes)), (n, 1))
-            last = int(np.searchsorted(strata, strata[-1]))
-            size = int(np.count_nonzero(strata == 0))
-            early = rng.permuted(orders[:, :last].reshape(n, -1, size), axis=2)
-            return np.hstack([early.reshape(n, last), rng.permuted(orders[:, last:], axis=1)])
+            return np.argsort(strata + rng.random((n, len(strata))), axis=1)
 
-        self._weights, self._of_groups = weights, np.bincount(codes, weights).astype(float)
+        self._pooled = pooled = self._pooling @ weights
+        self._of_groups = np.bincount(codes, pooled).astype(float)
         self._circle = None if radians is None else _circle(radians[shown], self._of_groups)
         units = np.arange(len(codes))
-        self._permuted = _Rearrangements(codes, np.sqrt(weights), units, len(units), permute)
+        self._residuals = _Rearrangements(codes, np.sqrt(pooled), units, len(units), permute)
+        self._labels = None
+        if np.ptp(pooled) > 0:
+            self._labels = _Rearrangements(codes, np.ones(len(units)), units, len(units), permute)
 
     def p(self, measures: Floats) -> float:
         """`measures` is units x ways to measure. Every permutation picks its own best way."""
-        residuals = self._without_drift(measures) * np.sqrt(self._weights)[:, None]
-        norms = np.linalg.norm(residuals, axis=0)
+        sums = self._pooling @ (self._without_drift(measures) * self._weights[:, None])
+        roots = np.sqrt(self._pooled)[:, None]
+        norms = np.linalg.norm(sums / roots, axis=0)
         if norms.max() < 1e-6:
             return 1.0
-        lots = map(self._between, self._permuted.sums(residuals / np.maximum(norms, 1e-6)))
-        first = next(lots)
-        return _share_as_large(float(first[0]), chain([first[1:]], lots))
+        sums /= np.maximum(norms, 1e-6)
+        weights = self._of_groups[None, :, None]
+        p = _p_of_first(self._between(lot, weights) for lot in self._residuals.sums(sums / roots))
+        if self._labels is None:
+            return p
+        lots = self._labels.sums(np.column_stack([sums, self._pooled]))
+        return max(p, _p_of_first(self._between(lot[..., :-1], lot[..., -1:]) for lot in lots))
 
     def _without_drift(self, measures: Floats) -> Floats:
         """In a fixed order, a drift within the strata would always favour the same stimulus."""
@@ -121,21 +140,32 @@ class SelectivityTest:
         sums, weights = (np.bincount(self._strata, self._weights * x) for x in (values, 1))
         return np.asarray(sums / weights, dtype=np.float64)
 
-    def _between(self, sums: NDArray[np.float32]) -> Floats:
-        squares = np.einsum("rgl,g->rl", sums**2, 1 / self._of_groups)
-        squares -= sums.sum(axis=1) ** 2 / self._of_groups.sum()
+    def _between(self, sums: NDArray[np.float32], weights: NDArray[np.floating]) -> Floats:
+        squares = np.sum(sums**2 / weights, axis=1) - sums.sum(axis=1) ** 2 / self._pooled.sum()
         if self._circle is not None:
             squares += SMOOTH_WEIGHT * np.sum((self._circle @ sums) ** 2, axis=1)
         return np.asarray(squares.max(axis=1), dtype=np.float64)
 
 
-def _strata(codes: Indices) -> Indices:
+def _n_pools(codes: Indices) -> int:
+    return max(POOLED_UNITS // (int(codes.max()) + 1), FEWEST_POOLS)
+
+
+def _pooled(stretches: Indices, codes: Indices) -> tuple[Indices, Indices, sparse.csr_array]:
+    """Each pool's stretch and group, and the matrix that sums the units of each."""
+    n_groups = codes.max() + 1
+    pools, of_units = np.unique(stretches * n_groups + codes, return_inverse=True)
+    summing = sparse.csr_array((np.ones(len(codes)), (of_units, np.arange(len(codes)))))
+    return pools // n_groups, pools % n_groups, summing
+
+
+def _strata(codes: Indices, equal_weights: bool) -> Indices:
     """Each repeat of the whole set of stimuli if they come so, and otherwise longer stretches."""
     n, n_groups = len(codes), int(codes.max()) + 1
     repeats = np.sort(codes[: n // n_groups * n_groups].reshape(-1, n_groups), axis=1)
     in_repeats = np.all(repeats == np.arange(n_groups))
     enough = (len(repeats) - 1) * gammaln(n_groups + 1) > np.log(sum(STAGES))
-    size = n_groups if in_repeats and enough else max(8 * n_groups, 24)
+    size = n_groups if in_repeats and enough and equal_weights else max(8 * n_groups, 24)
     return np.minimum(np.arange(n) // size, max(n // size - 1, 0))
 
 
@@ -157,6 +187,10 @@ class LockingTest:
 
     def __init__(self, codes: Indices, bouts: Indices, n_baseline: int, n_bins: int) -> None:
         codes, bouts = (np.unique(each, return_inverse=True)[1] for each in (codes, bouts))
+        self._sizes, n_bouts = np.bincount(codes), bouts[-1] + 1
+        bouts, codes, self._pooling = _pooled(
+            bouts * min(_n_pools(codes), n_bouts) // n_bouts, codes
+        )
         unmoved = np.arange(len(codes)) * n_bins
 
         def rotate(rng: np.random.Generator, n: int) -> NDArray[np.integer]:
@@ -164,7 +198,7 @@ class LockingTest:
 
         shapes = _shapes(n_baseline, n_bins)
         self._turned = np.hstack([np.roll(shapes, turn, axis=0) for turn in range(n_bins)])
-        self._has_baseline, self._sizes = n_baseline > 0, np.bincount(codes)
+        self._has_baseline = n_baseline > 0
         ones = np.ones(len(codes))
         self._rotated = _Rearrangements(codes, ones, unmoved, len(codes) * n_bins, rotate)
 
@@ -173,7 +207,8 @@ class LockingTest:
         features = (bins @ self._turned).reshape(*bins.shape, -1)
         if np.abs(features).max() < 1e-6:
             return 1.0
-        lots = self._rotated.sums(features.reshape(-1, features.shape[2]))
+        pooled = (self._pooling @ bins) @ self._turned
+        lots = self._rotated.sums(pooled.reshape(-1, features.shape[2]))
         sums = next(lots)
         # A slow drift is a ramp only where the bins are not rotated. It must not pass for locking.
         excess = features[:, 0].var(axis=0) / np.maximum(np.mean(features**2, axis=(0, 1)), TINY)
@@ -181,7 +216,7 @@ class LockingTest:
         first = self._strengths(sums)
         surprise = partial(_surprise, mean=first[1:].mean(axis=0), sd=first[1:].std(axis=0))
         later = (surprise(self._strengths(lot)) for lot in lots)
-        return _share_as_large(float(surprise(first[:1])[0]), chain([surprise(first[1:])], later))
+        return _p_of_first(chain([surprise(first)], later))
 
     def _strengths(self, sums: NDArray[np.float32]) -> Floats:
         pooled = sums.sum(axis=1) ** 2

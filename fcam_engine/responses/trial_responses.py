@@ -137,8 +137,14 @@ class TrialAnalysis:
         return counts, frames / self.layout.clock.frame_rate_hz
 
     def describe(
-        self, firing: Firing, verdict: Verdict, *, time_courses: bool = True, rasters: bool = False
+        self,
+        firing: Firing,
+        verdict: Verdict,
+        *,
+        time_courses: bool = True,
+        times_s: Floats | None = None,
     ) -> NeuronResponses:
+        """With the `times_s` of its action potentials, each group gets its raster."""
         layout, rate = self.layout, firing.clock.frame_rate_hz
         counts, seconds = self.in_windows(firing, verdict.latency or 0)
         total = self._group_counts(firing, verdict.latency or 0)
@@ -149,7 +155,7 @@ class TrialAnalysis:
             self.tests_for(firing).seen.in_bins(self.edges) / rate,
         )
         courses = self._time_courses(firing, *in_bins) if time_courses else None
-        rows = self._rasters(firing, counts, seconds) if rasters else None
+        rows = None if times_s is None else self._rasters(times_s, counts, seconds)
         n_trials = np.bincount(layout.codes[seconds > 0], minlength=len(layout.labels))
         degrees = rounded(layout.angles.degrees) if layout.angles else None
         groups = [
@@ -216,15 +222,15 @@ class TrialAnalysis:
         return [TimeCourse(self.time_s, *map(rounded, each)) for each in zip(*band, strict=True)]
 
     def _rasters(
-        self, firing: Firing, counts: Floats, seconds: Floats
+        self, times_s: Floats, counts: Floats, seconds: Floats
     ) -> list[list[TrialResponse]]:
         layout = self.layout
         span_s = layout.bin_edges[[0, -1]] / layout.clock.frame_rate_hz
-        bounds = np.searchsorted(firing.times_s, layout.start_s[:, None] + span_s)
+        bounds = np.searchsorted(times_s, layout.start_s[:, None] + span_s)
         rows: list[list[TrialResponse]] = [[] for _ in layout.labels]
         for i in np.flatnonzero(seconds):
-            times_s = (firing.times_s[slice(*bounds[i])] - layout.start_s[i]).round(4).tolist()
-            row = TrialResponse(float(layout.start_s[i]), float(counts[i] / seconds[i]), times_s)
+            lags_s = (times_s[slice(*bounds[i])] - layout.start_s[i]).round(4).tolist()
+            row = TrialResponse(float(layout.start_s[i]), float(counts[i] / seconds[i]), lags_s)
             rows[layout.codes[i]].append(row)
         return rows
 

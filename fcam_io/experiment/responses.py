@@ -20,12 +20,12 @@ from fcam_engine.responses.answers import (
     Responses,
     Tuning,
 )
-from fcam_engine.responses.firing import Clock, Firing
+from fcam_engine.responses.firing import Clock, Firing, listed_times
 from fcam_engine.responses.tuning import Behaviour
 from fcam_engine.results import Notice
 from fcam_io.experiment.choice import chosen
 from fcam_io.experiment.schedule import schedule_of, with_trials
-from fcam_io.experiment.source import Experiment
+from fcam_io.experiment.source import Experiment, Result
 from fcam_io.intake.behaviour import Behaviour as ReadBehaviour
 from fcam_io.schemas.inspection import Reading
 from fcam_io.schemas.responses import (
@@ -46,7 +46,7 @@ MOST_IN_ENSEMBLES = 5000
 MOST_TUNING_BINS = 10_000_000
 """Over the neurons of one answer."""
 
-_PARTS = ("summary", "frames", "listing", "count_draws")
+_PARTS = ("summary", "frames", "count_draws")
 _DEFAULT_RESPONSES: WeakKeyDictionary[Experiment, BatchResponses] = WeakKeyDictionary()
 
 
@@ -77,7 +77,8 @@ def default_responses(experiment: Experiment) -> BatchResponses:
 def neuron_responses(experiment: Experiment, asked: ResponsesRequest | None = None) -> Responses:
     """For the experiment's first neuron by itself, with its trial rasters."""
     schedule = schedule_of(with_trials(experiment, asked or ResponsesRequest()))
-    found = analyses.responses_of(_first(experiment), schedule)
+    result = _first(experiment)
+    found = analyses.responses_of(Firing.of(result), schedule, listed_times(result))
     return replace(
         found, groups=[_on_file_clock(each, experiment.reading) for each in found.groups]
     )
@@ -99,7 +100,7 @@ def tuning(experiment: Experiment, asked: BatchTuningRequest) -> BatchTuning:
 def neuron_tuning(experiment: Experiment, asked: TuningRequest) -> Tuning:
     """For the experiment's first neuron by itself."""
     behaviour = _behaviour(asked, experiment.reading)
-    return analyses.tuning_of(_first(experiment), behaviour, asked.each_dimension)
+    return analyses.tuning_of(Firing.of(_first(experiment)), behaviour, asked.each_dimension)
 
 
 def tuning_from(experiment: Experiment, read: ReadBehaviour, options: TuningOptions) -> BatchTuning:
@@ -159,10 +160,10 @@ class _Neurons:
         return [Notice("unfinished", message)] if self._n_unfinished else []
 
 
-def _first(experiment: Experiment) -> Firing:
-    result = next(experiment.members(*_PARTS, limit=1)).result
+def _first(experiment: Experiment) -> Result:
+    result = next(experiment.members(*_PARTS, "listing", limit=1)).result
     assert result is not None
-    return Firing.of(result)
+    return result
 
 
 def _behaviour(asked: TuningRequest, reading: Reading) -> Behaviour:

@@ -23,7 +23,7 @@ def tuning_for(
     """`forms` are the models of a JSON request, and of the options beside files."""
     if upload.json is not None:
         asked = Body(upload.json).parse(forms[0], config)
-        _check_limits(asked, config)
+        check_limits(asked, config)
         return answer(asked)
     if upload.events:
         raise InputError("/events", "Send the behaviour, and any file of its times, as `file`.")
@@ -34,7 +34,7 @@ def tuning_for(
         with warnings.catch_warnings(action="ignore"):
             read = read_behaviour(upload.files, options, limits, upload.folder)
         asked = request_for(read, options)
-        _check_limits(asked, config)
+        check_limits(asked, config)
         return as_read(answer(asked), read)
     except InputError as error:
         is_option = error.pointer.split("/")[1:2] in [[name] for name in forms[1].model_fields]
@@ -42,7 +42,7 @@ def tuning_for(
         raise InputError(f"/options{error.pointer}" if is_option else "/file", detail) from None
 
 
-def _check_limits(asked: TuningRequest, config: Config) -> None:
+def check_limits(asked: TuningRequest, config: Config) -> None:
     if len(asked.values) > config.max_behaviour_samples:
         raise InputError(
             "/values",

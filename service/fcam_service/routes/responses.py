@@ -77,7 +77,7 @@ def put_trials(job: OwnedJob, store: TheStore, body: JsonBody) -> StoredTrials:
 def get_responses(job: SucceededJob, store: TheStore) -> Responses:
     """Whether the neuron responds and is selective, with its time courses, rasters and indices."""
     experiment = StoredJob(store, job)
-    return neuron_responses(experiment, _within_limits(store, experiment, ResponsesRequest()))
+    return neuron_responses(experiment, within_limits(store, experiment, ResponsesRequest()))
 
 
 @router.post("/jobs/{id}/responses", **takes(ResponsesRequest))
@@ -85,7 +85,7 @@ def get_responses(job: SucceededJob, store: TheStore) -> Responses:
 def post_responses(job: SucceededJob, store: TheStore, body: JsonBody) -> Responses:
     """The responses for other trials or windows. Nothing is stored."""
     experiment, asked = StoredJob(store, job), body.parse(ResponsesRequest, store.config)
-    return neuron_responses(experiment, _within_limits(store, experiment, asked))
+    return neuron_responses(experiment, within_limits(store, experiment, asked))
 
 
 @router.get("/batches/{id}/trials")
@@ -116,7 +116,7 @@ def get_batch_responses(
     """Which neurons respond and which are selective, with false discovery rates over them."""
     experiment = StoredExperiment(store, batch)
     asked = BatchResponsesRequest(**choice, time_courses=time_courses)
-    return responses(experiment, _within_limits(store, experiment, asked), offset, limit)
+    return responses(experiment, within_limits(store, experiment, asked), offset, limit)
 
 
 @router.post("/batches/{id}/responses", **takes(BatchResponsesRequest))
@@ -127,7 +127,7 @@ def post_batch_responses(
     """The responses for other trials, windows or neurons. Nothing is stored."""
     experiment = StoredExperiment(store, batch)
     asked = body.parse(BatchResponsesRequest, store.config)
-    return responses(experiment, _within_limits(store, experiment, asked), offset, limit)
+    return responses(experiment, within_limits(store, experiment, asked), offset, limit)
 
 
 @router.get("/batches/{id}/ensembles")
@@ -140,7 +140,7 @@ def get_ensembles(
 ) -> Ensembles:
     """Groups of neurons that respond alike or fire together, and how sure each pairing is."""
     experiment, asked = StoredExperiment(store, batch), EnsemblesRequest(**choice, kind=kind)
-    return ensembles(experiment, _within_limits(store, experiment, asked))
+    return ensembles(experiment, within_limits(store, experiment, asked))
 
 
 @router.post("/batches/{id}/ensembles", **takes(EnsemblesRequest))
@@ -148,10 +148,10 @@ def get_ensembles(
 def post_ensembles(batch: OwnedBatch, store: TheStore, body: JsonBody) -> Ensembles:
     """The ensembles for other trials, windows or neurons. Nothing is stored."""
     experiment, asked = StoredExperiment(store, batch), body.parse(EnsemblesRequest, store.config)
-    return ensembles(experiment, _within_limits(store, experiment, asked))
+    return ensembles(experiment, within_limits(store, experiment, asked))
 
 
-def _within_limits(store: Store, experiment: Experiment, asked: Asked) -> Asked:
+def within_limits(store: Store, experiment: Experiment, asked: Asked) -> Asked:
     config, trials = store.config, schedule_of(with_trials(experiment, asked)).trials
     for what, n, most, setting in (
         ("trials", len(trials), config.max_trials, "FCAM_MAX_TRIALS"),
@@ -175,7 +175,7 @@ def _listed(experiment: Experiment) -> StoredTrials:
 def _replace(
     store: Store, subject: Subject, experiment: Experiment, asked: ResponsesRequest
 ) -> StoredTrials:
-    changed = with_trials(experiment, _within_limits(store, experiment, asked))
+    changed = with_trials(experiment, within_limits(store, experiment, asked))
     schedule, reading = Schedule(schedule_of(changed).trials, windows_of(asked)), experiment.reading
     if len(schedule.trials):  # refuse now what could never be analysed
         Layout.of(schedule, Clock(reading.n_frames, reading.frame_rate_hz, reading.start_s))
