@@ -16,7 +16,7 @@ Values = NDArray[np.floating]
 _USUAL_DECAY_S = 0.3
 _LONGEST_TRUSTED_S = 0.4
 _LEAST_KEPT = 0.15
-_SUDDEN_SHARE = 0.75
+_MOST_AFTER_A_STEP = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class FallTest:
         if not near <= frame < values.size - 3 * near:
             return False
         top, first, later = (values[frame + k * near] for k in (-1, 1, 3))
-        return bool(top - first + 1.5 * noise >= _SUDDEN_SHARE * (top - later))
+        return bool(abs(first - later) <= _MOST_AFTER_A_STEP * (top - first) + 2 * noise)
 
 
 def decay_time(values: Values, frame_rate_hz: float) -> float:

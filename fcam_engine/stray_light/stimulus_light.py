@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from fcam_engine.groups import Groups
@@ -119,7 +120,10 @@ def _sudden_fall(
         return None
     searched = slice(margin - 1, margin + reach)
     before, after = test.windows(trials)
-    rest = np.convolve(mean, np.full(margin // 2, 1 / (margin // 2)), "valid").min()
+    # In a busy cell the average never comes to rest, but single trials do.
+    span = margin // 2
+    slow = sliding_window_view(trials, span, axis=1).mean(axis=2)
+    rest = min(slow.mean(axis=0).min(), slow.min(axis=1).mean() + 2 * noise / np.sqrt(span))
     before, after = before[:, searched], after[:, searched]
     excess = test.excess(before, after, rest).mean(axis=0)
     best = int(excess.argmax())

@@ -110,7 +110,7 @@ def _from_events(
         pointer=pointer,
     )
     context.report.warnings.extend(warnings)
-    return groups, trials
+    return groups, sorted(trials, key=lambda trial: trial.start_s)
 
 
 def _check_spelling(found: Labelling, asked: BatchFields, context: Context) -> None:

@@ -1,10 +1,14 @@
 """The files that a user's paths stand for, under the names that an upload would give them."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from fcam_io import suite2p_folder
+
+_NOT_UNICODE = re.compile("[\ud800-\udfff]")
+"""What Python makes of a name's bytes that are not UTF-8. JSON cannot hold it."""
 
 
 def named_files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[tuple[str, Path]]:
@@ -24,4 +28,5 @@ def named_files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[tuple[str, 
             )
         for file in files:
             in_plane = suite2p_folder.is_plane(file.parent)
-            yield (f"{file.parent.name}/{file.name}" if in_plane else file.name), file
+            name = f"{file.parent.name}/{file.name}" if in_plane else file.name
+            yield _NOT_UNICODE.sub("_", name), file

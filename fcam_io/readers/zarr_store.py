@@ -77,7 +77,12 @@ def _codecs(metadata: dict[str, Any]) -> Iterator[str]:
 def _load(
     source: Source, folder: str, described_in: str, metadata: dict[str, Any], context: Context
 ) -> Array:
-    import zarr  # slow to import
+    try:
+        import zarr  # slow to import
+    except ImportError:  # It has no build for Windows on ARM.
+        raise InputError(
+            "/file", "Zarr cannot be read on this machine. Save it as netCDF."
+        ) from None
 
     if unknown := set(_codecs(metadata)) - _CODECS:
         raise InputError(

@@ -24,6 +24,9 @@ class Read:
     traces: np.ndarray
     neuropil: list
     labels: list
+    trials: list
+    """Start, stop or None, and label."""
+    joins: list
 
     def __getattr__(self, name):
         return getattr(self.reading, name)
@@ -52,7 +55,7 @@ def read(files, events=None, limits=ROOMY, **options):
             folder=folder,
             options=saved("", json.dumps(options)).path,
             files=[saved(*item) for item in named.items()],
-            events=None if events is None else saved("events", events),
+            events=None if events is None else saved(*_named(events)),
             stage=True,
             limits=limits,
         )
@@ -63,7 +66,19 @@ def read(files, events=None, limits=ROOMY, **options):
             ]
         labels = [prepared.reading.groups[code] for code in np.load(task.codes_path)]
     traces, neuropil = zip(*rows, strict=True)
-    return Read(prepared.reading, prepared.names, np.array(traces), list(neuropil), labels)
+    return Read(
+        prepared.reading,
+        prepared.names,
+        np.array(traces),
+        list(neuropil),
+        labels,
+        prepared.trials,
+        prepared.joins,
+    )
+
+
+def _named(events):
+    return next(iter(events.items())) if isinstance(events, dict) else ("events", events)
 
 
 def refusal(pointer, files, **options):
@@ -72,6 +87,12 @@ def refusal(pointer, files, **options):
         read(files, **options)
     assert caught.value.pointer == pointer, caught.value.detail
     return caught.value.detail
+
+
+def same_trials(got, expected, within=1e-6):
+    assert [label for _, _, label in got.trials] == [label for _, _, label in expected]
+    times = [np.array([trial[:2] for trial in trials], float) for trials in (got.trials, expected)]
+    np.testing.assert_allclose(*times, rtol=0, atol=within)
 
 
 def same(actual, expected):

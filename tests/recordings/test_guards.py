@@ -25,6 +25,7 @@ from tests.recordings.writers import (
 
 X = calcium()
 BINARY = ["xlsx", "npy", "npz", "suite2p zip", "caiman", "matlab v5", "matlab v7.3", "nwb"]
+BINARY += ["minian netcdf", "minian netcdf 4", "minian zarr", "cells of structs"]
 
 
 @pytest.mark.parametrize("name", BINARY)

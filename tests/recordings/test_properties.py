@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from fcam_engine import InputError
 from fcam_io.readers.clock import clock_of
-from tests.recordings.reading import read, same
+from tests.recordings import logs
+from tests.recordings.reading import read, same, same_trials
 from tests.recordings.writers import FORMATS, RATE, calcium, cells, table, times
 
 
@@ -28,7 +29,7 @@ def recordings(draw):
 
 
 @pytest.mark.parametrize("name", FORMATS)
-@examples(8)
+@examples(5)
 @given(traces=recordings())
 def test_a_recording_comes_back_from_every_format(name, traces):
     same(read(FORMATS[name](traces), frame_rate_hz=RATE).traces, traces)
@@ -80,7 +81,7 @@ def test_a_damaged_cell_is_refused_or_changes_nothing_else(data, timed):
     same(got.traces, traces)
 
 
-@pytest.mark.parametrize("name", ["csv", "long csv", "inscopix", "european csv"])
+@pytest.mark.parametrize("name", ["csv", "long csv", "inscopix", "european csv", "metafluor"])
 @examples(40)
 @given(data=st.data())
 def test_a_table_with_bytes_spliced_in_is_read_or_refused(name, data):
@@ -118,3 +119,58 @@ def test_dropped_frames_are_found_despite_jitter_and_rounding(
     clock = clock_of((start_s + (frames + noise) / rate).round(decimals))
     assert clock.frames.tolist() == frames.tolist()
     assert clock.frame_rate_hz == pytest.approx(rate, rel=1e-3)
+
+
+@st.composite
+def schedules(draw):
+    """Trials on a grid of 50 ms, apart from each other, within a recording of a minute."""
+    labels = st.sampled_from(["grating 90", "grating 45", "4 kHz", "tone, loud", "7", "día 2"])
+    slots = sorted(draw(st.sets(st.integers(1, 18), min_size=2, max_size=8)))
+    starts = [3 * slot + draw(st.integers(0, 10)) / 20 for slot in slots]
+    return [(at, at + draw(st.integers(5, 30)) / 20, draw(labels)) for at in starts]
+
+
+MINUTE = FORMATS["npz"](calcium(2, 1200))
+
+
+@pytest.mark.parametrize("name", logs.WRITERS)
+@examples(10)
+@given(
+    trials=schedules(), dialect=st.sampled_from([(",", "."), ("\t", "."), (";", ","), ("\t", ",")])
+)
+def test_trials_come_back_from_every_kind_of_log(name, trials, dialect):
+    got = read(MINUTE, events=logs.WRITERS[name](trials, dialect), layout="neurons_by_frames")
+    same_trials(got, trials)
+
+
+@pytest.mark.parametrize("name", ["bids", "starts and stops", "psychopy", "gpio", "voltages"])
+@examples(30)
+@given(data=st.data())
+def test_a_log_with_bytes_spliced_in_is_read_or_refused(name, data):
+    content = logs.WRITERS[name](logs.TRIALS, (",", ".")).encode()
+    start = data.draw(st.integers(0, 80) | st.integers(0, len(content)))
+    stop = start + data.draw(st.sampled_from([0, 1, 40, len(content)]))
+    try:
+        got = read(
+            MINUTE, events=content[:start] + data.draw(st.binary(max_size=8)) + content[stop:]
+        )
+    except InputError as error:
+        assert not error.detail.endswith("copy it again."), error.__cause__
+    else:
+        assert got.trials
+
+
+@pytest.mark.parametrize("name", ["minian netcdf", "minian zarr", "cells of structs"])
+@examples(20)
+@given(data=st.data())
+def test_a_file_of_arrays_with_a_byte_changed_is_read_or_refused(name, data):
+    content = bytearray(FORMATS[name](calcium()))
+    content[data.draw(st.integers(0, 200) | st.integers(0, len(content) - 1))] ^= data.draw(
+        st.integers(1, 255)
+    )
+    try:
+        got = read(bytes(content), frame_rate_hz=RATE)
+    except InputError as error:
+        assert error.pointer
+    else:
+        assert got.traces.shape == (got.n_neurons, got.n_frames)

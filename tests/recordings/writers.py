@@ -219,7 +219,100 @@ def imagej(traces, mean="Mean{}"):
     return table(*columns.values(), header=list(columns))
 
 
+def metafluor(ratios, rate=RATE, between=None):
+    """`between` maps a frame to the lines that stand before it."""
+    regions = range(1, len(ratios) + 1)
+    title = [
+        '"File: cells.LOG"',
+        *(f'"Region {i}: [Location: (3, {i}), Area: 90]"' for i in regions),
+    ]
+    header = ['"Time (sec)"', *(f'"R{i} {k}"' for i in regions for k in ("W1 Avg", "W2 Avg", "R1"))]
+    columns = [column for ratio in ratios for column in (ratio * 800, ratio * 0 + 800, ratio)]
+    rows = table(times(ratios, rate), *columns, separator=", ").splitlines()
+    body = [line for i, row in enumerate(rows) for line in [*(between or {}).get(i, []), row]]
+    return "\r\n".join([*title, ", ".join(header), *body])
+
+
+def netcdf(**variables):
+    """Each variable is its dimensions and its values."""
+
+    class Kept(io.BytesIO):
+        def close(self):
+            self.content = self.getvalue()
+            super().close()
+
+    buffer = Kept()
+    with scipy.io.netcdf_file(buffer, "w") as file:
+        for name, (dimensions, values) in variables.items():
+            for dimension, size in zip(dimensions, values.shape, strict=True):
+                if dimension not in file.dimensions:
+                    file.createDimension(dimension, size)
+            file.createVariable(name, "d", dimensions)[:] = values
+    return buffer.content
+
+
+def netcdf4(**variables):
+    def name_axes(file):
+        for name, (dimensions, values) in variables.items():
+            for axis, dimension in enumerate(dimensions):
+                if dimension not in file:
+                    file[dimension] = np.arange(values.shape[axis])
+                if dimension != name:
+                    file[dimension].make_scale(dimension)
+                    file[name].dims[axis].attach_scale(file[dimension])
+
+    return hdf5({name: values for name, (_, values) in variables.items()}, name_axes)
+
+
+def zarr_files(version=2, **variables):
+    """A store for each array, as Minian writes them."""
+    import zarr
+
+    stored = {}
+    for name, (dimensions, values) in variables.items():
+        axes = (
+            {"attributes": {"_ARRAY_DIMENSIONS": list(dimensions)}}
+            if version == 2
+            else {"dimension_names": dimensions}
+        )
+        path, chunks = f"minian/{name}.zarr/{name}", (2, 64, 64)[: values.ndim]
+        zarr.create_array(
+            stored, name=path, data=values, chunks=chunks, zarr_format=version, **axes
+        )
+    return {name: content.to_bytes() for name, content in stored.items()}
+
+
+def structs_in_cells(traces, **fields):
+    cells = np.empty(len(traces), dtype=object)
+    cells[:] = [{"calcium": trace, **fields} for trace in traces]
+    return cells
+
+
+def nwb_of_series(series, kind="TimeSeries"):
+    """`series` maps a path to its values and its timestamps."""
+
+    def mark(file):
+        file.attrs["nwb_version"] = "2.7.0"
+        for path in series:
+            file[path].attrs["neurodata_type"] = kind
+
+    parts = (zip((f"{p}/data", f"{p}/timestamps"), s, strict=True) for p, s in series.items())
+    return hdf5({path: values for part in parts for path, values in part}, mark)
+
+
+UNITS = ("unit_id", "frame")
+
 FORMATS = {
+    "metafluor": metafluor,
+    "minian netcdf": lambda t: netcdf(YrA=(UNITS, t)),
+    "minian netcdf 4": lambda t: netcdf4(YrA=(UNITS[::-1], t.T)),
+    "minian zarr": lambda t: zipped(zarr_files(YrA=(UNITS, t))),
+    "cnmf-e": lambda t: mat5(C=t.clip(0.3), C_raw=t, S=t * 0),
+    "cells of structs": lambda t: mat5(data=structs_in_cells(t)),
+    "a series a cell": lambda t: nwb_of_series(
+        {f"acquisition/cell_{i}": (trace, times(t)) for i, trace in enumerate(t)}
+    ),
+    "a file of times": lambda t: {"traces.npy": npy(t), "times.npy": npy(times(t))},
     "csv": lambda t: table(times(t), *t, header=["time (s)", *cells(t)]),
     "csv without header": lambda t: table(times(t), *t),
     "european csv": lambda t: table(*t, header=cells(t), separator=";", decimal=","),

@@ -20,6 +20,8 @@ def times_column(log: Log) -> Column | None:
     """The log's times, if it holds them and otherwise only counters."""
     columns = [column for column in log.columns if column.size > 1]
     clock = columns[0] if len(columns) == 1 else log.clock()
+    if _camera(log):  # Its times start again with each camera.
+        clock = next((column for column in columns if names.mentions_time(column.name)), None)
     if clock is None or clock.numbers is None or clock.size < MIN_FRAMES:
         return None
     others = [column.name for column in columns if column is not clock]

@@ -60,11 +60,19 @@ def _by_condition(variables: Variables) -> Variables:
             cells.setdefault(leaf_of(match[1]), {})[int(match[2]) - 1] = variable
         elif variable.dimensions[:1] == ("cell",):
             cells[leaf_of(key)] = dict(enumerate(map(Variable.of, variable.load())))
+        else:
+            cells[leaf_of(key)] = {0: variable}
     titles = [
-        v for key, v in variables.items() if leaf_of(key) in ("names", "name") and not v.numeric
+        key for key, v in variables.items() if leaf_of(key) in ("names", "name") and not v.numeric
     ]
     onsets = cells.get("onsets") or cells.get("onset")
-    if not onsets or len(titles) != 1 or len(labels := texts_of(titles[0].load())) != len(onsets):
+    if (
+        not onsets
+        or len(titles) != 1
+        or len(labels := texts_of(variables[titles[0]].load())) != len(onsets)
+    ):
+        return variables
+    if len(onsets) == 1 and leaf_of(titles[0]) != "names":  # It may be the mouse's.
         return variables
     durations = cells.get("durations") or cells.get("duration") or {}
     starts = [onsets[i].load().ravel() for i in range(len(labels))]

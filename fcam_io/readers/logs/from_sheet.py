@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
+from operator import methodcaller
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from fcam_io.readers.tables.numbers import (
 )
 from fcam_io.readers.tables.sheet import Row, Sheet, filled_width, is_blank, padded
 
+Block = tuple[Sequence[int], Sequence[Sequence[str]]]
+"""The numbers of some lines, and their cells by column."""
+
 _TOP_ROWS = 300
 _BLOCK_CELLS = 300_000
 _JUDGED_CELLS = 60
@@ -33,17 +37,16 @@ _DEEPLABCUT = ("scorer", "individuals", "bodyparts", "coords")
 
 
 def log_of_sheet(name: str, sheet: Sheet, context: Context, *, top_only: bool = False) -> Log:
-    rows = (row for row in sheet.rows() if not is_blank(row[1]) and not row[1][0].startswith("# "))
-    header, top = _split(list(islice(rows, _TOP_ROWS)))
+    header, top = _split(list(islice(_filled(sheet.rows()), _TOP_ROWS)))
     if not top:
         raise InputError("/file", "The table has no rows, so it lists no events. Save it again.")
     builders = [_Builder(title, sheet, context) for title in header]
     lines: list[Array] = []
-    for block in _blocks(chain(top, () if top_only else rows), header):
-        numbers, cells = zip(*block, strict=True)
+    later = () if top_only else _blocks_after(top[-1][0], sheet, header)
+    for numbers, cells in chain([_as_block(top, header)], later):
         lines.append(np.array(numbers))
         context.limits.check_bytes(sum(map(len, lines)) * len(header) * 8)
-        for builder, column in zip(builders, zip(*cells, strict=True), strict=True):
+        for builder, column in zip(builders, cells, strict=True):
             builder.add(column, numbers)
     columns = [builder.column(position) for position, builder in enumerate(builders)]
     return Log(name, [column for column in columns if column], np.concatenate(lines))
@@ -61,6 +64,8 @@ def _split(top: list[Row]) -> tuple[list[str], list[Row]]:
     wordy = [i for i in full if not any(map(_is_value, top[i][1]))]
     first_data = next((i for i in full if i not in wordy and n_filled[i] >= usual), len(top))
     timed = [i for i in wordy if any(map(names.is_about_time, top[i][1]))]
+    # Channels may be named by their numbers.
+    timed = timed or [i for i in full[:5] if n_filled[i] >= usual and names.is_time(top[i][1][0])]
     above = [i for i in wordy if i < first_data]
     if not timed and not (above and first_data < len(top)):
         body = top[full[0] :] if full else []
@@ -83,19 +88,48 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or is_clock_time(cell.strip())
 
 
-def _blocks(rows: Iterator[Row], header: list[str]) -> Iterator[list[Row]]:
+def _filled(rows: Iterator[Row]) -> Iterator[Row]:
+    return (row for row in rows if not is_blank(row[1]) and not row[1][0].startswith("# "))
+
+
+def _blocks_after(last_line: int, sheet: Sheet, header: list[str]) -> Iterator[Block]:
+    width, separator = len(header), sheet.separator or " "
+    n_rows = max(_BLOCK_CELLS // max(width, 1), _TOP_ROWS)
+    # Plain lines are split all at once, in a tenth of the time that a CSV reader takes.
+    lines = islice(sheet.lines(), last_line, None) if sheet.lines and separator != " " else iter(())
+    while block := list(islice(lines, n_rows)):
+        while len(block) < n_rows and block[1:] and block[-1].isspace():  # at the file's end
+            block.pop()
+        text = "".join(block).removesuffix("\n")
+        is_even = set(map(methodcaller("count", separator), block)) == {width - 1}
+        has_blanks = f"\n{separator * (width - 1)}\n" in f"\n{text}\n"
+        if not is_even or has_blanks or '"' in text or "#" in text:
+            break
+        cells = text.replace("\n", separator).split(separator)
+        yield (
+            range(last_line + 1, last_line + 1 + len(block)),
+            [cells[i::width] for i in range(width)],
+        )
+        last_line += len(block)
+    else:
+        if sheet.lines and separator != " ":
+            return
+    rows = _filled(dropwhile(lambda row: row[0] <= last_line, sheet.rows()))
+    while some := list(islice(rows, n_rows // 20)):
+        yield _as_block(some, header)
+
+
+def _as_block(rows: list[Row], header: list[str]) -> Block:
     width = len(header)
-    while block := list(islice(rows, max(_BLOCK_CELLS // max(width, 1), _TOP_ROWS))):
-        for position in [i for i, (_, cells) in enumerate(block) if len(cells) != width]:
-            line, cells = block[position]
-            if filled_width(cells) > width or len(cells) < filled_width(header):
-                raise InputError(
-                    "/file",
-                    f"Line {line} has {len(cells)} cells where the header has {width}. The file "
-                    "may be cut short, or a cell may hold the separator. Mend or remove that line.",
-                )
-            block[position] = line, padded(cells, width)
-        yield block
+    for line, cells in (row for row in rows if len(row[1]) != width):
+        if filled_width(cells) > width or len(cells) < filled_width(header):
+            raise InputError(
+                "/file",
+                f"Line {line} has {len(cells)} cells where the header has {width}. The file may "
+                "be cut short, or a cell may hold the separator. Mend or remove that line.",
+            )
+    even = (cells if len(cells) == width else padded(cells, width) for _, cells in rows)
+    return [line for line, _ in rows], list(zip(*even, strict=True))
 
 
 class _Builder:
@@ -141,7 +175,9 @@ class _Builder:
     def _judge(self, cells: list[str]) -> None:
         n_clock, numbers = sum(map(is_clock_time, cells)), list(filter(is_number, cells))
         n_flags = sum(cell.lower() in _FLAGS for cell in cells)
-        self._is_text = 2 * (n_clock + len(numbers) + n_flags) < len(cells)
+        n_words = len(cells) - n_clock - len(numbers) - n_flags
+        # A word among numbers is damage, but labels may be numbers and words.
+        self._is_text = n_words > (0 if names.is_label(self._name) else len(cells) / 2)
         self._by_the_clock = not self._is_text and n_clock > len(numbers)
         if cells and not self._is_text:
             try:

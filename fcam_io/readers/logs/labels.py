@@ -8,8 +8,9 @@ from fcam_engine import InputError
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
 from fcam_io.readers.logs.log import Column, Log, ascends
-from fcam_io.readers.recording import listed, quoted
+from fcam_io.readers.recording import Array, listed, quoted
 
+_FEW_TRIALS = 8
 _COUNTER = re.compile(r"(trial|block|event|stim|rep|repeat|repetition)s?( ?(no|nr|num|number|n))?")
 _OF_PSYCHOPY = re.compile(
     r"\w\.\w|^(participant|session|date|expName|psychopyVersion|frameRate|notes)$"
@@ -64,40 +65,34 @@ def named_for_labels(columns: list[Column]) -> list[Column]:
     return []
 
 
-def _likely(columns: list[Column], timed: np.typing.NDArray[np.bool_]) -> list[Column]:
-    is_psychopy = any(
-        column.name.endswith((".thisN", ".thisRepN", ".started")) for column in columns
-    )
-    columns = [
-        column
-        for column in columns
-        if not _counts_or_times(column) and not (is_psychopy and _OF_PSYCHOPY.search(column.name))
-    ]
-    named = named_for_labels(columns)
-    n_kinds = {id(c): np.unique(c.labels().codes[timed]).size for c in columns}
-    varied = [column for column in columns if n_kinds[id(column)] > 1]
+def counts_trials(column: Column) -> bool:
+    is_numbered = _COUNTER.fullmatch(names.key_of(column.name)) is not None
+    return is_numbered and ascends(column.numbers)
+
+
+def _likely(columns: list[Column], timed: Array) -> list[Column]:
+    """By name, else text, else numbers; and those that vary before those that do not."""
+    if any(column.name.endswith((".thisN", ".thisRepN", ".started")) for column in columns):
+        columns = [column for column in columns if not _OF_PSYCHOPY.search(column.name)]
+    columns = [column for column in columns if not _counts_or_times(column)]
+    n_kinds = {column: np.unique(column.labels().codes[timed]).size for column in columns}
+    varied = [column for column in columns if n_kinds[column] > 1]
     # A stimulus is shown again, whereas a measurement seldom repeats.
-    repeated = [column for column in varied if n_kinds[id(column)] <= timed.sum() / 2]
-    few_rows = timed.sum() < 8
-    texts = [c for c in (varied if few_rows else repeated or varied) if c.numbers is None]
+    repeated = [c for c in varied if n_kinds[c] <= timed.sum() / 2 or timed.sum() < _FEW_TRIALS]
+    named = named_for_labels(columns)
     constant = [column for column in columns if column.numbers is None and column not in varied]
     return (
         [column for column in named if column in varied]
-        or (
-            named
-            if any(column.labels().labels != ("none",) for column in named) and not is_psychopy
-            else []
-        )
-        or texts
-        or (varied if few_rows else repeated)
+        or [column for column in named if column.labels().labels != ("none",)]
+        or [column for column in repeated or varied if column.numbers is None]
+        or repeated
         or named
-        or (constant if len(constant) == 1 and not is_psychopy else [])
+        or (constant if len(constant) == 1 else [])
     )
 
 
 def _counts_or_times(column: Column) -> bool:
     if column.numbers is None:
         return False
-    counts = _COUNTER.fullmatch(names.key_of(column.name)) and ascends(column.numbers)
-    is_index = bool(counts) and not (names.is_label(column.name) and column.size < 8)
+    is_index = counts_trials(column) and not names.is_label(column.name)
     return is_index or column.by_the_clock or names.is_about_time(column.name)

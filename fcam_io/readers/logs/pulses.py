@@ -79,7 +79,7 @@ def _of_runs(times: Numbers, codes: Array, labels: list[str]) -> Pulses | None:
 def _of_codes(name: str, times: Numbers, values: Numbers, distinct: Numbers) -> Pulses | None:
     """Between trials such a column is empty, or else negative, or else 0."""
     codes = np.searchsorted(distinct, values).astype(np.int32)
-    labels = [name if distinct.size == 1 else text for text in texts_of(distinct)] + ["none"]
+    labels = [*texts_of(distinct), "none"]
     guesses = []
     if not np.isnan(values).any():
         rest = distinct[0] if distinct.size > 1 and distinct[0] < 0 <= distinct[1] else 0

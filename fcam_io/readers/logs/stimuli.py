@@ -11,6 +11,7 @@ from fcam_engine.validation import MIN_FRAMES
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
 from fcam_io.readers.logs.channels import chosen_channels
+from fcam_io.readers.logs.labels import counts_trials
 from fcam_io.readers.logs.log import Column, Log, ascends
 from fcam_io.readers.logs.markers import read_markers, status_column
 from fcam_io.readers.logs.signals import read_signals, stacked_channels
@@ -117,7 +118,9 @@ def _onset_lists(log: Log, clock: Column | None) -> list[Column]:
     if clock is not None and (names.is_time(clock.name) or names.is_frame(clock.name)):
         return []
     timed = [column for column in lists if names.mentions_time(column.name)]
-    return lists if len(lists) == len(log.columns) else timed if len(timed) > 1 else []
+    if len(timed) > 1 or len(lists) < len(log.columns):
+        return timed if len(timed) > 1 else []
+    return [column for column in lists if not counts_trials(column)]
 
 
 def _read_onset_lists(log: Log, lists: list[Column], context: Context) -> list[Stimuli]:

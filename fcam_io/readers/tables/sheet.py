@@ -12,6 +12,8 @@ class Sheet:
     format: str
     rows: Callable[[], Iterator[Row]]
     separator: str | None = None
+    lines: Callable[[], Iterator[str]] | None = None
+    """Of a text file, for a reader that can split plain lines more quickly."""
 
 
 def is_blank(cells: list[str]) -> bool:

@@ -4,6 +4,7 @@ import _csv
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 from fcam_engine import InputError
@@ -52,7 +53,7 @@ def text_sheet(path: Path, context: Context, *, of_a_log: bool = False) -> Sheet
                 "Mend that line.",
             ) from None
 
-    return Sheet("csv", rows, separator)
+    return Sheet("csv", rows, separator, partial(_lines, path, encoding))
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
@@ -109,7 +110,7 @@ def _detect(sample: list[str], context: Context) -> str:
     }
     # Labels hold spaces and commas, and numbers beside them: `grating 90`. They never hold tabs.
     clean = [s for s, rows in split.items() if s != " " and scores[s] and not _lumps(rows, s)]
-    if "\t" in clean and sum("\t" in line.strip() for line in probe) >= len(probe) / 2:
+    if "\t" in clean and any("\t" in line.strip() for line in sample):
         return "\t"
     separator = max(
         set(clean) - {"\t"} or scores, key=lambda s: (scores[s], -_SEPARATORS.index(s)), default=";"
