@@ -1,14 +1,13 @@
 """A whole recording on the service."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-from numpy.typing import ArrayLike
 
 from fcam.client.errors import FcamError
 from fcam.client.job import Job
 from fcam.client.results import RecordingResults
-from fcam.client.trials import Behaviour
+from fcam.client.trials import Behaviour, tuning_by, with_behaviour
 from fcam.client.work import Work
 from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
 from fcam_io.schemas import batches
@@ -38,10 +37,10 @@ class Batch(Work[batches.Batch], RecordingResults):
         return self._ask(BatchResponses, "responses", options)
 
     def tuning(
-        self, behaviour: Behaviour, timestamps: ArrayLike | None = None, **options: Any
+        self, behaviour: Behaviour, timestamps: Behaviour | None = None, **options: Any
     ) -> BatchTuning:
         """Each neuron's rate against a behaviour: a number or a pair for each sample, or a file."""
-        return self._tuning(BatchTuning, behaviour, timestamps, options)
+        return tuning_by(partial(self._ask, BatchTuning, "tuning"), behaviour, timestamps, options)
 
     def ensembles(self, **options: Any) -> Ensembles:
         """Groups of neurons that respond alike or fire together."""
@@ -60,7 +59,8 @@ class Batch(Work[batches.Batch], RecordingResults):
                 return found
 
     def _write_export(self, options: dict[str, Any], path: Path) -> None:
-        self._connection.download(f"{self._path}/export", self._with_trials(options), path)
+        fields = self._with_trials(with_behaviour(options))
+        self._connection.download(f"{self._path}/export", fields, path)
 
     def _repr_html_(self) -> str | None:
         return super()._repr_html_() if self.status == "succeeded" else None

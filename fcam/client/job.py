@@ -1,13 +1,13 @@
 """One neuron's fit on the service."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fcam.client.errors import FcamError
 from fcam.client.frames import Frames
-from fcam.client.trials import Behaviour
+from fcam.client.trials import Behaviour, tuning_by
 from fcam.client.work import Work
 from fcam_engine.responses.answers import Responses, Tuning
 from fcam_engine.results import (
@@ -70,10 +70,10 @@ class Job(Work[jobs.Job]):
         return self._ask(Responses, "responses", options)
 
     def tuning(
-        self, behaviour: Behaviour, timestamps: ArrayLike | None = None, **options: Any
+        self, behaviour: Behaviour, timestamps: Behaviour | None = None, **options: Any
     ) -> Tuning:
         """Its rate against a behaviour: a number or a pair for each sample, or a file."""
-        return self._tuning(Tuning, behaviour, timestamps, options)
+        return tuning_by(partial(self._ask, Tuning, "tuning"), behaviour, timestamps, options)
 
     def clusters(self) -> Clusters:
         """Which groups share a response, and which spikes share an amplitude."""

@@ -53,25 +53,14 @@ def samples(values: ArrayLike, name: str) -> NDArray[np.float64]:
 def upload(
     recording: Recording, events: Events | None, options: dict[str, Any]
 ) -> Iterator[dict[str, Any]]:
-    """The arguments of a multipart request."""
-    with as_files(recording) as (paths, implied), event_files(events) as logs:
-        parts = [("file", paths), ("events", logs)]
-        with multipart(parts, implied | options) as body:
-            yield body
-
-
-@contextmanager
-def multipart(
-    parts: list[tuple[str, list[Path]]], options: Mapping[str, Any]
-) -> Iterator[dict[str, Any]]:
-    """Files are streamed, never held in memory."""
-    with ExitStack() as stack:
+    """The arguments of a multipart request. Files are streamed, never held in memory."""
+    with as_files(recording) as (paths, implied), event_files(events) as logs, ExitStack() as stack:
         files = [
             (part, (as_unicode(name), stack.enter_context(path.open("rb"))))
-            for part, paths in parts
-            for name, path in named_files(paths)
+            for part, given in (("file", paths), ("events", logs))
+            for name, path in named_files(given)
         ]
-        yield {"files": files, "data": {"options": to_json(options).decode()}}
+        yield {"files": files, "data": {"options": to_json(implied | options).decode()}}
 
 
 @contextmanager

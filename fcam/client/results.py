@@ -18,6 +18,19 @@ from fcam_io.schemas.batches import BatchSummary
 from fcam_io.schemas.exports import TableName
 
 
+class Shown:
+    def __init__(self, document: str) -> None:
+        self._document = document
+
+    def __repr__(self) -> str:
+        return '<A report. Outside a notebook, save it with export("report.html").>'
+
+    def _repr_html_(self) -> str:
+        from fcam_io.report.document import in_notebook
+
+        return in_notebook(self._document)
+
+
 class RecordingResults(ABC):
     @abstractmethod
     def summary(self, *, coclustering: bool = True) -> BatchSummary:
@@ -56,7 +69,7 @@ class RecordingResults(ABC):
         """Save in the format of `path`'s ending: .csv, .json, .npz, .mat, .nwb, .html or .zip.
 
         `options` are those of the export route, such as `table="action_potentials"` for a CSV file,
-        `dense=False`, `fdr`, `neurons`, `exclude_warnings`, `trials` or `window_s`.
+        `dense=False`, `fdr`, `neurons`, `exclude_warnings`, `trials`, `window_s` or `behaviour`.
         """
         target = Path(path)
         folder = partial_name(target)
@@ -82,12 +95,13 @@ class RecordingResults(ABC):
         with self._exported("npz", options) as path, np.load(path) as arrays:
             return as_pynapple(dict(arrays))
 
-    def _repr_html_(self) -> str | None:
-        """A notebook shows the report."""
-        from fcam_io.report.document import in_notebook
+    def show(self, **options: Any) -> Shown:
+        """The report for a notebook, with the `options` of `export`, such as a `behaviour`."""
+        with self._exported("html", options) as path:
+            return Shown(path.read_text(encoding="utf-8"))
 
-        with self._exported("html", {}) as path:
-            return in_notebook(path.read_text(encoding="utf-8"))
+    def _repr_html_(self) -> str | None:
+        return self.show()._repr_html_()
 
     @contextmanager
     def _exported(self, format: str, options: dict[str, Any]) -> Iterator[Path]:

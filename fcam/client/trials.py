@@ -3,15 +3,19 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fcam.client.errors import refusals
 from fcam.client.payloads import Events, FilePath, event_files, paths_in, samples
+from fcam_engine.responses.answers import BatchTuning, Tuning
 
+if TYPE_CHECKING:
+    from fcam_io.intake.behaviour import Behaviour as ReadBehaviour
+
+AnyTuning = TypeVar("AnyTuning", Tuning, BatchTuning)
 Behaviour: TypeAlias = ArrayLike | FilePath | Sequence[FilePath]
 
 
@@ -35,20 +39,54 @@ def with_listed_trials(options: dict[str, Any], clock: Callable[[], Clock]) -> d
     return fields
 
 
-def behaviour_files(behaviour: Behaviour, timestamps: ArrayLike | None) -> list[Path]:
-    """The files of a behaviour and of its times. None if it was given as numbers."""
-    files = paths_in(behaviour)
+def tuning_by(
+    ask: Callable[[dict[str, Any]], AnyTuning],
+    behaviour: Behaviour,
+    timestamps: Behaviour | None,
+    options: dict[str, Any],
+) -> AnyTuning:
+    """`ask` gets the fields of the request. A file is read here, whoever works out the answer."""
+    fields, read = _with_values(behaviour, timestamps, options)
+    found = ask(fields)
+    if read is None:
+        return found
+    from fcam_io.experiment.responses import as_read
+
+    return as_read(found, read)
+
+
+def with_behaviour(options: dict[str, Any]) -> dict[str, Any]:
+    """An export's `behaviour`, with its `timestamps` and `bins`, as the field `tuning`."""
+    fields = dict(options)
+    if (behaviour := fields.pop("behaviour", None)) is None:
+        return fields
+    fields, read = _with_values(behaviour, fields.pop("timestamps", None), fields)
+    for guess in read.warnings if read else ():
+        warnings.warn(guess.message, stacklevel=4)
+    tuning = {name: fields.pop(name) for name in ("values", "timestamps", "bins") if name in fields}
+    return fields | {"tuning": tuning | {"names": read.names if read else None}}
+
+
+def _with_values(
+    behaviour: Behaviour, timestamps: Behaviour | None, options: dict[str, Any]
+) -> tuple[dict[str, Any], "ReadBehaviour | None"]:
+    fields, files = dict(options), paths_in(behaviour)
     if timestamps is not None and bool(files) != bool(paths_in(timestamps)):
         raise TypeError("Give the behaviour and its timestamps both as files, or both as numbers.")
-    return files + paths_in(timestamps)
+    if not files:
+        tracks = np.ma.filled(np.ma.asarray(behaviour, dtype=np.float64), np.nan)
+        if tracks.ndim == 2 and tracks.shape[0] <= 2 < tracks.shape[1]:  # as in (x, y)
+            tracks = tracks.T
+        times = None if timestamps is None else samples(cast(ArrayLike, timestamps), "timestamps")
+        return fields | {"values": tracks, "timestamps": times}, None
 
+    from fcam_io.intake.behaviour import read_behaviour_paths
+    from fcam_io.readers.options import BehaviourOptions
 
-def behaviour_fields(values: Behaviour, timestamps: ArrayLike | None) -> dict[str, Any]:
-    tracks = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
-    if tracks.ndim == 2 and tracks.shape[0] <= 2 < tracks.shape[1]:  # as in (x, y)
-        tracks = tracks.T
-    times = None if timestamps is None else samples(timestamps, "timestamps")
-    return {"values": tracks, "timestamps": times}
+    with refusals():
+        of_file = {name: fields.pop(name) for name in BehaviourOptions.model_fields.keys() & fields}
+        read = read_behaviour_paths(files + paths_in(timestamps), BehaviourOptions(**of_file))
+    return fields | {"values": read.values, "timestamps": read.timestamps}, read
 
 
 def _read(events: Events, fields: dict[str, Any], clock: Clock) -> list[dict[str, Any]]:
@@ -58,9 +96,9 @@ def _read(events: Events, fields: dict[str, Any], clock: Clock) -> list[dict[str
     from fcam_io.readers.clock import Clock as Frames
     from fcam_io.readers.options import ReadOptions
 
-    options = ReadOptions(**{name: fields.pop(name) for name in OPTIONS if name in fields})
     frames = Frames.even(clock.frame_rate_hz, clock.start_s, clock.n_frames)
     with event_files(events) as paths, refusals():
+        options = ReadOptions(**{name: fields.pop(name) for name in OPTIONS if name in fields})
         trials, guesses = read_trials(paths, options, frames)
     for guess in guesses:
         warnings.warn(guess.message, stacklevel=5)

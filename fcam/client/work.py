@@ -3,17 +3,11 @@
 import time
 from typing import Any, Generic, Self, TypeVar
 
-from numpy.typing import ArrayLike
-
 from fcam.client.connection import Connection, once
 from fcam.client.errors import FcamError
-from fcam.client.payloads import multipart
 from fcam.client.progress import progress_bar
 from fcam.client.trials import (
-    Behaviour,
     Clock,
-    behaviour_fields,
-    behaviour_files,
     with_listed_trials,
 )
 from fcam_io.schemas import batches, jobs
@@ -122,18 +116,6 @@ class Work(Generic[State]):
     def _ask(self, shape: type[T], route: str, options: dict[str, Any]) -> T:
         fields = self._with_trials(options)
         return self._connection.send(shape, "POST", f"{self._path}/{route}", fields)
-
-    def _tuning(
-        self,
-        shape: type[T],
-        behaviour: Behaviour,
-        timestamps: ArrayLike | None,
-        options: dict[str, Any],
-    ) -> T:
-        if paths := behaviour_files(behaviour, timestamps):
-            with multipart([("file", paths)], options) as body:
-                return self._connection.call(shape, "POST", f"{self._path}/tuning", **body)
-        return self._ask(shape, "tuning", behaviour_fields(behaviour, timestamps) | options)
 
     def _with_trials(self, options: dict[str, Any]) -> dict[str, Any]:
         return with_listed_trials(options, self._clock)

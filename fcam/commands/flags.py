@@ -18,7 +18,6 @@ DEFAULT_OUT = Path("fcam-results")
 
 ExportFormat = StrEnum("ExportFormat", ["npz", "mat", "nwb"])
 Preset = StrEnum("Preset", ["default", "fast", "paper"])
-Layout = StrEnum("Layout", ["neurons_by_frames", "frames_by_neurons"])
 
 Files = Annotated[
     list[Path],
@@ -52,18 +51,9 @@ class ReadingFlags:
     variable: Annotated[
         str | None, _reading("The variable or NWB series that holds the traces.", metavar="NAME")
     ] = None
-    layout: Annotated[Layout | None, _reading("Whether a row is a neuron or a frame.")] = None
-    events_offset: Annotated[
-        float | None, _reading("Added to the times of the events.", metavar="SECONDS")
-    ] = None
-    events_unit: Annotated[
-        str | None, _reading("Of the events' times: s, ms, us, min or frames.", metavar="UNIT")
-    ] = None
-    events_channel: Annotated[
-        list[str] | None,
-        _reading(
-            "A channel or column of the log that marks stimuli. Can be repeated.", metavar="NAME"
-        ),
+    layout: Annotated[
+        str | None,
+        _reading("The axes, such as neurons_by_frames or frames_by_neurons.", metavar="AXES"),
     ] = None
 
     def options(self) -> dict[str, Any]:
@@ -71,9 +61,6 @@ class ReadingFlags:
             frame_rate_hz=self.frame_rate,
             variable=self.variable,
             layout=self.layout,
-            events_offset_s=self.events_offset,
-            events_time_unit=self.events_unit,
-            events_channels=self.events_channel,
         )
 
 
@@ -117,6 +104,21 @@ class TrialFlags:
             dir_okay=False,
         ),
     ] = None
+    events_offset: Annotated[
+        float | None, _trials("Added to the times of the events.", metavar="SECONDS")
+    ] = None
+    events_unit: Annotated[
+        str | None, _trials("Of the events' times: s, ms, us, min or frames.", metavar="UNIT")
+    ] = None
+    events_channel: Annotated[
+        list[str] | None,
+        _trials(
+            "A channel or column of the log that marks stimuli. Can be repeated.", metavar="NAME"
+        ),
+    ] = None
+    events_sync: Annotated[
+        str | None, _trials("The log's channel with a pulse for each frame.", metavar="NAME")
+    ] = None
     window: Annotated[
         tuple[float, float] | None,
         _trials("The response, in seconds from each onset.", metavar="START STOP"),
@@ -126,7 +128,14 @@ class TrialFlags:
     ] = None
 
     def options(self) -> dict[str, Any]:
-        return _given(window_s=self.window, baseline_s=self.baseline)
+        return _given(
+            events_offset_s=self.events_offset,
+            events_time_unit=self.events_unit,
+            events_channels=self.events_channel,
+            events_sync=self.events_sync,
+            window_s=self.window,
+            baseline_s=self.baseline,
+        )
 
 
 @dataclass(frozen=True)

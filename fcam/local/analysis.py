@@ -9,13 +9,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from fcam.client import payloads
 from fcam.client.errors import FcamError, refusals
 from fcam.client.payloads import Events, FilePath
 from fcam.client.results import RecordingResults
-from fcam.client.trials import Behaviour, behaviour_fields, with_listed_trials
+from fcam.client.trials import Behaviour, tuning_by, with_behaviour, with_listed_trials
 from fcam.local.experiment import LocalExperiment, jobs_of
 from fcam.local.fits import Fits
 from fcam.local.fitting import Fitter
@@ -113,12 +111,15 @@ class Analysis(RecordingResults):
             return responses.responses(self._experiment, asked)
 
     def tuning(
-        self, behaviour: Behaviour, timestamps: ArrayLike | None = None, **options: Any
+        self, behaviour: Behaviour, timestamps: Behaviour | None = None, **options: Any
     ) -> BatchTuning:
         """Each neuron's rate against a behaviour: a number or a pair for each sample, or a file."""
-        with refusals():
-            fields = behaviour_fields(behaviour, timestamps) | options
-            return responses.tuning(self._experiment, parsed(BatchTuningRequest, fields))
+
+        def ask(fields: dict[str, Any]) -> BatchTuning:
+            with refusals():
+                return responses.tuning(self._experiment, parsed(BatchTuningRequest, fields))
+
+        return tuning_by(ask, behaviour, timestamps, options)
 
     def ensembles(self, **options: Any) -> Ensembles:
         """Groups of neurons that respond alike or fire together."""
@@ -141,7 +142,8 @@ class Analysis(RecordingResults):
 
     def _write_export(self, options: dict[str, Any], path: Path) -> None:
         with refusals():
-            write_export(self._experiment, self._parsed(ExportRequest, options), path)
+            asked = self._parsed(ExportRequest, with_behaviour(options))
+            write_export(self._experiment, asked, path)
 
     def _parsed(self, model: type[Model], options: dict[str, Any]) -> Model:
         return parsed(model, with_listed_trials(options, lambda: self.reading))
@@ -201,7 +203,10 @@ def _changed(
     recording: ReadyRecording, changes: dict[str, Any], fitted: LocalExperiment | None
 ) -> ReadyRecording:
     with refusals():
-        asked = parsed(BatchRefitRequest, with_listed_trials(changes, lambda: recording.reading))
+        asked = parsed(
+            BatchRefitRequest,
+            with_listed_trials(changes, lambda: recording.reading),
+        )
         if asked.exclude_warnings and not fitted:
             raise InputError("/exclude_warnings", "Warnings come with a fit. Give this afterwards.")
         neurons = warnings_of(fitted, asked) if fitted else {name: [] for name in recording.names}

@@ -2,6 +2,8 @@
 
 import logging
 import signal
+import traceback
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -11,7 +13,7 @@ import typer
 
 from fcam.client import FcamError
 from fcam.client.connection import PASSING_STATUSES
-from fcam.pipeline.terminal import complain
+from fcam.pipeline.terminal import complain, warn
 from fcam_store.errors import SetupError
 
 FLAGS = {
@@ -19,6 +21,7 @@ FLAGS = {
     "events_offset_s": "--events-offset",
     "events_time_unit": "--events-unit",
     "events_channels": "--events-channel",
+    "events_sync": "--events-sync",
     "window_s": "--window",
     "baseline_s": "--baseline",
     "exclude_warnings": "--exclude-warning",
@@ -80,6 +83,7 @@ def explain(error: Exception) -> str:
 def plain_errors(interrupted: int = Exit.INTERRUPTED) -> Iterator[None]:
     """End in a message and an exit code, not a traceback. SIGTERM unwinds as Ctrl-C does."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
     # An embedded worker would repeat what the progress bar says about compiling.
     logging.getLogger("fcam_worker.samplers").setLevel(logging.ERROR)
     try:
@@ -102,11 +106,18 @@ def noting_failure(path: Path, outcomes: list[Exit]) -> Iterator[None]:
             raise
         complain(f"{path}: {explain(error)}")
         outcomes.append(Exit.NO_RESULT)
+    except MemoryError:
+        complain(f"{path}: It does not fit in memory. Take fewer `neurons` at a time.")
+        outcomes.append(Exit.NO_RESULT)
+    except Exception:
+        traceback.print_exc()
+        complain(f"{path}: This is an error in fcam itself. Please report it with the lines above.")
+        outcomes.append(Exit.NO_RESULT)
 
 
 def _flag_for(pointer: str) -> str:
     path = pointer.removeprefix("/options").split("/")[1:]
-    if not path or path[0] in ("file", "format", "trials", "values"):
+    if not path or path[0] in ("file", "format", "trials", "values", "timestamps", "tuning"):
         return ""
     if path[0] in FLAGS:
         return f" (See {FLAGS[path[0]]}.)"

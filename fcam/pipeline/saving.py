@@ -8,16 +8,12 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import count, takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
-
-import orjson
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from fcam.client import Batch
 from fcam.client.files import partial_name, put_in_place
 from fcam.pipeline.plan import Wanted
 from fcam.pipeline.settling import digest_of_files
-from fcam_io.exports.spreadsheet import write_table
-from fcam_io.exports.tuning_and_ensembles import ensemble_table, tuning_maps, tuning_table
 from fcam_io.schemas.batches import BatchSummary
 
 if TYPE_CHECKING:
@@ -68,23 +64,19 @@ def holds_results(folder: Path) -> bool:
 
 
 def _write(results: Results, summary: BatchSummary, folder: Path, wanted: Wanted) -> None:
-    options = wanted.selection | wanted.design
-    # Not `export`, whose own rename would be one more that Windows can refuse.
-    for ending in ("zip", *wanted.exports):
-        asked = {"format": ending, "fdr": wanted.fdr, **options}
-        results._write_export(asked, folder / f"results.{ending}")
+    options = wanted.selection | wanted.design | {"fdr": wanted.fdr}
+    files: dict[str, dict[str, Any]] = {"results.zip": {}}
+    if wanted.behaviour:
+        files["results.zip"] = {"behaviour": list(wanted.behaviour), **wanted.binning}
+    if wanted.ensembles:
+        files["ensembles.csv"] = {"table": "ensembles"}
+    files |= {f"results.{ending}": {} for ending in wanted.exports}
+    for name, more in files.items():
+        # Not `export`, whose own rename would be one more that Windows can refuse.
+        results._write_export(options | more | {"format": name.rpartition(".")[2]}, folder / name)
     with zipfile.ZipFile(folder / "results.zip") as archive:
         archive.extractall(folder)
     (folder / "results.zip").unlink()
-    if wanted.ensembles:
-        ensembles = results.ensembles(**options)
-        write_table(ensemble_table(ensembles), folder / "ensembles.csv")
-        (folder / "ensembles.json").write_bytes(orjson.dumps(ensembles))
-    if wanted.behaviour:
-        tuning = results.tuning(list(wanted.behaviour), **wanted.selection | wanted.binning)
-        write_table(tuning_table(tuning), folder / "tuning.csv")
-        write_table(tuning_maps(tuning), folder / "tuning_maps.csv")
-        (folder / "tuning.json").write_bytes(orjson.dumps(tuning))
     everything = {"batch": results.state.model_dump(mode="json"), "asked": _mark(wanted)}
     everything |= summary.model_dump(mode="json")
     (folder / SUMMARY).write_text(json.dumps(everything, indent=1), encoding="utf-8")

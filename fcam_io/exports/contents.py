@@ -8,18 +8,20 @@ from typing import TypeVar
 import numpy as np
 
 from fcam_engine.posterior import Candidates, Listing, compare_rates
-from fcam_engine.responses.answers import BatchResponses
+from fcam_engine.responses.answers import BatchResponses, BatchTuning
 from fcam_engine.responses.firing import NeedsRefit
 from fcam_engine.responses.trials import Trials
 from fcam_engine.results import GroupRate
 from fcam_io.experiment.action_potentials import check_label
 from fcam_io.experiment.choice import chosen
-from fcam_io.experiment.responses import default_responses
+from fcam_io.experiment.responses import tuning
 from fcam_io.experiment.schedule import schedule_of, with_trials
 from fcam_io.experiment.source import Experiment, Member, Result
 from fcam_io.experiment.summary import called, listed
 from fcam_io.readers.recording import Array
+from fcam_io.report.recording import tested
 from fcam_io.schemas.exports import ExportRequest
+from fcam_io.schemas.responses import BatchTuningRequest, TuningRequest
 
 Events = TypeVar("Events", Candidates, Listing)
 
@@ -62,10 +64,14 @@ class Contents:
         """None without trials, and for results that are too old."""
         if not len(self.trials):
             return None
-        try:
-            return default_responses(self.experiment)
-        except NeedsRefit:
+        return tested(self.experiment)
+
+    @cached_property
+    def tuning(self) -> BatchTuning | None:
+        if (asked := self.options.tuning) is None:
             return None
+        fields = {name: getattr(asked, name) for name in TuningRequest.model_fields}
+        return tuning(self.experiment, BatchTuningRequest.model_construct(**fields))
 
     @property
     def dense(self) -> list[str]:

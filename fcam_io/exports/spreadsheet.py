@@ -8,7 +8,8 @@ from pathlib import Path
 import orjson
 
 from fcam_io.exports.contents import Contents
-from fcam_io.exports.tables import Table, table_of
+from fcam_io.exports.table_names import TABLES
+from fcam_io.exports.tables import Table
 
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
@@ -17,7 +18,7 @@ _NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
 def write_csv(contents: Contents, path: Path) -> None:
-    write_table(table_of(contents, contents.options.table), path)
+    write_table(TABLES[contents.options.table](contents), path)
 
 
 def write_table(table: Table, path: Path) -> None:
@@ -29,7 +30,7 @@ def write_table(table: Table, path: Path) -> None:
 
 
 def write_json(contents: Contents, path: Path) -> None:
-    table = table_of(contents, contents.options.table)
+    table = TABLES[contents.options.table](contents)
     with path.open("wb") as file:
         file.write(b"[")
         for number, row in enumerate(table.rows):

@@ -1,6 +1,6 @@
 """The tidy tables of a recording, a row at a time."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +21,6 @@ from fcam_io.experiment.tables import (
 )
 from fcam_io.exports.contents import Contents
 from fcam_io.readers.recording import Array
-from fcam_io.schemas.exports import TableName
 from fcam_io.schemas.inspection import Reading
 from fcam_io.sessions import to_file_clock
 
@@ -81,10 +80,6 @@ class Table:
     """The description of each, in order."""
     rows: Iterable[Row]
     """A cell that is missing or None is empty."""
-
-
-def table_of(contents: Contents, name: TableName) -> Table:
-    return _TABLES[name](contents)
 
 
 def rate_columns(contents: Contents) -> dict[str, str]:
@@ -148,7 +143,7 @@ def response_cells(row: ResponsesRow) -> Row:
     return {name: cells.get(name) for name in OF_RESPONSE}
 
 
-def _rates(contents: Contents) -> Table:
+def rates_table(contents: Contents) -> Table:
     def rows() -> Iterator[Row]:
         for member, groups in fitted_rates(contents):
             neuron = neuron_cells(contents, member)
@@ -160,7 +155,7 @@ def _rates(contents: Contents) -> Table:
     return Table(NEURON | headline | COUNTS | columns | STANDING | ROI, rows())
 
 
-def _neurons(contents: Contents) -> Table:
+def neurons_table(contents: Contents) -> Table:
     tested = contents.responses.neurons if contents.responses else []
     responses = {row.job_id: response_cells(row) for row in tested}
     rows = [
@@ -172,12 +167,12 @@ def _neurons(contents: Contents) -> Table:
 
 
 def _skipped(contents: Contents) -> Iterator[Row]:
-    for each in contents.reading.skipped:
+    for each in (each for each in contents.reading.skipped if each.neuron):
         roi = contents.roi_of(each.name)
         yield {"neuron": each.name, "status": "skipped", "warnings": each.reason, "roi": roi}
 
 
-def _action_potentials(contents: Contents) -> Table:
+def action_potentials_table(contents: Contents) -> Table:
     def rows() -> Iterator[Row]:
         labels = np.array(contents.reading.groups, dtype=object)
         for _, member, listing in contents.action_potentials():
@@ -188,7 +183,7 @@ def _action_potentials(contents: Contents) -> Table:
     return Table(NEURON | OF_ACTION_POTENTIAL | COUNTS | ROI, rows())
 
 
-def _spikes(contents: Contents) -> Table:
+def spikes_table(contents: Contents) -> Table:
     def rows() -> Iterator[Row]:
         labels = np.array(contents.reading.groups, dtype=object)
         for _, member, jumps in contents.jumps():
@@ -201,7 +196,7 @@ def _spikes(contents: Contents) -> Table:
     return Table(NEURON | OF_JUMP, rows())
 
 
-def _trials(contents: Contents) -> Table:
+def trials_table(contents: Contents) -> Table:
     starts, stops = trial_times(contents)
     labels = np.array(contents.trials.labels, dtype=object)[contents.trials.codes]
     columns = {
@@ -213,14 +208,14 @@ def _trials(contents: Contents) -> Table:
     return Table(columns, _rows_of({}, start_s=starts, stop_s=ends, label=labels))
 
 
-def _responses(contents: Contents) -> Table:
+def responses_table(contents: Contents) -> Table:
     rows = (cells | flattened(group) for cells, group in _by_stimulus(contents))
     group = {"group": "The stimulus."}
     degrees = {"degrees": "The stimulus as an angle, where the labels are angles."}
     return Table(NEURON | group | OF_STIMULUS | COUNTS | degrees | OF_RESPONSE | ROI, rows)
 
 
-def _time_courses(contents: Contents) -> Table:
+def time_courses_table(contents: Contents) -> Table:
     rows = (
         cells
         | {"group": group.group, "time_s": time_s, "spike_rate_hz": mean}
@@ -248,14 +243,3 @@ def _by_stimulus(contents: Contents) -> Iterator[tuple[Row, GroupResponse]]:
 def _rows_of(shared: Row, **columns: Array) -> Iterator[Row]:
     for values in zip(*(column.tolist() for column in columns.values()), strict=True):
         yield shared | dict(zip(columns, values, strict=True))
-
-
-_TABLES: dict[TableName, Callable[[Contents], Table]] = {
-    "rates": _rates,
-    "neurons": _neurons,
-    "action_potentials": _action_potentials,
-    "spikes": _spikes,
-    "trials": _trials,
-    "responses": _responses,
-    "time_courses": _time_courses,
-}

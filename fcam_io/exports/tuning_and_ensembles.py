@@ -5,15 +5,19 @@ from itertools import product
 
 import numpy as np
 
-from fcam_engine.responses.answers import BatchTuning, Ensemble, Ensembles, TuningRow
+from fcam_engine import InputError
+from fcam_engine.responses.answers import BatchTuning, Ensemble, TuningRow
+from fcam_io.experiment.responses import ensembles
 from fcam_io.experiment.tables import descriptions_of, with_ends
+from fcam_io.exports.contents import Contents
 from fcam_io.exports.tables import COUNTS, NEURON, Row, Table
 
 _AXES = ("x", "y")
 
 
-def tuning_table(tuning: BatchTuning) -> Table:
+def tuning_table(contents: Contents) -> Table:
     """A row for each neuron."""
+    tuning = _tuning_of(contents)
     described, axes = descriptions_of(TuningRow), _AXES[: len(tuning.edges)]
     names = ("tuning_p", "tuning_q", "information_bits_per_spike", "chance_bits_per_spike")
     peaks = {f"peak_{axis}": described["peak"] for axis in axes}
@@ -24,8 +28,9 @@ def tuning_table(tuning: BatchTuning) -> Table:
     return Table(NEURON | {name: described[name] for name in names} | peaks | COUNTS, rows)
 
 
-def tuning_maps(tuning: BatchTuning) -> Table:
+def tuning_maps_table(contents: Contents) -> Table:
     """A row for each neuron and bin."""
+    tuning = _tuning_of(contents)
     middles = [np.convolve(edges, [0.5, 0.5], "valid").tolist() for edges in tuning.edges]
     place = dict.fromkeys(_AXES[: len(middles)], "The middle of the bin.")
     rate = with_ends("spike_rate_hz", "Action potentials a second in the bin.")
@@ -42,14 +47,22 @@ def tuning_maps(tuning: BatchTuning) -> Table:
     return Table(NEURON | place | rate | COUNTS | spent, rows())
 
 
-def ensemble_table(ensembles: Ensembles) -> Table:
+def ensembles_table(contents: Contents) -> Table:
     """A row for each member of each ensemble."""
     described = descriptions_of(Ensemble)
     names = ("kind", "membership", "correlation", "preferred", "preferred_degrees")
     rows = (
         vars(ensemble) | {"ensemble": number, "neuron": neuron, "membership": membership}
-        for number, ensemble in enumerate(ensembles.ensembles)
+        for number, ensemble in enumerate(ensembles(contents.experiment).ensembles)
         for neuron, membership in zip(ensemble.neurons, ensemble.membership, strict=True)
     )
     columns = {"ensemble": "Counted from 0."} | NEURON | {name: described[name] for name in names}
     return Table(columns, rows)
+
+
+def _tuning_of(contents: Contents) -> BatchTuning:
+    if contents.tuning is None:
+        raise InputError(
+            "/table", "This table needs a behaviour: `behaviour` in Python, `tuning` in a POST."
+        )
+    return contents.tuning

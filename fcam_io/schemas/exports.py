@@ -7,11 +7,20 @@ from pydantic import Field
 
 from fcam_engine.responses.options import Selection, Windows
 from fcam_engine.settings import Fdr, Options
-from fcam_io.schemas.responses import ResponsesRequest
+from fcam_io.schemas.responses import ResponsesRequest, TuningRequest
 
 Format = Literal["csv", "json", "npz", "mat", "matlab", "nwb", "html", "zip"]
 TableName = Literal[
-    "rates", "neurons", "action_potentials", "spikes", "trials", "responses", "time_courses"
+    "rates",
+    "neurons",
+    "action_potentials",
+    "spikes",
+    "trials",
+    "responses",
+    "time_courses",
+    "tuning",
+    "tuning_maps",
+    "ensembles",
 ]
 Text = Annotated[str, Field(min_length=1, max_length=500)]
 
@@ -47,5 +56,15 @@ class ExportOptions(SessionFacts, Selection, Windows):
     """Add each group's difference from this one to the rates."""
 
 
+class NamedTuning(TuningRequest):
+    """A behaviour to export the tuning to."""
+
+    names: Annotated[list[Text], Field(max_length=2)] | None = None
+    """Of its one or two variables, for the figures' axes."""
+
+
 class ExportRequest(ExportOptions, ResponsesRequest):
-    """The options of an export, and other trials than those that are stored."""
+    """The options of an export, other trials than those that are stored, and a behaviour."""
+
+    tuning: NamedTuning | None = None
+    """Needed for the tables `tuning` and `tuning_maps`. The report then draws it too."""

@@ -57,7 +57,9 @@ def without_ids(value):
 
 @pytest.mark.parametrize("name", TableName.__args__)
 def test_each_table_is_the_service_s(analysis, batch, name):
-    assert without_ids(analysis.table(name)) == without_ids(batch.table(name)) != []
+    here, there = (each.table(name, behaviour=BEHAVIOUR, bins=4) for each in (analysis, batch))
+    assert without_ids(here) == without_ids(there)
+    assert here or name == "ensembles"  # These three neurons have nothing in common.
 
 
 @pytest.mark.parametrize(
@@ -110,9 +112,11 @@ def test_kept_fits_are_found_again_from_a_recording_that_was_read(
         fcam.analyse(recording, keep=kept, mcmc=QUICK, indicator="GCaMP6f")
 
 
-def test_a_notebook_shows_the_report(analysis, batch):
+def test_a_notebook_shows_the_report(analysis, batch, files):
     for results in (analysis, batch):
-        assert results._repr_html_().startswith("<iframe")
+        plain = results._repr_html_()
+        assert plain.startswith("<iframe")
+        assert len(results.show(behaviour=files.behaviour)._repr_html_()) > len(plain)
 
 
 def test_pynapple_s_rates_are_over_the_whole_recording(analysis):

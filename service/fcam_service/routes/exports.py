@@ -12,11 +12,13 @@ from fcam_io.exports.writing import write_export
 from fcam_io.schemas.exports import ExportOptions, ExportRequest
 from fcam_io.schemas.states import ENDED
 from fcam_service.batches.summary import StoredExperiment
+from fcam_service.behaviour_intake import check_limits
 from fcam_service.dependencies import TheStore
 from fcam_service.isolation import in_child
 from fcam_service.json_body import JsonBody, body_schema, parse_model
 from fcam_service.problems import Refusal, problems
 from fcam_service.routes.batches import OwnedBatch
+from fcam_service.routes.responses import within_limits
 from fcam_service.scratch import Scratch
 from fcam_store.batches import BatchRecord
 from fcam_store.store import Store
@@ -35,6 +37,12 @@ class ExportQuery(ExportOptions):
 
     model_config = ConfigDict(extra="ignore")
 
+    neurons: list[str] | None = None
+    """Only the neurons with these names."""
+    exclude: list[str] | None = None
+    """Not the neurons with these names."""
+    exclude_warnings: list[str] | None = None
+    """Not the neurons with one of these warnings, or with `any`."""
     window_s: list[float] | None = None  # type: ignore[assignment]
     """Start and stop of the response, in seconds from the onset."""
     baseline_s: list[float] | None = None  # type: ignore[assignment]
@@ -74,7 +82,11 @@ def export_batch_with_trials(
 
 def _export(store: Store, batch: BatchRecord, options: ExportRequest, folder: Path) -> _Download:
     _check_ended(batch)
-    write_export(StoredExperiment(store, batch), options, folder / "export")
+    experiment = StoredExperiment(store, batch)
+    within_limits(store, experiment, options)
+    if options.tuning:
+        check_limits(options.tuning, store.config)
+    write_export(experiment, options, folder / "export")
     ending = "mat" if options.format == "matlab" else options.format
     name = f"{_stem(batch)}_{options.table if ending in ('csv', 'json') else 'fcam'}.{ending}"
     # Naming an encoding keeps the gzip middleware from spending minutes on gigabytes of noise.
