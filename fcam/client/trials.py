@@ -1,7 +1,6 @@
 """Trials and behaviour as users have them, turned into the fields of a request."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar, cast
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fcam.client.errors import refusals
 from fcam.client.payloads import Events, FilePath, event_files, paths_in, samples
+from fcam.client.progress import tell_guesses
 from fcam_engine.responses.answers import BatchTuning, Tuning
 
 if TYPE_CHECKING:
@@ -61,8 +61,7 @@ def with_behaviour(options: dict[str, Any]) -> dict[str, Any]:
     if (behaviour := fields.pop("behaviour", None)) is None:
         return fields
     fields, read = _with_values(behaviour, fields.pop("timestamps", None), fields)
-    for guess in read.warnings if read else ():
-        warnings.warn(guess.message, stacklevel=4)
+    tell_guesses(read.warnings if read else ())
     tuning = {name: fields.pop(name) for name in ("values", "timestamps", "bins") if name in fields}
     return fields | {"tuning": tuning | {"names": read.names if read else None}}
 
@@ -100,8 +99,7 @@ def _read(events: Events, fields: dict[str, Any], clock: Clock) -> list[dict[str
     with event_files(events) as paths, refusals():
         options = ReadOptions(**{name: fields.pop(name) for name in OPTIONS if name in fields})
         trials, guesses = read_trials(paths, options, frames)
-    for guess in guesses:
-        warnings.warn(guess.message, stacklevel=5)
+    tell_guesses(guesses)
     return [
         {
             "start_s": t.start_s,

@@ -12,6 +12,7 @@ from typing import Any
 from fcam.client import payloads
 from fcam.client.errors import FcamError, refusals
 from fcam.client.payloads import Events, FilePath
+from fcam.client.progress import tell_guesses
 from fcam.client.results import RecordingResults
 from fcam.client.trials import Behaviour, tuning_by, with_behaviour, with_listed_trials
 from fcam.local.experiment import LocalExperiment, jobs_of
@@ -179,6 +180,7 @@ def analyse(
         ready = _changed(recording._ready, settings | {"events": events}, None)
     else:
         ready = read_ready(recording, events, settings)
+        tell_guesses(ready.reading.warnings)  # Now, since a misreading wastes the whole wait.
     return _fit(ready, Means(cores, progress, keep))
 
 

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Iterable, Iterator
 
+from fcam.client.errors import FcamError
+from fcam.local.environment import setting
 from fcam.local.fits import Fits, key_of, key_of_all
 from fcam_engine import Groups
 from fcam_engine.responses.options import Schedule
@@ -19,6 +21,13 @@ Jobs = list[tuple[str, JobInput]]
 
 
 def jobs_of(recording: ReadyRecording) -> Jobs:
+    n_labels = len(recording.groups.labels)
+    if n_labels > (most := setting("max_groups")):
+        raise FcamError(
+            f"There are {n_labels} different labels, and fcam takes {most} at most "
+            "(FCAM_MAX_GROUPS). Check that the labels name stimuli, not times or measurements.",
+            "invalid_input",
+        )
     return [(key_of(job), job) for _, job in inputs_of(recording)]
 
 

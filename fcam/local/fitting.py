@@ -1,7 +1,6 @@
 """Fitting neurons side by side, each core in a child process that runs what a worker's does."""
 
 import logging
-import os
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
@@ -10,6 +9,7 @@ from typing import Any, Self
 
 from fcam.client.progress import progress_bar
 from fcam.cores import available_cores
+from fcam.local.environment import setting
 from fcam.local.fits import Fits
 from fcam_engine.results import Progress
 from fcam_io.children import Child, ChildDied, ChildPool
@@ -34,10 +34,9 @@ class Fitter:
     def __init__(self, cores: int | None = None) -> None:
         if cores is not None and cores < 1:
             raise ValueError("Give `cores` as 1 or more, or leave it out to use all of them.")
-        self._cores = cores or _whole_number("FCAM_CONCURRENCY") or available_cores()
-        niceness = _whole_number("FCAM_NICENESS")
+        self._cores = cores or setting("concurrency") or available_cores()
         self._closed = False
-        self._pool = ChildPool("sampler", 10 if niceness is None else niceness)
+        self._pool = ChildPool("sampler", setting("niceness"))
 
     def __enter__(self) -> Self:
         return self
@@ -131,9 +130,4 @@ class _Tally:
             fraction = (self._n_done + sum(each.fraction for each in running)) / self._n_neurons
         if any(each.stage == "compiling" for each in running):
             return fraction, "compiling"
-        return fraction, f"{self._n_done:,} of {self._n_neurons:,} neurons"
-
-
-def _whole_number(variable: str) -> int | None:
-    text = os.environ.get(variable, "")
-    return int(text) if text.isdecimal() else None
+        return fraction, f"{self._n_done:,} of {self._n_neurons:,} fitted"

@@ -3,7 +3,6 @@
 import logging
 import signal
 import traceback
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -13,7 +12,7 @@ import typer
 
 from fcam.client import FcamError
 from fcam.client.connection import PASSING_STATUSES
-from fcam.pipeline.terminal import complain, warn
+from fcam.pipeline.terminal import complain
 from fcam_store.errors import SetupError
 
 FLAGS = {
@@ -83,7 +82,6 @@ def explain(error: Exception) -> str:
 def plain_errors(interrupted: int = Exit.INTERRUPTED) -> Iterator[None]:
     """End in a message and an exit code, not a traceback. SIGTERM unwinds as Ctrl-C does."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    warnings.showwarning = lambda message, *_, **__: warn(str(message))
     # An embedded worker would repeat what the progress bar says about compiling.
     logging.getLogger("fcam_worker.samplers").setLevel(logging.ERROR)
     try:

@@ -162,3 +162,20 @@ def test_ctrl_c_in_a_script_without_a_main_guard_leaves_nothing_behind(tmp_path)
         script.poll() is None and script.kill()
     assert not child.is_running()
     assert list(scratch.iterdir()) == []
+
+
+def test_the_matrix_of_groups_is_built_only_for_the_formats_that_hold_it(
+    analysis, tmp_path, monkeypatch
+):
+    for module in ("experiment.summary", "exports.arrays"):
+        monkeypatch.setattr(f"fcam_io.{module}.shares_together", lambda *_: pytest.fail("Built."))
+    for ending in ("csv", "zip", "nwb"):
+        analysis.export(tmp_path / f"results.{ending}")
+    with pytest.raises(pytest.fail.Exception, match="Built"):
+        analysis.export(tmp_path / "results.npz")
+    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".csv", ".nwb", ".zip"]
+
+
+def test_a_measurement_given_as_labels_is_refused(no_fitting):
+    with pytest.raises(fcam.FcamError, match="2400 different labels"):
+        fcam.analyse(small_trace(n_frames=2400), 30, groups=np.arange(2400))

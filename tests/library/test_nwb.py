@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta, timezone
 
 import numpy as np
+import pynapple
 import pynwb
 import pytest
 from nwbinspector import Importance, inspect_nwbfile, load_config
@@ -89,3 +90,11 @@ def test_another_source_is_fit_for_dandi_once_it_is_given_a_subject(client, tmp_
     assert faults_for_dandi(path) == []
     with pynwb.NWBHDF5IO(path) as reader:
         assert reader.read().session_start_time == START
+
+
+def test_pynapple_opens_it_and_gets_the_true_rate_as_the_manual_says(client, tmp_path):
+    batch = client.submit_batch(small_trace(), 30, mcmc=QUICK).wait()
+    file = pynapple.load_file(str(batch.export(tmp_path / "out.nwb")))
+    units = file["action_potentials"].restrict(file["observed"])
+    assert list(units.rates) == pytest.approx([len(batch.action_potentials()) / 20])
+    assert file["spike_rate_hz"].shape == (600, 1)
