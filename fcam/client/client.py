@@ -78,7 +78,7 @@ class Client:
 
         `recording` is a file, a suite2p folder, a list of files that belong together, an array
         of neurons x frames, or a data frame with a column a neuron. `events` is a file of
-        stimuli, several, or a data frame, and `options` are those of POST /v1/batches.
+        stimuli or a data frame, and `options` are those of POST /v1/batches.
         """
         with upload(recording, events, {"frame_rate_hz": frame_rate_hz, **options}) as body:
             state = self._connection.call(

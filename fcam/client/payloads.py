@@ -23,7 +23,7 @@ class DataFrame(Protocol):
     def to_csv(self, path: Path, /, *, index: bool) -> object: ...
 
 
-Events: TypeAlias = FilePath | Sequence[FilePath] | DataFrame
+Events: TypeAlias = FilePath | DataFrame
 
 
 def to_json(fields: Mapping[str, Any]) -> bytes:

@@ -48,6 +48,10 @@ class ReadingFlags:
     frame_rate: Annotated[
         float | None, _reading("Needed where the file does not give it.", metavar="HZ")
     ] = None
+    times: Annotated[
+        Path | None,
+        _reading("A file with the time of each frame.", exists=True, dir_okay=False),
+    ] = None
     variable: Annotated[
         str | None, _reading("The variable or NWB series that holds the traces.", metavar="NAME")
     ] = None
@@ -91,7 +95,7 @@ class FitFlags:
     def options(self) -> dict[str, Any]:
         """The flags are above those in --options."""
         flags = _given(indicator=_indicator(self.indicator), preset=self.preset, fdr=self.fdr)
-        return _parse(self.more) | flags
+        return _parse(self.more, "--options") | flags
 
 
 @dataclass(frozen=True)
@@ -171,6 +175,10 @@ class ResultFlags:
     bins: Annotated[
         int | None, _results("For each dimension of the behaviour.", min=2, show_default="20")
     ] = None
+    behaviour_options: Annotated[
+        str | None,
+        _results("Such as time_column, time_unit, rate_hz or offset_s.", metavar="JSON"),
+    ] = None
 
     def wanted(self, design: dict[str, Any] | None = None, fdr: float | None = None) -> "Wanted":
         from fcam.pipeline.plan import Wanted
@@ -182,7 +190,7 @@ class ResultFlags:
             fdr=fdr,
             ensembles=self.ensembles,
             behaviour=self.behaviour or (),
-            binning=_given(columns=self.behaviour_column, bins=self.bins),
+            binning=_parse(self.behaviour_options, "--behaviour-options") | _given(columns=self.behaviour_column, bins=self.bins),
         )
 
 
@@ -192,7 +200,7 @@ def plan_of(
     from fcam.pipeline.plan import Plan
 
     options = fit.options() | reading.options() | trials.options()
-    return Plan(results.out, options, trials.events, results.wanted())
+    return Plan(results.out, options, trials.events, results.wanted(), reading.times)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -228,21 +236,21 @@ def _indicator(text: str | None) -> str | dict[str, float] | None:
     return {"rise_s": rise_s, "decay_s": decay_s}
 
 
-def _parse(more: str | None) -> dict[str, Any]:
+def _parse(more: str | None, flag: str) -> dict[str, Any]:
     if more is None:
         return {}
     try:
         # From bytes, json finds the encoding itself: PowerShell writes UTF-16.
         options = json.loads(more if more.lstrip().startswith("{") else Path(more).read_bytes())
     except (OSError, ValueError) as error:
-        raise _bad_options(str(error)) from None
+        raise _bad_options(flag, str(error)) from None
     if not isinstance(options, dict):
-        raise _bad_options("it is not an object")
+        raise _bad_options(flag, "it is not an object")
     if clashing := options.keys() & {"recording", "events", "idempotency_key"}:
-        raise _bad_options(f"{clashing.pop()} is not an option")
+        raise _bad_options(flag, f"{clashing.pop()} is not an option")
     return options
 
 
-def _bad_options(cause: str) -> typer.BadParameter:
-    advice = 'Give a JSON object such as {"preset": "paper"}, or a file that holds one'
-    return typer.BadParameter(f"{advice} ({cause}).", param_hint="--options")
+def _bad_options(flag: str, cause: str) -> typer.BadParameter:
+    advice = 'Give a JSON object such as {"time_unit": "ms"}, or a file that holds one'
+    return typer.BadParameter(f"{advice} ({cause}).", param_hint=flag)

@@ -165,7 +165,7 @@ def analyse(
     Args:
         recording: What `fcam.read` gave, or anything that it takes.
         frame_rate_hz: Needed where the file does not give it.
-        events: A file of stimuli, several, or a data frame.
+        events: A file of stimuli, or a data frame.
         cores: How many to use. Default: all that this process was given.
         progress: Whether to show a bar, on a terminal or in a notebook.
         keep: A folder for the fits. A later call finds them there, and fits only what is missing.

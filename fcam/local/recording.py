@@ -122,7 +122,7 @@ class Recording:
 def read(*paths: payloads.Recording, events: Events | None = None, **options: Any) -> Recording:
     """Read a recording: a file, a suite2p folder, files that belong together, or an array.
 
-    `events` is a file of stimuli, several, or a data frame. `options` are those of
+    `events` is a file of stimuli, or a data frame. `options` are those of
     POST /v1/batches, such as `frame_rate_hz`, `variable`, `layout`, `neurons` or `epochs`.
 
     Raises FcamError, whose message names the option that would settle a doubt.

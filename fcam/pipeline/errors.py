@@ -117,6 +117,8 @@ def _flag_for(pointer: str) -> str:
     path = pointer.removeprefix("/options").split("/")[1:]
     if not path or path[0] in ("file", "format", "trials", "values", "timestamps", "tuning"):
         return ""
+    if path[0] in ("rate_hz", "offset_s"):
+        return f" (See {path[0]} in --behaviour-options.)"
     if path[0] in FLAGS:
         return f" (See {FLAGS[path[0]]}.)"
     return f" (See {'.'.join(path)} in --options.)"

@@ -55,7 +55,7 @@ def analyse_all(
             writer_of("nwb")  # now, and not after a night's fitting
     outcomes: list[Exit] = []
     with Fitter(cores) as fitter:
-        for recording, share in shares_of(named_recordings(paths), part):
+        for recording, share in shares_of(plan.recordings_among(paths), part):
             with noting_failure(recording.path, outcomes):
                 outcomes.append(_analyse(recording, share, plan, fitter, keep))
     return worst(outcomes)
@@ -65,7 +65,7 @@ def _analyse(
     recording: Recording, share: Part, plan: Plan, fitter: Fitter, keep: Path | None
 ) -> Exit:
     ready = read_ready(
-        list(recording.files), plan.events_for(recording), plan.options_for(recording)
+        plan.files_for(recording), plan.events_for(recording), plan.options_for(recording)
     )
     print_reading(ready.settings.name, ready.reading)
     jobs, place = jobs_of(ready), plan.out / recording.stem

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fcam.client import Batch, Client
-from fcam.pipeline.recordings import Recording
+from fcam.pipeline.recordings import Recording, named_recordings
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,21 @@ class Plan:
     events: Path | None
     """Stimuli for every recording, in place of its own."""
     wanted: Wanted
+    times: Path | None = None
+    """The times of the frames, for every recording."""
+
+    @property
+    def side_files(self) -> set[Path]:
+        """Those that a flag names, which are no recordings though a pattern may match them."""
+        named = (self.events, self.times, *self.wanted.behaviour)
+        return {path.resolve() for path in named if path}
+
+    def recordings_among(self, paths: list[Path]) -> list[Recording]:
+        others = [path for path in paths if path.resolve() not in self.side_files]
+        return named_recordings(others or paths)
+
+    def files_for(self, recording: Recording) -> list[Path]:
+        return [*recording.files, *filter(None, [self.times])]
 
     def options_for(self, recording: Recording) -> dict[str, Any]:
         return {"name": recording.title, **self.options}
@@ -41,4 +56,5 @@ class Plan:
 
     def send(self, client: Client, recording: Recording, key: str | None = None) -> Batch:
         events, options = self.events_for(recording), self.options_for(recording)
-        return client.submit_batch(recording.files, events=events, idempotency_key=key, **options)
+        files = self.files_for(recording)
+        return client.submit_batch(files, events=events, idempotency_key=key, **options)

@@ -18,7 +18,7 @@ def send_all(client: Client, paths: list[Path], plan: Plan, *, link: bool) -> Ex
     plan.out.mkdir(parents=True, exist_ok=True)
     outcomes: list[Exit] = []
     sent: list[tuple[Recording, Batch]] = []
-    for recording in named_recordings(paths):
+    for recording in plan.recordings_among(paths):
         with noting_failure(recording.path, outcomes):
             batch = plan.send(client, recording)
             sent.append((recording, batch))

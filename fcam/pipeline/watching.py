@@ -161,8 +161,7 @@ class Watcher:
         return name in self._postponed and time.monotonic() < self._postponed[name]
 
     def _is_not_input(self, path: Path) -> bool:
-        plan = self._plan
-        ours = {each.resolve() for each in (plan.out, plan.events, *plan.wanted.behaviour) if each}
+        ours = {self._plan.out.resolve(), *self._plan.side_files}
         return path.resolve() in ours or holds_results(path)
 
 

@@ -153,3 +153,13 @@ def test_a_wrong_flag_is_named(analyse, tmp_path):
     ran = fcam(*analyse, "--indicator", "GCaMP99", "--out", tmp_path)
     assert ran.exit_code == 1
     assert "GCaMP6s" in ran.output and "--indicator" in ran.output
+
+
+def test_a_place_cell_from_a_folder_of_four_files(shared_data, tmp_path):
+    folder = shared_data / "experiments" / "place_cell"
+    flags = ["--times", folder / "ca_time.mat", "--out", tmp_path, *QUICK_OPTIONS]
+    flags += ["--behaviour", folder / "behav_vec.mat", "--behaviour", folder / "behav_time.mat"]
+    ran = fcam("analyse", *folder.glob("*.mat"), *flags)
+    assert ran.exit_code == 0, ran.output
+    (tuning,) = pd.read_csv(tmp_path / "ca_trace" / "tuning.csv").itertuples()
+    assert tuning.tuning_p < 0.01 and 55 < tuning.peak_x < 75
