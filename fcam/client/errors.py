@@ -7,7 +7,6 @@ import httpx
 from pydantic import ValidationError
 
 from fcam_engine import InputError
-from fcam_engine.responses.firing import NeedsRefit
 from fcam_io.schemas.faults import field_error
 from fcam_io.schemas.problems import Problem
 
@@ -57,6 +56,8 @@ def foreign_answer(response: httpx.Response) -> FcamError:
 @contextmanager
 def refusals() -> Iterator[None]:
     """What this process refuses raises the error that the service's refusal would."""
+    from fcam_engine.responses.firing import NeedsRefit  # loads SciPy, which a client can spare
+
     try:
         yield
     except InputError as error:
