@@ -74,6 +74,8 @@ def about_recording(responses: BatchResponses) -> Iterator[str]:
         (responses.n_responsive, f"responded to {stimuli}", f"respond to {stimuli}"),
         (responses.n_selective, f"{were} selective", "be selective"),
     ]
+    if responses.n_responsive == 0 and not responses.n_selective:
+        del outcomes[1]
     found = [
         f"{share_of(number, n)} {did}" if number else f"none was shown to {do}"
         for number, did, do in outcomes

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from fcam_engine.responses.answers import BatchResponses, Ensembles, ResponsesRow
 from fcam_io.experiment.schedule import listed_trials, schedule_of
-from fcam_io.experiment.source import Experiment, Result
-from fcam_io.experiment.summary import called, listed, neuron_rows, times_of
+from fcam_io.experiment.source import Experiment, Member, Result
+from fcam_io.experiment.summary import called, listed, times_of
+from fcam_io.schemas.batches import NeuronSummary
 from fcam_io.schemas.inspection import Reading
 
 MOST_TRACE_FRAMES = 600_000
@@ -28,18 +29,33 @@ def contents_of(
     reading = experiment.reading
     trials = listed_trials(schedule_of(experiment).trials, reading)
     rates_fit = reading.n_neurons * len(reading.groups) <= MOST_RATES
-    rows = [
-        row.model_dump(exclude={"partition"} | (set() if rates_fit else {"rates"}))
-        for row in neuron_rows(experiment)
-    ]
+    rows = [_row(member, rates_fit) for member in experiment.members("summary", "rates")]
     return {
         "recording": reading.model_dump(exclude={"origin"}),
-        "summary": {"groups": reading.groups, "neurons": [{"rates": []} | row for row in rows]},
+        "summary": {"groups": reading.groups, "neurons": rows},
         "raster": {"epochs": [], "neurons": list(_raster_rows(experiment))},
         "trials": [trial.model_dump() for trial in trials],
         "responses": responses and _lightened(responses),
         "ensembles": ensembles.ensembles if ensembles else [],
         "traces": list(_traces(experiment, responses)),
+    }
+
+
+def _row(member: Member, with_rates: bool) -> dict[str, Any]:
+    """A row of the summary without its partition, which is stored with a groups x groups matrix."""
+    row = NeuronSummary(
+        name=member.name, job_id=member.job_id, status=member.status, error=member.error
+    ).model_dump()
+    if member.result is None:
+        return row
+    summary = member.result.summary
+    return row | {
+        "n_action_potentials": summary.n_action_potentials,
+        "counts": summary.counts,
+        "n_spikes": summary.n_spikes,
+        "decay_time_s": summary.parameters.decay_time_s,
+        "warnings": summary.warnings,
+        "rates": member.result.rates.groups if with_rates else [],
     }
 
 

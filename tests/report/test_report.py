@@ -4,11 +4,14 @@ import re
 from dataclasses import replace
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+import fcam
 from fcam_engine import Settings, fit
 from fcam_engine.results import Interval, Notice
 from fcam_engine.version import __version__
+from fcam_io.experiment.source import Result
 from fcam_io.report.findings import neuron_findings, recording_findings
 from fcam_io.report.merging import merged, merged_values
 from fcam_io.report.methods import methods_paragraph
@@ -117,6 +120,21 @@ def test_a_stimulus_whose_frames_are_all_missing_gets_no_claim(service):
     assert [text for text in findings if "lost" in text] == [
         "No frame of “lost” has a value, so nothing is known there."
     ]
+
+
+def test_a_report_never_reads_the_matrix_of_groups_by_groups(monkeypatch):
+    """At 1,999 groups it would take hundreds of megabytes. The partition is stored with it."""
+    labels = [f"trial {frame // 3}" for frame in range(600)]
+    traces = np.array([small_trace(0), small_trace(1)])
+    analysis = fcam.analyse(traces, 30, groups=labels, mcmc=QUICK, cores=1, progress=False)
+    read, unpack = set(), Result.__getattr__
+    monkeypatch.setattr(
+        Result, "__getattr__", lambda own, part: read.add(part) or unpack(own, part)
+    )
+    assert len(" ".join(analysis.report().findings)) < 600
+    assert "200 trials of 200 stimuli" in analysis._repr_html_()
+    assert "summary" in read
+    assert not read & {"clusters", "partition"}
 
 
 def test_sentences_and_values_are_merged_by_their_words():
