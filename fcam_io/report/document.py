@@ -11,21 +11,23 @@ import jinja2
 import orjson
 
 from fcam_engine.responses.answers import BatchTuning
-from fcam_io.experiment.responses import MOST_IN_ENSEMBLES, ensembles
+from fcam_io.experiment.responses import MOST_IN_ENSEMBLES, default_responses, ensembles
 from fcam_io.experiment.source import Experiment
+from fcam_io.report.attempts import attempt, extended
 from fcam_io.report.bundling import STATIC, bundled
 from fcam_io.report.contents import contents_of
-from fcam_io.report.recording import report_on, tested, with_behaviours
+from fcam_io.report.recording import report_on, with_behaviours
 
 FRAME_HEIGHT_PX = 800
 
 
 def report_html(experiment: Experiment, behaviours: Mapping[str, BatchTuning] | None = None) -> str:
     """`behaviours` holds tunings to draw too, each under its axes' names, such as "x, y"."""
-    responses = tested(experiment)
+    responses, hindrances = attempt(lambda: default_responses(experiment))
     can_group = responses and 1 < experiment.reading.n_neurons <= MOST_IN_ENSEMBLES
     groups = ensembles(experiment) if can_group else None
-    report = with_behaviours(report_on(experiment, responses, groups), behaviours or {})
+    report = extended(report_on(experiment, responses, groups), hindrances)
+    report = with_behaviours(report, behaviours or {})
     name = experiment.name or "Unnamed recording"
     contents = contents_of(experiment, responses, groups) | {
         "name": name,

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
-from fcam_engine.responses.firing import NeedsRefit
 from fcam_io.experiment.responses import default_responses
 from fcam_io.experiment.source import Experiment
 from fcam_io.report import claims, neuron, response_methods
+from fcam_io.report.attempts import attempt, extended
 from fcam_io.report.findings import recording_findings
 from fcam_io.report.methods import REFERENCES, methods_paragraph
 from fcam_io.report.settings_table import settings_table
@@ -14,15 +14,8 @@ from fcam_io.schemas.report import Report
 
 
 def recording_report(experiment: Experiment) -> Report:
-    return report_on(experiment, tested(experiment))
-
-
-def tested(experiment: Experiment) -> BatchResponses | None:
-    """None for results from before action potentials were counted."""
-    try:
-        return default_responses(experiment)
-    except NeedsRefit:
-        return None
+    found, hindrances = attempt(lambda: default_responses(experiment))
+    return extended(report_on(experiment, found), hindrances)
 
 
 def report_on(
@@ -33,8 +26,7 @@ def report_on(
     fitted = [summary for summary in outlines if summary]
     left_out = list(response_methods.left_out(experiment.reading.skipped))
     if len(outlines) == len(fitted) == 1:
-        alone = _only_neuron(experiment, found)
-        return alone.model_copy(update={"methods": " ".join([alone.methods, *left_out])})
+        return extended(_only_neuron(experiment, found), methods=left_out)
     findings, methods = list(recording_findings(outlines)), [methods_paragraph(fitted), *left_out]
     references = list(REFERENCES)
     if found and found.design.n_trials:
@@ -63,9 +55,11 @@ def report_on(
 
 def with_behaviours(report: Report, behaviours: Mapping[str, BatchTuning]) -> Report:
     tunings = [(name or "the behaviour", tuning) for name, tuning in behaviours.items()]
-    findings = [*report.findings, *(claims.about_behaviour(*each) for each in tunings)]
-    methods = " ".join([report.methods, *(response_methods.tuning_to(*each) for each in tunings)])
-    return report.model_copy(update={"findings": findings, "methods": methods})
+    return extended(
+        report,
+        [claims.about_behaviour(*each) for each in tunings],
+        [response_methods.tuning_to(*each) for each in tunings],
+    )
 
 
 def _only_neuron(experiment: Experiment, found: BatchResponses | None) -> Report:

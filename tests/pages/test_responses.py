@@ -118,6 +118,16 @@ def test_other_windows_need_no_refit_and_other_settings_no_upload(page, service)
     assert job.rpartition("/")[2] not in page.url
 
 
+def test_trials_that_cannot_be_analysed_cost_only_the_tests(page, service):
+    body = experiments.gratings(window_s=[500, 501])
+    batch = service.run(body | {"traces": body["traces"][:2], "names": None}, "/v1/batches")
+    assert "could not be tested" in service.http.get(f"{batch}/report.html").text
+    open_result(page, batch)
+    expect(page.locator(".findings")).to_contain_text("could not be tested")
+    card(page, "Neurons").get_by_role("link").first.click()
+    expect(page.locator(".findings")).to_contain_text(re.compile("Times are listed.*not be tested"))
+
+
 @pytest.mark.parametrize("columns", ["x", "x, y"])
 def test_a_place_field_is_drawn_from_a_file_on_its_own_clock(page, service, tmp_path, columns):
     def place(times):

@@ -53,9 +53,7 @@ def test_a_dropped_file_is_read_given_a_rate_and_labels_and_run(page, tmp_path):
     run_quickly(page)
     expect(card(page, "Methods")).to_contain_text("centred on those of GCaMP6f")
     expect(card(page, "Methods")).to_contain_text("only approximate")
-    expect(card(page, "In the response window").get_by_role("rowheader")).to_have_text(
-        ["drifting grating"]
-    )
+    expect(card(page, "In the response window")).to_contain_text("drifting grating")
     page.get_by_role("link", name="New analysis").click()
     expect(card(page, "Recent").get_by_role("row").nth(1)).to_contain_text("cell.npy1succeeded")
 

@@ -9,6 +9,7 @@ from fcam_engine.responses.options import Selection
 from fcam_io.experiment.choice import chosen
 from fcam_io.experiment.source import Experiment
 from fcam_io.report import neuron
+from fcam_io.report.attempts import attempt, extended
 from fcam_io.report.document import report_html
 from fcam_io.report.recording import recording_report
 from fcam_io.schemas.report import Report
@@ -33,10 +34,9 @@ Chosen = Annotated[Selection, Query()]
 def get_report(job: SucceededJob, store: TheStore) -> Report:
     """The findings in plain words, and a methods paragraph for a paper."""
     result = result_of(read_parts(store, job.id, *(PARTS[part] for part in neuron.PARTS)))
-    if result.summary.counts is None:
-        return neuron.neuron_report(result, None, None)
-    responses = job_responses(store, job)
-    return neuron.neuron_report(result, responses, responses.design)
+    responses, hindrances = attempt(lambda: job_responses(store, job))
+    design = responses.design if responses else None
+    return extended(neuron.neuron_report(result, responses, design), hindrances)
 
 
 @router.get("/batches/{id}/report", tags=["Batches"])

@@ -47,6 +47,12 @@ export async function post(path, body, options = {}) {
   return (await request(path, { method: "POST", body, ...options })).json();
 }
 
+/** For `catch`, where the trials may not allow an answer. The report then says why. */
+export function nullIfRefused(error) {
+  if (error.status !== 422) throw error;
+  return null;
+}
+
 export function hasEnded({ status }) {
   return status !== "queued" && status !== "running";
 }

@@ -13,7 +13,7 @@ import { card, slot } from "../../shared/parts/card.js";
 import { errorNotice, warningNotices } from "../../shared/parts/notices.js";
 import { findings, methodsCard } from "../../shared/parts/report.js";
 import { unitOf } from "../../shared/units.js";
-import { follow, get } from "../api.js";
+import { follow, get, nullIfRefused } from "../api.js";
 import { downloadsCard } from "../parts/downloads.js";
 import { deleteButton, heading, refitNotice } from "../parts/heading.js";
 import { progressCard } from "../parts/progress.js";
@@ -84,7 +84,7 @@ async function results(job, path, signal) {
   async function draw() {
     const [[report, stored], responses] = await Promise.all([
       all("report", "trials"),
-      counted && ask("responses"),
+      counted && ask("responses").catch(nullIfRefused),
     ]);
     const clock = { ...summary, groups: epochs.groups, sessions: batch?.sessions };
     const timeline = new Timeline(clock, stored.trials.length > 0 ? stored.trials : epochs.epochs);

@@ -7,7 +7,7 @@ import { extent, fileStem, plural } from "../../shared/format.js";
 import { card, slot } from "../../shared/parts/card.js";
 import { errorNotice, skippedNotice, warningNotices } from "../../shared/parts/notices.js";
 import { findings, methodsCard } from "../../shared/parts/report.js";
-import { follow, get, hasEnded } from "../api.js";
+import { follow, get, hasEnded, nullIfRefused } from "../api.js";
 import { downloadsCard } from "../parts/downloads.js";
 import { deleteButton, heading, refitNotice } from "../parts/heading.js";
 import { progressCard } from "../parts/progress.js";
@@ -79,14 +79,14 @@ async function showAnswer({ batch, path, ask, summary, cards, places }) {
       const time_courses = batch.n_neurons * nStimuli <= MOST_TIME_COURSES;
       const [report, responses] = await Promise.all([
         ask("report", chosen),
-        counted ? ask("responses", { ...chosen, time_courses }) : null,
+        counted ? ask("responses", { ...chosen, time_courses }).catch(nullIfRefused) : null,
       ]);
       if (turn !== latest) return stored;
       selection = chosen;
       fill(places.opening, findings(report), !counted && refitNotice(path));
       fill(methods, methodsCard(report));
       cards.show({ trials: stored.trials, responses, ensembles: [] });
-      if (counted && batch.n_neurons > 1) findEnsembles(turn);
+      if (responses && batch.n_neurons > 1) findEnsembles(turn);
       return stored;
     } finally {
       waiting.remove();
@@ -97,7 +97,7 @@ async function showAnswer({ batch, path, ask, summary, cards, places }) {
   function findEnsembles(turn) {
     ask("ensembles", selection).then(
       ({ ensembles }) => turn === latest && cards.show({ ensembles }),
-      (error) => error.name !== "AbortError" && places.opening.append(errorNotice(error)),
+      (error) => error.name !== "AbortError" && places.behaviour.before(errorNotice(error)),
     );
   }
 
