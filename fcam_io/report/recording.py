@@ -18,6 +18,11 @@ def recording_report(experiment: Experiment) -> Report:
     return extended(report_on(experiment, found), hindrances)
 
 
+def tested(experiment: Experiment) -> BatchResponses | None:
+    """None for results of the first release, and for trials that cannot be analysed."""
+    return attempt(lambda: default_responses(experiment))[0]
+
+
 def report_on(
     experiment: Experiment, found: BatchResponses | None, ensembles: Ensembles | None = None
 ) -> Report:
