@@ -39,7 +39,7 @@ def batch(service):
         "place": 0.1 + 5 * (abs(POSITION - 65) < 8),
         "idle": 0.5,
     }
-    traces = [trace_of(rate, seed) for seed, rate in enumerate(rates.values())]
+    traces = [trace_of(rate, seed) for seed, rate in enumerate(rates.values(), 1)]
     body = {"traces": traces, "names": list(rates), "frame_rate_hz": RATE, "start_s": 100}
     return service.run(body | {"epochs": EPOCHS, "mcmc": QUICK}, "/v1/batches")
 
@@ -82,6 +82,15 @@ def test_other_trials_and_windows_need_no_refit_and_are_not_kept(service, batch)
     [row] = post(service, f"{batch}/responses", asked)["neurons"]
     assert (row["responsive_p"] < 0.01, row["selective_p"]) == (True, None)
     assert len(service.get(f"{batch}/trials")["trials"]) == len(EPOCHS)
+
+
+def test_a_window_in_the_query_is_used_and_a_misspelt_one_is_warned_of(service, batch):
+    answer = service.http.get(f"{batch}/responses?window_s=0&window_s=1&limit=0")
+    assert (answer.json()["design"]["window_s"], answer.headers.get("warning")) == ([0, 1], None)
+    answer = service.http.get(f"{batch}/responses?window=1&limit=0&a%0D%0A%22b")
+    assert answer.headers["warning"].endswith('ignored: window, a%0D%0A%22b"')
+    assert "warning" not in service.http.get(f"{batch}/export?format=csv&fdr=0.1").headers
+    assert service.http.get(f"{batch}/responses?window_s=1").status_code == 422
 
 
 def test_trials_are_kept_as_given_and_can_be_replaced(service):

@@ -3,13 +3,13 @@
 from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Depends, Query
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from fcam_engine import InputError
 from fcam_engine.responses.answers import BatchResponses, Ensembles, Kind, Responses
 from fcam_engine.responses.firing import Clock
 from fcam_engine.responses.layout import Layout
-from fcam_engine.responses.options import Schedule
+from fcam_engine.responses.options import Schedule, Windows
 from fcam_io.experiment.responses import ensembles, neuron_responses, responses
 from fcam_io.experiment.schedule import listed_trials, schedule_of, windows_of, with_trials
 from fcam_io.experiment.source import Experiment
@@ -23,7 +23,7 @@ from fcam_service.batches.summary import StoredExperiment
 from fcam_service.dependencies import OwnedJob, SucceededJob, TheStore
 from fcam_service.isolation import in_child
 from fcam_service.json_body import JsonBody, body_schema
-from fcam_service.problems import problems
+from fcam_service.problems import invalid, problems
 from fcam_service.routes.batches import Limit, Offset, OwnedBatch
 from fcam_service.stored_job import StoredJob
 from fcam_store.store import Store
@@ -54,7 +54,27 @@ def _choice(
     return {"neurons": neurons, "exclude": exclude, "exclude_warnings": exclude_warnings}
 
 
+def _windows(
+    window_s: Annotated[
+        list[float] | None,
+        Query(description="Twice: the response's start and stop from the onset."),
+    ] = None,
+    baseline_s: Annotated[
+        list[float] | None, Query(description="Twice: the baseline's start and stop.")
+    ] = None,
+    bin_s: Annotated[
+        float | None, Query(description="The width of the time courses' bins.")
+    ] = None,
+) -> dict[str, Any]:
+    given = {"window_s": window_s, "baseline_s": baseline_s, "bin_s": bin_s}
+    try:
+        return dict(Windows.model_validate(given))
+    except ValidationError as error:
+        raise invalid(error.errors(include_url=False, include_input=False)) from None
+
+
 Choice = Annotated[dict[str, Any], Depends(_choice)]
+GivenWindows = Annotated[dict[str, Any], Depends(_windows)]
 
 
 @router.get("/jobs/{id}/trials")
@@ -74,10 +94,12 @@ def put_trials(job: OwnedJob, store: TheStore, body: JsonBody) -> StoredTrials:
 
 @router.get("/jobs/{id}/responses")
 @in_child
-def get_responses(job: SucceededJob, store: TheStore) -> Responses:
+def get_responses(job: SucceededJob, store: TheStore, windows: GivenWindows) -> Responses:
     """Whether the neuron responds and is selective, with its time courses, rasters and indices."""
     experiment = StoredJob(store, job)
-    return neuron_responses(experiment, within_limits(store, experiment, ResponsesRequest()))
+    return neuron_responses(
+        experiment, within_limits(store, experiment, ResponsesRequest(**windows))
+    )
 
 
 @router.post("/jobs/{id}/responses", **takes(ResponsesRequest))
@@ -109,13 +131,14 @@ def get_batch_responses(
     batch: OwnedBatch,
     store: TheStore,
     choice: Choice,
+    windows: GivenWindows,
     time_courses: Annotated[bool, Query(description="False leaves them out.")] = True,
     offset: Offset = 0,
     limit: Limit = None,
 ) -> BatchResponses:
     """Which neurons respond and which are selective, with false discovery rates over them."""
     experiment = StoredExperiment(store, batch)
-    asked = BatchResponsesRequest(**choice, time_courses=time_courses)
+    asked = BatchResponsesRequest(**choice, **windows, time_courses=time_courses)
     return responses(experiment, within_limits(store, experiment, asked), offset, limit)
 
 
@@ -136,10 +159,14 @@ def get_ensembles(
     batch: OwnedBatch,
     store: TheStore,
     choice: Choice,
+    windows: GivenWindows,
     kind: Annotated[Kind | None, Query(description="Only this kind. Default: both.")] = None,
 ) -> Ensembles:
     """Groups of neurons that respond alike or fire together, and how sure each pairing is."""
-    experiment, asked = StoredExperiment(store, batch), EnsemblesRequest(**choice, kind=kind)
+    experiment, asked = (
+        StoredExperiment(store, batch),
+        EnsemblesRequest(**choice, **windows, kind=kind),
+    )
     return ensembles(experiment, within_limits(store, experiment, asked))
 
 
