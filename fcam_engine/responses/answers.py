@@ -181,7 +181,7 @@ class NeuronTuning:
     upper_hz: list[Any]
     """The 95% band, from the spread over visits and the doubt about the spikes and their size."""
     peak: list[float] | None
-    """The middle of the bin whose `lower_hz` is highest."""
+    """The middle of the highest bin, of those whose `lower_hz` is at least half the highest."""
     information_bits_per_spike: float | None
     """Skaggs's information. Null for a neuron without spikes."""
     chance_bits_per_spike: float | None

@@ -137,7 +137,7 @@ class TuningAnalysis:
                 float(shifted[1:].mean()),
                 float(np.mean(shifted >= shifted[0] * (1 - 1e-4))),
             )
-            best = np.nanargmax(lower if np.nanmax(lower) > 0 else mean)
+            best = np.nanargmax(np.where(lower >= np.nanmax(lower) / 2, mean, np.nan))
             at = np.unravel_index(self._visited[best], self._shape)
             peak = [float(edges[i : i + 2].mean()) for edges, i in zip(self.edges, at, strict=True)]
         elif observed.any():

@@ -1,4 +1,4 @@
-"""Whatever the trials, windows and missing frames: a sound answer, or a refusal that names a field."""
+"""Whatever the trials, windows and missing frames: a sound answer, or a clear refusal."""
 
 import json
 from contextlib import suppress
