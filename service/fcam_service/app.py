@@ -25,6 +25,7 @@ from fcam_service.routes import (
     uploads,
 )
 from fcam_service.scratch import sweep_scratch
+from fcam_service.unknown_parameters import WarnOfUnknownParameters
 from fcam_service.waiting import Watcher
 from fcam_store.store import Store
 
@@ -68,6 +69,7 @@ def create_app(store: Store, own_key: str | None = None) -> FastAPI:
     complete_openapi(app, needs_keys=store.config.require_keys)
     # The fastest level gets most of what a slower one would from lists of numbers.
     app.add_middleware(GZipMiddleware, minimum_size=4096, compresslevel=1)
+    app.add_middleware(WarnOfUnknownParameters)
     app.add_middleware(HeadAsGet)
     if not store.config.require_keys:
         app.add_middleware(LoopbackGuard)
