@@ -19,13 +19,13 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-import fcam_worker.runtime  # noqa: F401 - loaded once, for all the forked workers to share
 from benchmarks.running import print_table
 from fcam.hosting import worker_with
 from fcam_engine import Groups, Settings
@@ -36,7 +36,7 @@ from tests.support.deployment import Deployment
 from tests.support.processes import events_in, eventually
 from tests.support.traces import QUICK, small_trace
 
-TIME_LIMIT_S = 240
+TIME_LIMIT_S = 300
 FRAMES = 600
 
 FORK = multiprocessing.get_context("fork")
@@ -49,22 +49,20 @@ class StandInSamplers:
     pid = 0
 
     def __init__(self, slots: int, result: dict[str, Any], fit_s: Any) -> None:
-        self.slots = self.free_slots = slots
+        self.slots = slots
         self.broken = threading.Event()
         self._result, self._fit_s = result, fit_s
-        self._lock = threading.Lock()
 
     @contextmanager
     def borrow(self) -> Iterator[tuple["StandInSamplers", Future[None]]]:
         loaded: Future[None] = Future()
         loaded.set_result(None)
-        with self._lock:
-            self.free_slots -= 1
-        try:
-            yield self, loaded
-        finally:
-            with self._lock:
-                self.free_slots += 1
+        yield self, loaded
+
+    def ask_to_stop(self) -> None:
+        pass
+
+    kill = ask_to_stop
 
     def submit(self, *_: object) -> Future[dict[str, Any]]:
         fitted: Future[dict[str, Any]] = Future()
@@ -85,6 +83,23 @@ def run_worker(config: Config, samplers: Any, log_file: Path) -> None:
         time.sleep(TIME_LIMIT_S)
 
 
+def load_what_a_worker_loads(config: Config, samplers: Any) -> None:
+    """Celery imports much as it starts. Done once before forking, that is shared by all."""
+
+    def note_modules() -> None:
+        with worker_with(config, samplers):
+            time.sleep(1)
+            theirs.send(list(sys.modules))
+
+    pipe, theirs = FORK.Pipe()
+    scout = FORK.Process(target=note_modules)
+    scout.start()
+    for name in pipe.recv() if pipe.poll(TIME_LIMIT_S) else ():
+        with suppress(ImportError):
+            import_module(name)
+    scout.join()
+
+
 class Crew:
     def __init__(self, deployment: Deployment, n_workers: int, slots: int) -> None:
         self.api = deployment
@@ -99,6 +114,7 @@ class Crew:
         job = JobInput(small_trace(), 30.0, Groups.single(FRAMES), Settings(mcmc=QUICK))
         self.result = fit_packed(pack_input(job))
         samplers = StandInSamplers(slots, self.result, self.fit_s)
+        load_what_a_worker_loads(self.config, samplers)
         gc.freeze()  # a collection in each would copy the pages that they share
         self.workers = [
             FORK.Process(target=run_worker, args=(self.config, samplers, self.log_file))

@@ -55,7 +55,7 @@ def _postgresql_engine(url: URL, connections: int) -> Engine:
         connect_args=patience | {"client_encoding": "utf8"},
         pool_size=connections,
         max_overflow=0,
-        pool_timeout=10,
+        pool_timeout=10 if connections > 1 else 60,  # a worker's slots wait their turn for its one
         pool_pre_ping=True,
     )
 

@@ -12,7 +12,7 @@ from fcam_worker import chores, heartbeat
 from tests.store.test_life_of_a_job import RESULT, batch, batch_status, claim, rows, single
 
 IDLE_SAMPLERS = SimpleNamespace(
-    slots=8, free_slots=0, compiling=False, broken=SimpleNamespace(is_set=lambda: False)
+    slots=8, compiling=False, broken=SimpleNamespace(is_set=lambda: False)
 )
 
 
@@ -82,7 +82,7 @@ def an_hour_later(monkeypatch, *modules):
 def test_a_worker_that_wakes_takes_no_job_from_itself_or_at_once_from_others(store, monkeypatch):
     own, others = single(store), single(store)
     beating = heartbeat.Heartbeat(store, IDLE_SAMPLERS)
-    reconcile = chores.Reconciler(store, IDLE_SAMPLERS, beating)
+    reconcile = chores.Reconciler(store, beating, lambda: 0)
     with beating.holding(claim(store)):
         claim(store)
         leases.expire_all(store)

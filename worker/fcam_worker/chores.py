@@ -9,7 +9,6 @@ from fcam_store import job_counts, leases, removal, space
 from fcam_store.end_of_job import end_finished_batches
 from fcam_store.store import UNAVAILABLE, Store, cause_of
 from fcam_worker.heartbeat import Heartbeat
-from fcam_worker.samplers import Samplers
 
 DAY_S = 24 * 3600
 
@@ -33,9 +32,9 @@ def repeat(
 class Reconciler:
     """Makes the queue agree with the database again, after a worker or a message was lost."""
 
-    def __init__(self, store: Store, samplers: Samplers, heartbeat: Heartbeat) -> None:
+    def __init__(self, store: Store, heartbeat: Heartbeat, idle_slots: Callable[[], int]) -> None:
         self._store = store
-        self._samplers = samplers
+        self._idle_slots = idle_slots
         self._heartbeat = heartbeat
         self._in_touch_at: float | None = time.time()
 
@@ -45,8 +44,8 @@ class Reconciler:
         if in_touch_at and time.time() - in_touch_at < self._store.config.lease_s / 2:
             self._recover_expired()
         end_finished_batches(self._store)
-        if free_slots := self._samplers.free_slots:
-            self._store.queue.publish(leases.next_queued(self._store, free_slots))
+        if idle_slots := self._idle_slots():
+            self._store.queue.publish(leases.next_queued(self._store, idle_slots))
         self._in_touch_at = time.time()
 
     def _recover_expired(self) -> None:

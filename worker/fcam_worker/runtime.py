@@ -74,7 +74,7 @@ class Worker:
         heartbeat.beat()
         consumer = _start("consumer", self._celery.start)
         beating = self._repeat("heartbeat", heartbeat.beat, lambda: heartbeat.pause_s)
-        reconcile = Reconciler(store, self._samplers, heartbeat)
+        reconcile = Reconciler(store, heartbeat, lambda: self._samplers.slots - len(self._awake))
         self._repeat("reconciler", reconcile, lambda: heartbeat.round_s)
         self._repeat(
             "compactor", partial(compact, store), lambda: COMPACT_ROUNDS * heartbeat.round_s

@@ -29,10 +29,6 @@ class Samplers:
         self._pool.start_ahead(min(slots, STARTED_AHEAD))
 
     @property
-    def free_slots(self) -> int:
-        return self.slots - len(self._sampling)
-
-    @property
     def compiling(self) -> bool:
         return bool(self._compiling)
 
