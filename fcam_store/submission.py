@@ -39,9 +39,6 @@ class SubmissionDetails:
     """Tells a retry from another request with the same key. See `fingerprint`."""
 
 
-Ticket = SubmissionDetails
-
-
 def fingerprint(*parts: bytes | memoryview) -> str:
     """A digest of everything in a request that matters."""
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()

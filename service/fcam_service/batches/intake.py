@@ -79,7 +79,7 @@ def take_order(upload: Upload, config: Config, *, stage: bool) -> Order:
     return Order(asked, task)
 
 
-def ticket_for(order: Order, config: Config, owner: str, key: str | None) -> SubmissionDetails:
+def details_for(order: Order, config: Config, owner: str, key: str | None) -> SubmissionDetails:
     details = submission_details(
         config, owner, order.asked, key, *(_marks(order.task) if key else ())
     )
@@ -145,3 +145,6 @@ def _digest(path: Path) -> bytes:
 def _default_name(files: list[Source]) -> str:
     path = files[0].given_path
     return (path.name if len(files) == 1 or not path.parts else path.parts[0])[:_LONGEST_NAME]
+
+
+ticket_for = details_for

@@ -10,13 +10,15 @@ from fcam_io.experiment.summary import raster, summarise
 from fcam_io.schemas.batches import Batch, BatchActionPotentials, BatchPage, BatchSummary, Raster
 from fcam_service.batches.summary import StoredExperiment
 from fcam_service.dependencies import Owner, TheStore
-from fcam_service.isolation import in_child
+from fcam_service.isolation import SMALL_JSON_BYTES, in_child, in_child_unless
 from fcam_service.problems import problems
 from fcam_service.routes.results import Fdr, Group
 from fcam_service.waiting import Wait
 from fcam_store import batches, removal
 from fcam_store.batches import BatchRecord
+from fcam_store.sizes import batch_page_bytes
 from fcam_store.states import ENDED
+from fcam_store.store import Store
 
 LINKED = (
     "cancel",
@@ -43,8 +45,14 @@ Limit = Annotated[
 ]
 
 
+def _is_short(store: Store, owner: str, limit: int, cursor: str | None) -> bool:
+    after = int(cursor) if cursor else None
+    return batch_page_bytes(store, owner, after, limit + 1) <= SMALL_JSON_BYTES
+
+
 @router.get("")
 @router.get("/", include_in_schema=False)
+@in_child_unless(_is_short)
 def list_batches(
     store: TheStore,
     owner: Owner,
