@@ -115,10 +115,9 @@ def succeed(store: Store, claim: Claim, result: dict[str, Any]) -> bool:
     """Commit the result and the status together, unless the lease has been lost."""
     store.require_room(result, margins=0)
     with store.write() as db:
-        if db.scalar(select(jobs.c.id).where(claim.held).with_for_update()) is None:
+        if not end_jobs(db, claim.held, "succeeded"):
             return False
         db.execute(insert(results), {"job_id": claim.job_id, **result})
-        end_jobs(db, claim.held, "succeeded")
     return True
 
 

@@ -12,7 +12,7 @@ from fcam_io.children import ChildDied, ChildTimedOut
 from fcam_io.intake.messages import Prepared, Task
 from fcam_io.intake.prepare import prepare
 from fcam_io.readers.context import TooLargeError
-from fcam_service.batches.intake import inspection_of, store_batch, take_order, ticket_for
+from fcam_service.batches.intake import inspection_of, store_batch, take_order, details_for
 from fcam_service.batches.upload import Upload
 from fcam_service.children import Limits, RequestChildren
 from fcam_service.problems import Refusal
@@ -81,7 +81,7 @@ def _inspect(store: Store, upload: Upload) -> bytes:
 def _stage(store: Store, upload: Upload, owner: str, key: str | None) -> str | None:
     """Leave the traces ready in the folder, unless the key has made a batch already."""
     order = take_order(upload, store.config, stage=True)
-    details = ticket_for(order, store.config, owner, key)
+    details = details_for(order, store.config, owner, key)
     if earlier := earlier_batch(store, details):
         return earlier
     _staged(upload).write_bytes(pickle.dumps((details, order, _prepared(order.task))))
