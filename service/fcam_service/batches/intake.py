@@ -145,6 +145,3 @@ def _digest(path: Path) -> bytes:
 def _default_name(files: list[Source]) -> str:
     path = files[0].given_path
     return (path.name if len(files) == 1 or not path.parts else path.parts[0])[:_LONGEST_NAME]
-
-
-ticket_for = details_for
