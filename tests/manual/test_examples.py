@@ -101,7 +101,10 @@ def test_the_readme_lists_every_page():
 
 
 def test_every_warning_of_the_engine_is_explained():
-    source = (ROOT / "fcam_engine" / "cautions.py").read_text(encoding="utf-8")
+    source = (ROOT / "fcam_engine" / "summaries" / "warnings.py").read_text(encoding="utf-8")
     page = (ROOT / "docs" / "results.md").read_text(encoding="utf-8").partition("## Warnings")[2]
-    explained = re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)
-    assert sorted(explained) == sorted(re.findall(r'Notice\(\s*"(\w+)"', source))
+    explained = set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE))
+    given = set(re.findall(r'Notice\(\s*"(\w+)"', source))
+    assert given and given <= explained
+    everything = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("fcam_*/**/*.py"))
+    assert [code for code in explained if f'"{code}"' not in everything] == []
