@@ -7,7 +7,7 @@ from typing import Any
 from fcam.client.errors import FcamError
 from fcam.client.job import Job
 from fcam.client.results import RecordingResults
-from fcam.client.trials import Behaviour, tuning_by, with_behaviour
+from fcam.client.trials import Behaviour, Clock, tuning_by, with_behaviour
 from fcam.client.work import Work
 from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
 from fcam_io.schemas import batches
@@ -65,8 +65,8 @@ class Batch(Work[batches.Batch], RecordingResults):
     def _repr_html_(self) -> str | None:
         return super()._repr_html_() if self.status == "succeeded" else None
 
-    def _clock(self) -> Reading:
-        return self.state
+    def _clock(self) -> Clock:
+        return Clock.of(self.state)
 
     def _failure(self) -> FcamError:
         reasons = (

@@ -11,6 +11,7 @@ from fcam.client.connection import Connection, once
 from fcam.client.job import Job
 from fcam.client.payloads import Events, Recording, samples, upload
 from fcam_io.schemas import batches, jobs
+from fcam_io.schemas.inspection import Inspection
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 FRAME_ARRAYS = ("trace", "neuropil", "timestamps")
@@ -93,10 +94,10 @@ class Client:
         *,
         events: Events | None = None,
         **options: Any,
-    ) -> batches.Inspection:
+    ) -> Inspection:
         """How `submit_batch` would read the recording. Nothing is run or kept."""
         with upload(recording, events, {"frame_rate_hz": frame_rate_hz, **options}) as body:
-            return self._connection.call(batches.Inspection, "POST", "v1/inspect", **body)
+            return self._connection.call(Inspection, "POST", "v1/inspect", **body)
 
     def job(self, id: str) -> Job:
         """A job that was sent earlier."""

@@ -105,6 +105,7 @@ class Connection:
                 with self._http.stream(method, path, **request) as response:
                     self._has_answered = True
                     if response.is_success:
+                        _refuse_if_ignored(response)
                         return consume(response)
                     error = error_from(response)
                 if response.status_code not in PASSING_STATUSES:
@@ -170,6 +171,14 @@ def _address(url: str) -> httpx.URL:
     if address.scheme not in ("http", "https") or not address.host:
         raise ValueError("The service's address should look like http://127.0.0.1:8000.")
     return address
+
+
+def _refuse_if_ignored(response: httpx.Response) -> None:
+    """An answer that left an option out is not the answer that was asked for."""
+    warning = response.headers.get("Warning", "")
+    if warning.startswith('299 fcam "Unknown query'):
+        message = warning.removeprefix("299 fcam ").strip('"')
+        raise FcamError(f"{message}. The service may be older than this client.", "unknown_option")
 
 
 def _retry_after(response: httpx.Response) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fcam.client.errors import FcamError
 from fcam.client.frames import Frames
-from fcam.client.trials import Behaviour, tuning_by
+from fcam.client.trials import Behaviour, Clock, tuning_by
 from fcam.client.work import Work
 from fcam_engine.responses.answers import Responses, Tuning
 from fcam_engine.results import (
@@ -21,7 +21,8 @@ from fcam_engine.results import (
     Summary,
 )
 from fcam_io.experiment.tables import ComparedRateRow, RateRow, flattened
-from fcam_io.schemas import jobs
+from fcam_io.schemas import batches, jobs
+from fcam_io.sessions import to_file_clock
 
 
 class Job(Work[jobs.Job]):
@@ -52,12 +53,13 @@ class Job(Work[jobs.Job]):
 
     def frames(self) -> Frames:
         """Arrays of the time, the trace, the fitted calcium, the PPS and the firing rate."""
-        summary = self.result()
+        clock = self._clock()
+        times = clock.start_s + np.arange(clock.n_frames) / clock.frame_rate_hz
         spikes = self._connection.get(jobs.FramePps, f"{self._path}/pps")
         fitted = self._connection.get(jobs.FrameCalcium, f"{self._path}/calcium")
         rates = spikes.spike_rate_hz
         return Frames(
-            time_s=summary.start_s + np.arange(summary.n_frames) / summary.frame_rate_hz,
+            time_s=to_file_clock(times, clock.sessions, clock.frame_rate_hz),
             trace=np.array(fitted.trace, dtype=np.float64),
             calcium=np.array(fitted.calcium, dtype=np.float64),
             pps=np.array(spikes.pps, dtype=np.float64),
@@ -83,8 +85,11 @@ class Job(Work[jobs.Job]):
         """R-hat, effective sample sizes and thinned draws."""
         return self._connection.get(Diagnostics, f"{self._path}/diagnostics")
 
-    def _clock(self) -> Summary:
-        return self.result()
+    def _clock(self) -> Clock:
+        if batch_id := self.state.batch_id:  # Only that says where the recording paused.
+            return Clock.of(self._connection.get(batches.Batch, f"v1/batches/{batch_id}"))
+        summary = self.result()
+        return Clock(summary.frame_rate_hz, summary.start_s, summary.n_frames, [])
 
     def _failure(self) -> FcamError:
         error = self.state.error

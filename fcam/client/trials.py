@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar, cast
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from fcam.client.errors import refusals
 from fcam.client.payloads import Events, FilePath, event_files, paths_in, samples
 from fcam.client.progress import tell_guesses
 from fcam_engine.responses.answers import BatchTuning, Tuning
+from fcam_io.schemas.inspection import Reading, Session
 
 if TYPE_CHECKING:
     from fcam_io.intake.behaviour import Behaviour as ReadBehaviour
@@ -19,15 +21,16 @@ AnyTuning = TypeVar("AnyTuning", Tuning, BatchTuning)
 Behaviour: TypeAlias = ArrayLike | FilePath | Sequence[FilePath]
 
 
-class Clock(Protocol):
-    @property
-    def frame_rate_hz(self) -> float: ...
+@dataclass(frozen=True)
+class Clock:
+    frame_rate_hz: float
+    start_s: float
+    n_frames: int
+    sessions: Sequence[Session]
 
-    @property
-    def start_s(self) -> float: ...
-
-    @property
-    def n_frames(self) -> int: ...
+    @classmethod
+    def of(cls, reading: Reading) -> Self:
+        return cls(reading.frame_rate_hz, reading.start_s, reading.n_frames, reading.sessions)
 
 
 def with_listed_trials(options: dict[str, Any], clock: Callable[[], Clock]) -> dict[str, Any]:
@@ -95,7 +98,9 @@ def _read(events: Events, fields: dict[str, Any], clock: Clock) -> list[dict[str
     from fcam_io.readers.clock import Clock as Frames
     from fcam_io.readers.options import ReadOptions
 
+    resumptions = ((each.first_frame, each.start_s - clock.start_s) for each in clock.sessions[1:])
     frames = Frames.even(clock.frame_rate_hz, clock.start_s, clock.n_frames)
+    frames = replace(frames, resumptions=tuple(resumptions))
     with event_files(events) as paths, refusals():
         options = ReadOptions(**{name: fields.pop(name) for name in OPTIONS if name in fields})
         trials, guesses = read_trials(paths, options, frames)

@@ -14,10 +14,11 @@ from fcam.client.errors import FcamError, refusals
 from fcam.client.payloads import Events, FilePath
 from fcam.client.progress import tell_guesses
 from fcam.client.results import RecordingResults
-from fcam.client.trials import Behaviour, tuning_by, with_behaviour, with_listed_trials
+from fcam.client.trials import Behaviour, Clock, tuning_by, with_behaviour, with_listed_trials
 from fcam.local.experiment import LocalExperiment, jobs_of
 from fcam.local.fits import Fits
 from fcam.local.fitting import Fitter
+from fcam.local.paused_fit import PausedFit
 from fcam.local.recording import Model, Recording, parsed, read_ready
 from fcam_engine import Fit, InputError
 from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
@@ -135,7 +136,8 @@ class Analysis(RecordingResults):
         key, fits = self._experiment.keys[names.index(name)], self._experiment.fits
         if not fits.has(key) and (failure := fits.failure(key)):
             raise FcamError(failure.message, failure.code)
-        return unpack_result(fits.read(key, {part.column for part in PARTS.values()}))
+        fit = unpack_result(fits.read(key, {part.column for part in PARTS.values()}))
+        return PausedFit(**vars(fit), sessions=self.reading.sessions)
 
     def refit(self, **changes: Any) -> "Analysis":
         """A new analysis with other settings, labels or neurons. All else stays as it was."""
@@ -147,7 +149,7 @@ class Analysis(RecordingResults):
             write_export(self._experiment, asked, path)
 
     def _parsed(self, model: type[Model], options: dict[str, Any]) -> Model:
-        return parsed(model, with_listed_trials(options, lambda: self.reading))
+        return parsed(model, with_listed_trials(options, lambda: Clock.of(self.reading)))
 
 
 def analyse(
@@ -207,7 +209,7 @@ def _changed(
     with refusals():
         asked = parsed(
             BatchRefitRequest,
-            with_listed_trials(changes, lambda: recording.reading),
+            with_listed_trials(changes, lambda: Clock.of(recording.reading)),
         )
         if asked.exclude_warnings and not fitted:
             raise InputError("/exclude_warnings", "Warnings come with a fit. Give this afterwards.")

@@ -47,6 +47,12 @@ class RateRow:
 class ComparedRateRow(RateRow):
     """The same, with the group's difference from the reference group."""
 
+    spike_difference_hz: float | None = field(default=None, kw_only=True)
+    """`spike_rate_hz` less that of the reference group."""
+    spike_difference_hz_lower: float | None = field(default=None, kw_only=True)
+    spike_difference_hz_upper: float | None = field(default=None, kw_only=True)
+    spike_probability_greater: float | None = field(default=None, kw_only=True)
+    """The probability that the firing rate is greater than that of the reference group."""
     difference_hz: float
     """`expected_rate_hz` less that of the reference group."""
     difference_hz_lower: float

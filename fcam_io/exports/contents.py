@@ -10,12 +10,13 @@ import numpy as np
 from fcam_engine.posterior import Candidates, Listing, compare_rates
 from fcam_engine.responses.answers import BatchResponses, BatchTuning
 from fcam_engine.responses.firing import NeedsRefit
+from fcam_engine.responses.options import Windows
 from fcam_engine.responses.trials import Trials
 from fcam_engine.results import GroupRate
 from fcam_io.experiment.action_potentials import check_label
 from fcam_io.experiment.choice import chosen
-from fcam_io.experiment.responses import tuning
-from fcam_io.experiment.schedule import schedule_of, with_trials
+from fcam_io.experiment.responses import default_responses, tuning
+from fcam_io.experiment.schedule import schedule_of, windows_of, with_trials
 from fcam_io.experiment.source import Experiment, Member, Result
 from fcam_io.experiment.summary import called, listed
 from fcam_io.readers.recording import Array
@@ -61,9 +62,11 @@ class Contents:
 
     @cached_property
     def responses(self) -> BatchResponses | None:
-        """None without trials, and for results that are too old."""
+        """None without trials, for results that are too old, and where the report says why not."""
         if not len(self.trials):
             return None
+        if self.options.trials or windows_of(self.options) != Windows():
+            return default_responses(self.experiment)  # What was asked for must not go missing.
         return tested(self.experiment)
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 
 from fcam_engine.posterior import Listing
 from fcam_engine.responses.answers import GroupResponse, ResponsesRow
-from fcam_engine.responses.firing import NeedsRefit
+from fcam_io.experiment.responses import default_responses
 from fcam_io.experiment.source import Member
 from fcam_io.experiment.summary import times_of
 from fcam_io.experiment.tables import (
@@ -98,7 +98,7 @@ def fitted_rates(contents: Contents) -> Iterator[tuple[Member, list[Row]]]:
                 for i, cluster in enumerate(result.partition.partition)
                 for label in cluster
             }
-            rows = [flattened(rate) | {"cluster": clusters[rate.group]} for rate in rates]
+            rows = [flattened(rate) | {"cluster": clusters.get(rate.group)} for rate in rates]
         yield member, rows
 
 
@@ -232,9 +232,7 @@ def time_courses_table(contents: Contents) -> Table:
 
 
 def _by_stimulus(contents: Contents) -> Iterator[tuple[Row, GroupResponse]]:
-    if not contents.counted:
-        raise NeedsRefit
-    for row in contents.responses.neurons if contents.responses else ():
+    for row in default_responses(contents.experiment).neurons:
         cells = {"neuron": row.name, "counts": row.counts, "roi": contents.roi_of(row.name)}
         cells |= response_cells(row)
         yield from ((cells, group) for group in row.groups)

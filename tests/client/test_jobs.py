@@ -34,7 +34,7 @@ def test_spikes_go_straight_into_pandas(job):
 def test_rates_are_flat_rows_with_the_service_s_numbers(job, service):
     rates = pd.DataFrame(job.firing_rates(reference="blank")).set_index("group")
     movie = service.get(f"/v1/jobs/{job.id}/firing-rates", reference="blank")["groups"][1]
-    assert all(map(pd.api.types.is_numeric_dtype, rates.dtypes))
+    assert all(map(pd.api.types.is_numeric_dtype, rates.dropna(axis=1).dtypes))
     assert rates.rate_hz_upper["movie"] == movie["rate_hz"]["upper"]
     assert rates.difference_hz_lower["movie"] == movie["difference_hz"]["lower"]
     assert "difference_hz" not in pd.DataFrame(job.firing_rates())
@@ -135,3 +135,20 @@ def test_the_public_names_are_few_and_light():
     code = "import sys; from fcam import Client; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numba", "fastapi", "sqlalchemy", "scipy", "h5py"} & set(loaded)
+
+
+def test_a_job_s_action_potentials_responses_and_tuning(job):
+    listed = job.action_potentials()
+    assert [(each.time_s - 100) * 30 for each in listed] == pytest.approx(SPIKE_FRAMES, abs=1.5)
+    assert job.frames().spike_rate_hz.sum() / 30 == pytest.approx(len(listed), rel=0.2)
+    trials = [{"start_s": 100 + (frame - 3) / 30, "label": "flash"} for frame in SPIKE_FRAMES]
+    (flash,) = job.responses(trials=trials, window_s=(0, 0.2)).groups
+    assert flash.spike_rate_hz.mean == pytest.approx(5, rel=0.2)
+    x = np.arange(600)
+    assert np.shape(job.tuning((x % 100, x % 7), bins=3).spike_rate_hz) == (3, 3)
+    assert job.refit(fdr=0.1).wait().result().fdr == 0.1
+
+
+def test_an_option_that_the_service_ignored_is_an_error(job):
+    with pytest.raises(FcamError, match="ignored: colour"):
+        job._connection.get(dict, f"v1/jobs/{job.id}/spikes", colour="red")

@@ -7,6 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 
@@ -14,7 +15,7 @@ import fcam
 from fcam_io.schemas.exports import TableName
 from tests.support.experiment import BEHAVIOUR, write_experiment
 from tests.support.processes import clean_environment, eventually
-from tests.support.traces import ENDLESS, QUICK, small_trace
+from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_trace
 
 SETTINGS = {"frame_rate_hz": 30, "mcmc": QUICK, "indicator": "GCaMP6f"}
 
@@ -179,3 +180,22 @@ def test_the_matrix_of_groups_is_built_only_for_the_formats_that_hold_it(
 def test_a_measurement_given_as_labels_is_refused(no_fitting):
     with pytest.raises(fcam.FcamError, match="2400 different labels"):
         fcam.analyse(small_trace(n_frames=2400), 30, groups=np.arange(2400))
+
+
+def test_after_a_long_pause_every_time_is_the_file_s(service, tmp_path):
+    times = 5 + np.r_[0:600, 30_000:30_600] / 30
+    pd.DataFrame({"time_s": times, "a": small_trace(0, 1200)}).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    trials = pd.DataFrame({"onset": [6, 12, 1006, 1012], "duration": 1, "trial_type": "flash"})
+    analysis = fcam.analyse(tmp_path / "t.csv", mcmc=QUICK)
+    expected = pytest.approx(times[600 + SPIKE_FRAMES[-1]], abs=0.05)
+    assert analysis.action_potentials()[-1]["time_s"] == expected
+    assert analysis.neuron("a").action_potentials().action_potentials[-1].time_s == expected
+    assert analysis.neuron("a").spikes().spikes[-1].time_s == expected
+    assert analysis.responses(trials=trials).design.n_trials == 4
+    with fcam.Client(service.url, api_key="") as client:
+        batch = client.submit_batch(tmp_path / "t.csv", mcmc=QUICK).wait()
+        assert batch.jobs()[0].frames().time_s == pytest.approx(times)
+        stored = batch.set_trials(trials).trials()
+    assert [trial["start_s"] for trial in stored] == pytest.approx(list(trials.onset))
