@@ -153,7 +153,7 @@ def _check_extent(
     outside = (bounds[:, 0] >= n_frames) | ((bounds[:, 1] <= 0) & (bounds[:, 0] < 0))
     cut = ~outside & ((bounds[:, 0] < -1) | (bounds[:, 1] > n_frames + 1))
     extents = (
-        f"The epochs run from {times.min():g} to {times.max():g} s, but the recording from "
+        f"The epochs run from {times.min():.12g} to {times.max():.12g} s, but the recording from "
         f"{start_s:g} to {start_s + duration_s:g} s."
     )
     from_a_log = pointer == "/events"

@@ -6,7 +6,7 @@ from fcam_engine import InputError
 from fcam_io.readers import names
 from fcam_io.readers.clock import Clock, Times
 from fcam_io.readers.context import Context
-from fcam_io.readers.recording import Array, Event, Stamps, Stimuli, quoted
+from fcam_io.readers.recording import ROWS, Array, Event, Stamps, Stimuli, quoted
 from fcam_io.schemas.inspection import Session
 from fcam_io.sessions import in_pause, to_file_clock, to_frames_clock
 
@@ -32,8 +32,9 @@ def on_file_clock(
     labels = [event.label for log in logs for event in log.events]
     times = np.concatenate([_in_seconds(log, clock, context) for log in logs])
     if (sync := context.options.events_sync) is not None:
+        is_timed = all(log.unit != ROWS for log in logs)
         is_sync = np.array([names.key_of(label) == names.key_of(sync) for label in labels])
-        times = _synchronised(times[~is_sync], np.sort(times[is_sync, 0]), clock, context)
+        times = _synchronised(times[~is_sync], np.sort(times[is_sync, 0]), is_timed, clock, context)
         labels = [label for label, flag in zip(labels, is_sync, strict=True) if not flag]
     elif stamps and stamps.origin_s and context.options.events_offset_s is None:
         times = _from_origin(times, stamps.origin_s, clock, context)
@@ -70,7 +71,7 @@ def _in_seconds(log: Stimuli, clock: Clock, context: Context) -> Times:
     unit = "frames" if log.in_rows else log.unit
     unit = context.options.events_time_unit or unit or _guess_unit(times, clock, context)
     if unit != "frames":
-        return times * names.SECONDS[unit]
+        return times * names.SECONDS.get(unit, 1)
     frames = times - log.first_frame
     if log.in_rows:
         return _times_of_samples(frames, clock)
@@ -114,12 +115,20 @@ def _from_origin(times: Times, origin_s: float, clock: Clock, context: Context) 
     return best
 
 
-def _synchronised(times: Times, marks: Times, clock: Clock, context: Context) -> Times:
+def _synchronised(
+    times: Times, marks: Times, is_timed: bool, clock: Clock, context: Context
+) -> Times:
     name, n_samples = quoted(context.options.events_sync or ""), clock.frames.size
     if not marks.size:
         raise InputError("/events_sync", f"The log has no pulse or event {name}. Check the name.")
     every = max(round(marks.size / n_samples), 1)  # A volume has a pulse for each plane.
     if abs(marks.size / every / n_samples - 1) > _SYNC_TOLERANCE:
+        if not is_timed:
+            raise InputError(
+                "/events_sync",
+                f"The log has no times, and its {marks.size} marks of {name} are not one for each "
+                f"of the {n_samples} frames. Save it with its times, or with its rate as fs.",
+            )
         message = f"The first of the {marks.size} marks of {name} was taken for frame 0."
         if marks.size > 1:
             context.report.warn("sync_differs", f"{message} There are {n_samples} frames.")

@@ -14,9 +14,9 @@ _UNITS = {
     "frames": "frames?|samples?",
 }
 _TIME = (
-    "(?:(?:elapsed|rel|relative|abs|absolute|frame|imaging|ophys|unix) ?)?"
-    "(?:t|ts|times?|time ?(?:stamps?|points?|vec|vector|axis|elapsed|from start)|date ?time|elapsed"
-    "|zeit|temps|tiempo|tempo|tijd|tid|czas|时间|時間|время)"
+    "(?:(?:elapsed|rel|relative|abs|absolute|frame|imaging|ophys|unix|recording) ?)?"
+    "(?:t|ts|times?|time ?(?:stamps?|points?|vec|vector|axis|elapsed|(?:from|since) start)"
+    "|date ?time|elapsed|zeit|temps|tiempo|tempo|tijd|tid|czas|时间|時間|время)"
 )
 _FRAME = (
     "(?:frames?|slices?|samples?|rows?|index|idx|image|bild)(?: "
@@ -48,7 +48,7 @@ _EDGES = {
 }
 """Words that say so anywhere in a name, those that do at its end, and those that do alone."""
 _OWNER = "stim|stimulus|trial|event|epoch"
-_BREAK = r"(?:[\W_]+|(?<=[a-z])(?-i:(?=[A-Z])))"
+_BREAK = r"(?:[\W_]+|(?-i:(?<=[a-z])(?=[A-Z])))"
 _AFTER_EDGE = rf"(?:[\W_]*(?:time ?stamps?|times?|idx|index|in|{'|'.join(_UNITS.values())}))*[\W_]*"
 _NO_LABEL = ("", "n/a", "na", "nan", "null", "none", "#n/a")
 _LONGEST_JUDGED = 120
@@ -71,7 +71,9 @@ def split_unit(name: str) -> tuple[str, str | None]:
 
 def split_edge(name: str) -> tuple[str, str | None]:
     """`cue_onset (s)` gives `cue` and `start`. The edges are `start`, `stop` and `duration`."""
-    for edge, (anywhere, last, alone) in _EDGES.items() if len(name) < _LONGEST_JUDGED else ():
+    for edge, (anywhere, last, alone) in (
+        _EDGES.items() if len(name) < _LONGEST_JUDGED and not is_time(name) else ()
+    ):
         for pattern in (
             f"(?:(?:t|time|frame)[\\W_]*|({_OWNER})[\\W_]*)?(?:{anywhere}|{last}|{alone}){_AFTER_EDGE}",
             f"(.+?){_BREAK}(?:{anywhere}|{last}){_AFTER_EDGE}",
@@ -133,6 +135,11 @@ def is_about_time(name: str) -> bool:
 
 def is_label(name: str) -> bool:
     return _is(_LABEL, name)
+
+
+def is_level(name: str) -> bool:
+    """Of a channel."""
+    return _is("(value|state|level|voltage|volts|status|ttl)( v)?|v", name)
 
 
 def is_rate(name: str) -> bool:

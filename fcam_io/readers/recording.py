@@ -14,6 +14,9 @@ from fcam_io.origin import Origin, Region
 
 Array = NDArray[Any]
 
+ROWS = "rows"
+"""The unit of a log that has no times, and takes them from its marks of the frames."""
+
 _MAX_LISTED = 8
 _MAX_QUOTED = 60
 

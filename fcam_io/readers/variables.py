@@ -16,6 +16,7 @@ from fcam_io.readers.logs.stimuli import read_stimuli
 from fcam_io.readers.matrix import read_matrix
 from fcam_io.readers.options import Layout
 from fcam_io.readers.recording import Array, Recording, Report, Stamps, listed, quoted
+from fcam_io.readers.residuals import noisy_traces
 from fcam_io.readers.variable import Variable, Variables, described, leaf_of, texts_of
 
 _INFERRED = re.compile(r"s|spks|spikes?|deconv\w*|events|denoised")
@@ -36,7 +37,10 @@ def read_variables(format_name: str, variables: Variables, context: Context) -> 
     used.clear()
     neuropil = _neuropil(name, chosen, others, context)
     layout = None if context.options.layout else _layout_from(times, chosen)
-    recording = read_matrix(format_name, chosen.load(), context, layout, neuropil)
+    values = chosen.load()
+    if context.options.variable is None and (yra := _yra_beside(name, variables)):
+        values = noisy_traces(values, yra.load(), context.report)
+    recording = read_matrix(format_name, values, context, layout, neuropil)
     _take_times(recording, times)
     _take_rate(recording, others, context)
     _take_names(recording, others)
@@ -146,6 +150,8 @@ def _without_by_products(candidates: Variables, context: Context) -> Variables:
     if len(raw) == 1 and raw[0].removesuffix("_raw") in candidates:
         context.report.note("CNMF-E's C_raw was chosen, since C and S lack the noise.")
         return {raw[0]: candidates[raw[0]]}
+    if len(with_yra := [name for name in candidates if _yra_beside(name, candidates)]) == 1:
+        return {with_yra[0]: candidates[with_yra[0]]}
     matrices = [v for v in candidates.values() if len(v.axes) == 2]
     n_neurons = {min(v.axes) for v in matrices if min(v.axes) > _MOST_OF_A_DESCRIPTION}
     kept = {
@@ -159,6 +165,12 @@ def _without_by_products(candidates: Variables, context: Context) -> Variables:
         )
     }
     return kept or candidates
+
+
+def _yra_beside(name: str, variables: Variables) -> Variable | None:
+    """What CaImAn's MATLAB version saves beside its denoised C."""
+    yra = variables.get(name.removesuffix("C") + "YrA") if leaf_of(name) == "C" else None
+    return yra if yra and yra.numeric and yra.shape == variables[name].shape else None
 
 
 def _times(others: Variables, traces: Variable, context: Context) -> Variables:

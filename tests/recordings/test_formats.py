@@ -51,9 +51,16 @@ def test_minian_s_noisy_traces_go_before_its_denoised_ones(kind):
     }
     got = read(MINIAN[kind](**denoised, YrA=(UNITS, X)), frame_rate_hz=RATE)
     same(got.traces, X)
-    assert (got.format, got.codes, len(got.skipped)) == ("minian", [], 2)
+    assert (got.format, got.codes, len(got.skipped)) == ("minian", [], 1)
     assert "denoised_traces" in read(MINIAN[kind](**denoised), frame_rate_hz=RATE).codes
     assert "timeStamps.csv" in refusal("/frame_rate_hz", MINIAN[kind](**denoised))
+
+
+def test_a_yra_that_is_only_the_residual_is_added_to_c():
+    denoised = X.clip(0.3)
+    in_minian = netcdf(C=(UNITS, denoised), YrA=(UNITS[::-1], (X - denoised).T))
+    for content in (in_minian, mat5(C=denoised, YrA=X - denoised, S=X * 0)):
+        same(read(content, frame_rate_hz=RATE).traces, X)
 
 
 def test_minian_s_units_keep_their_numbers_and_their_curation():

@@ -12,6 +12,7 @@ from tests.recordings.writers import (
     FORMATS,
     RATE,
     calcium,
+    hdf5,
     mat5,
     mat73,
     npy,
@@ -58,6 +59,9 @@ ONSET_LISTS = {
     "a label and a time": "event,time\ntone,5\npuff,20\ntone,33\npuff,48\n",
     "onsets in milliseconds": "stimulus\tonset_ms\n"
     "tone\t5000\npuff\t20000\ntone\t33000\npuff\t48000\n",
+    "capitals": "ONSET,CONDITION\n5,tone\n20,puff\n33,tone\n48,puff\n",
+    "no header, and the label first": "tone,5\npuff,20\ntone,33\npuff,48\n",
+    "rows of numbers in any order": zipped({"tone.txt": "33 5", "puff.txt": "48,20,\n"}),
     "no header": "5,tone\n20,puff\n33,tone\n48,puff\n",
     "clock times": "Timestamp;Event\n00:00:05;tone\n00:00:20;puff\n00:00:33;tone\n00:00:48;puff\n",
     "a column a stimulus": "tone,puff\n5,20\n33,48\n",
@@ -187,6 +191,9 @@ ONE_LINE = {
     "an offset and noise": 1.2 + 2 * IS_ON + NOISE,
     "a coarse converter": (3.3 * IS_ON + NOISE / 8).round(2),
     "resting high": 5 - 5 * IS_ON + NOISE,
+    "glitches": 5 * IS_ON + NOISE + 3 * (SAMPLES == 15) - 9 * (SAMPLES == 40),
+    "hum": 5 * IS_ON + 0.2 * np.sin(SAMPLES * 9),
+    "much noise": IS_ON + 4 * NOISE,
     "1 or nothing": np.where(IS_ON, "1", ""),
 }
 
@@ -218,6 +225,34 @@ def test_a_log_without_pulses_is_refused_with_what_each_channel_does():
     bouts = np.maximum(np.sin(SAMPLES / 2), 0) ** 2
     detail = refusal("/events", TRACES, events=signal(idle=NOISE, speed=bouts, off=0 * NOISE))
     assert "'speed' has no pulses; 'off' never changes" in detail
+
+
+def test_a_line_that_flickers_is_read_once_it_is_named():
+    at = np.arange(60_000) / 1000
+    log = npz(diode=lines(TRIALS, at)["tone"] * (1 + 0.8 * np.sin(377 * at)), fs=1000)
+    assert "events_channels" in refusal("/events", TRACES, events=log)
+    same_trials(read(TRACES, events=log, events_channels=["diode"]), renamed(TONE, "diode"), 0.01)
+    spiky = np.random.default_rng(0).exponential(size=at.size) ** 2
+    assert "no pulses" in refusal("/events", TRACES, events=npz(noise=spiky, fs=1000))
+
+
+def test_a_log_without_times_takes_them_from_its_frame_clock():
+    rows = np.arange(12_500) - 500
+    lit = np.r_[np.zeros(500), np.repeat(IS_ON, 10)]
+    log = hdf5({"AI/tone": 5 * lit, "DI/FrameOut": 2 * ((rows % 10 < 5) & (rows >= 0))})
+    assert "events_sync" in refusal("/events", TRACES, events=log)
+    same_trials(read(TRACES, events=log, events_sync="FrameOut"), TONE)
+
+
+def test_states_with_a_row_for_each_change_or_for_each_frame():
+    same_trials(read(TRACES, events="time,TTL\n0,0\n5,5\n7,0\n33,5\n35,0\n"), renamed(TONE, "TTL"))
+    states = np.where(IS_ON, "tone", "not_defined")
+    same_trials(
+        read(TRACES, events=table(SAMPLES, states, header=["Time since start (s)", "Zone"])), TONE
+    )
+    same_trials(
+        read(TRACES, events=table(np.where(IS_ON, "tone", "none"), header=["stimulus"])), TONE
+    )
 
 
 def test_a_signal_with_a_rate_or_with_a_value_for_each_frame():

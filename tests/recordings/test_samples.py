@@ -3,6 +3,7 @@
 import h5py
 import numpy as np
 import pytest
+import scipy.io
 
 from tests.recordings.reading import read, same
 from tests.recordings.uploading import finished, pointer_of, upload
@@ -46,3 +47,12 @@ def test_the_samples_values_are_the_right_ones(shared_data):
     with h5py.File(folder / "optinist.nwb") as file:
         expected = file["processing/ophys/RoiResponseSeries/RoiResponseSeries/data"][()].T
     same(read(files_of(folder / "optinist.nwb"), frame_rate_hz=30).traces, expected)
+
+
+def test_the_place_cell_s_clock_is_kept_to_within_a_frame(shared_data):
+    folder = shared_data / "experiments" / "place_cell"
+    got = read(files_of(folder / "ca_trace.mat") | files_of(folder / "ca_time.mat"))
+    stamps = scipy.io.loadmat(folder / "ca_time.mat")["ca_time"].ravel()
+    (frames,) = np.nonzero(~np.isnan(got.traces[0]))
+    assert (got.n_neurons, frames.size) == (1, stamps.size)
+    assert np.quantile(np.abs(stamps * got.frame_rate_hz - frames), 0.95) < 1

@@ -31,7 +31,12 @@ def _columns(name: str, variable: Variable) -> Iterator[Column]:
     axes = variable.axes
     if 0 in axes or len(axes) > 2 or (len(axes) == 2 and min(axes) > _WIDEST):
         return
-    values = variable.load()
+    values, name = variable.load(), _CELL.sub(r"\1 \2", name)
+    if len(axes) == 2 and variable.dimensions[:1] == ("cell",) and variable.numeric:
+        yield from (
+            Column(f"{name} {i}", row.astype(np.float64)) for i, row in enumerate(values, 1)
+        )
+        return
     if values.dtype.kind not in "fiub":
         if values.dtype.kind in "USO" and len(values.squeeze().shape) <= 1:
             yield Column(name, None, Groups.from_labels(texts_of(values)))

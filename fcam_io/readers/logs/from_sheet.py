@@ -67,15 +67,22 @@ def _split(top: list[Row]) -> tuple[list[str], list[Row]]:
     # Channels may be named by their numbers.
     timed = timed or [i for i in full[:5] if n_filled[i] >= usual and names.is_time(top[i][1][0])]
     above = [i for i in wordy if i < first_data]
+    if len(wordy) == len(top) and top and names.is_label(top[0][1][0]):
+        timed = timed or [0]  # A label for each frame, and no number at all.
     if not timed and not (above and first_data < len(top)):
         body = top[full[0] :] if full else []
         return [""] * max((filled_width(cells) for _, cells in body), default=0), body
     at = max(timed, key=lambda i: n_filled[i]) if timed else above[-1]
     header, body = [cell.strip() for cell in top[at][1]], top[at + 1 :]
-    if body and not any(map(_is_value, body[0][1])) and holds_units(body[0][1]):
+    if (
+        body
+        and not any(map(_is_value, body[0][1]))
+        and any(holds_units([cell]) for cell in body[0][1] if cell.strip())
+    ):
         units, body = padded(body[0][1], len(header)), body[1:]
         header = [
-            f"{a} ({b.strip('[]()')})" if b else a for a, b in zip(header, units, strict=True)
+            f"{a} ({b.strip('[]()')})" if holds_units([b]) and b else a
+            for a, b in zip(header, units, strict=True)
         ]
     if body and all(
         len(cells) == len(header) + 1 and cells[0] == str(i) for i, (_, cells) in enumerate(body, 1)

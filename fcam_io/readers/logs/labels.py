@@ -9,11 +9,13 @@ from fcam_io.readers import names
 from fcam_io.readers.context import Context
 from fcam_io.readers.logs.log import Column, Log, ascends
 from fcam_io.readers.recording import Array, listed, quoted
+from fcam_io.readers.tables.body import refuse_totals
 
 _FEW_TRIALS = 8
 _COUNTER = re.compile(r"(trial|block|event|stim|rep|repeat|repetition)s?( ?(no|nr|num|number|n))?")
 _OF_PSYCHOPY = re.compile(
-    r"\w\.\w|^(participant|session|date|expName|psychopyVersion|frameRate|notes)$"
+    r"\w\.\w|^(participant|session|date|expName|psychopyVersion|frameRate|notes)$",
+    re.IGNORECASE,
 )
 _MORE_LABELS = re.compile(r"behaviou?r|name|marker|message|code|type|description|annotation")
 
@@ -49,6 +51,7 @@ def labels_of(log: Log, times: Column, used: list[Column], context: Context) -> 
             "to be of one stimulus.",
         )
         return None
+    refuse_totals(labels, log.place_of(times.size - 1))
     context.report.note(f"The labels are the events' column {quoted(choices[0].name)}.")
     return [labels.labels[code] for code in labels.codes.tolist()]
 
@@ -72,7 +75,7 @@ def counts_trials(column: Column) -> bool:
 
 def _likely(columns: list[Column], timed: Array) -> list[Column]:
     """By name, else text, else numbers; and those that vary before those that do not."""
-    if any(column.name.endswith((".thisN", ".thisRepN", ".started")) for column in columns):
+    if any(column.name.lower().endswith((".thisn", ".thisrepn", ".started")) for column in columns):
         columns = [column for column in columns if not _OF_PSYCHOPY.search(column.name)]
     columns = [column for column in columns if not _counts_or_times(column)]
     n_kinds = {column: np.unique(column.labels().codes[timed]).size for column in columns}

@@ -12,6 +12,10 @@ from fcam_io.readers.variable import texts_of
 
 Numbers = NDArray[np.float64]
 
+FASTER_THAN_TRIALS_S = 0.11
+MORE_THAN_TRIALS = 20_000
+_LEAST_SAMPLES = 50
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -93,6 +97,15 @@ class Log:
         if times:  # Seconds since the start say more than the time of day.
             return min(times, key=lambda column: column.by_the_clock)
         return min(rising, key=lambda column: "frame" not in column.name.lower(), default=None)
+
+
+def is_sampling_clock(values: Numbers) -> bool:
+    """Whether times are too many and too even to be those of trials."""
+    steps = np.diff(values[:2000])
+    if steps.size < _LEAST_SAMPLES or not (step := np.median(steps)) > 0:
+        return False
+    is_even = np.mean(np.abs(steps - step) <= 0.5 * step) > 0.8
+    return bool(is_even and (step < FASTER_THAN_TRIALS_S or values.size > MORE_THAN_TRIALS))
 
 
 def ascends(values: Array | None) -> bool:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fcam_engine import InputError
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
 from fcam_io.readers.logs.channels import chosen_channels
@@ -20,9 +21,12 @@ _STATUSES = {
 
 def status_column(log: Log) -> Column | None:
     """The column that says whether each row is a start or a stop, as BORIS writes one."""
-    for column in log.columns:
-        words = set(map(str.lower, column.labels().labels)) if column.numbers is None else set()
-        if words - {"none"} and words <= _STATUSES.keys():
+    for column in (column for column in log.columns if column.numbers is None):
+        words = column.labels()
+        edges = np.array([_STATUSES.get(label.lower(), "") for label in words.labels])[words.codes]
+        is_edge = np.isin(edges, ("start", "stop"))
+        is_named = names.key_of(column.name) in ("status", "behavior type", "edge")
+        if is_edge.any() and (np.all(edges != "") or (is_named and is_edge.mean() >= 0.5)):
             return column
     return None
 
@@ -33,7 +37,12 @@ def read_markers(log: Log, clock: Column, context: Context) -> list[Event]:
     labels = labels_of(log, clock, [status] if status else [], context) or ["event"] * times.size
     if status is not None:
         words = status.labels()
-        edges = [_STATUSES[words.labels[code].lower()] for code in words.codes]
+        edges = [_STATUSES.get(words.labels[code].lower(), "") for code in words.codes]
+        if "" in edges:
+            place = log.place_of(edges.index(""))
+            raise InputError(
+                "/file", f"The status on {place} is not START, STOP or POINT. Mend it."
+            )
     else:
         labels, edges = _edges_in(labels)
     events = _paired(times, labels, edges, _subjects(log, clock), context)

@@ -14,11 +14,13 @@ from fcam_io.readers.variable import texts_of
 
 _MOST_CODES = 256
 _MOST_LEVELS = 16
-_CLEAR_OF_NOISE = 6
+_CLEAR_OF_NOISE = 8
+_LEAST_SAMPLED = 200
 _LEAST_SWING = 0.2
 """Of the resting level: less is the flicker of an idle line."""
 _MOST_RIPPLE = 0.25
 _LEVEL_GAP = 0.06
+_INSCOPIX_NO_STATE = "not_defined"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +35,8 @@ class Pulses:
         return [Event(start, stop, self.labels.labels[code]) for start, stop, code in spans]
 
 
-def pulses_of(name: str, times: Numbers, values: Numbers) -> Pulses | None:
-    """None for a signal that never changes, or that varies smoothly as a running speed does."""
+def pulses_of(name: str, times: Numbers, values: Numbers, insist: bool) -> Pulses | None:
+    """None for a signal that never changes or, unless the user insists, that varies smoothly."""
     known = values[~np.isnan(values)]
     distinct = np.unique(known)
     if distinct.size <= 2 and set(distinct) <= {0, 1}:
@@ -44,12 +46,13 @@ def pulses_of(name: str, times: Numbers, values: Numbers) -> Pulses | None:
     is_one_pulse = distinct.size == 2 and known.size == values.size  # at one voltage
     if is_code and not is_one_pulse and _holds_each(values) and not _has_near_twins(distinct):
         return _of_codes(name, times, values, distinct)
-    return _of_voltage(name, times[~np.isnan(values)], known) if distinct.size > 1 else None
+    return _of_voltage(name, times[~np.isnan(values)], known, insist) if distinct.size > 1 else None
 
 
 def states_of(times: Numbers, labels: Groups) -> Pulses | None:
     """The runs of a column of text."""
-    return _of_runs(times, labels.codes, list(labels.labels))
+    named = ["none" if label == _INSCOPIX_NO_STATE else label for label in labels.labels]
+    return _of_runs(times, labels.codes, named)
 
 
 def _has_near_twins(distinct: Numbers) -> bool:
@@ -90,40 +93,78 @@ def _of_codes(name: str, times: Numbers, values: Numbers, distinct: Numbers) -> 
     return runs and Pulses(runs.starts, runs.stops, runs.labels, guesses)
 
 
-def _of_voltage(name: str, times: Numbers, values: Numbers) -> Pulses | None:
-    low, high = float(values.min()), float(values.max())
-    is_high = values > (low + high) / 2
+def _of_voltage(name: str, times: Numbers, values: Numbers, insist: bool) -> Pulses | None:
+    values = _without_glitches(values)
+    is_high = values > (values.min() + values.max()) / 2
     seconds = np.diff(_with_end(times))
     # A line rests where it begins and ends, if it also spends most of its time there.
     rests_high = is_high[0] and is_high[-1] and seconds[is_high].sum() > seconds.sum() / 2
-    resting = values[is_high == rests_high]
-    rest = float(np.quantile(resting, 0.75 if rests_high else 0.25))
-    heights = rest - values if rests_high else values - rest
+    sign = -1 if rests_high else 1
+    rest, noise = _rest_and_noise(sign * values)
+    heights = sign * values - rest
     swing = float(heights.max())
-    quiet = np.abs(np.diff(heights[heights < swing / 10]))
-    noise = float(np.median(quiet)) if quiet.size else 0
-    if swing < max(2 * _CLEAR_OF_NOISE * noise, _LEAST_SWING * abs(rest)):
+    if swing <= (0 if insist else max(_CLEAR_OF_NOISE * noise, _LEAST_SWING * abs(rest))):
         return None
-    edges = _crossings(heights, max(swing / 10, _CLEAR_OF_NOISE * noise))
-    levels = heights[(edges[0] + edges[1] - 1) // 2]
-    # The edges again, at half of the lowest pulse's height.
-    first, stop = _crossings(heights, max(float(np.quantile(levels, 0.1)) / 2, swing / 10))
-    levels = heights[(first + stop - 1) // 2]
-    lengths = stop - first
+    first, stop = _crossings(heights, np.clip(5 * noise, swing / 10, swing / 2))
+    # The edges again, at half the height of the lowest pulses.
+    lowest = np.quantile(np.repeat(heights[(first + stop - 1) // 2], stop - first), 0.05)
+    first, stop = _crossings(heights, max(float(lowest) / 2, swing / 10))
+    levels, lengths = heights[(first + stop - 1) // 2], stop - first
     inside = np.repeat(first - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
-    ripple = np.abs(heights[inside] / np.repeat(levels, lengths) - 1)
-    between = np.delete(heights, inside)
-    is_flat_between = np.quantile(np.abs(between), 0.8) <= max(swing / 20, 3 * noise)
-    if np.quantile(ripple, 0.7) > _MOST_RIPPLE or not is_flat_between:
+    ripple = np.quantile(np.abs(heights[inside] / np.repeat(levels, lengths) - 1), 0.7)
+    between = np.quantile(np.abs(np.delete(heights, inside)), 0.8)
+    is_flat = ripple <= _MOST_RIPPLE and between <= max(swing / 20, 2 * noise)
+    is_square = is_flat and _are_alike(levels)
+    if not is_square and not insist:
         return None
-    labels, guesses = _by_level(name, levels, lengths, rest, -1 if rests_high else 1), []
+    labels = _by_level(
+        name, levels if is_square else np.ones(levels.size), lengths, sign * rest, sign
+    )
+    guesses = []
+    if not is_square:
+        guesses.append(f"{quoted(name)} has no clean pulses. Check the trials that were found.")
     if rests_high:
         guesses.append(f"{quoted(name)} rests high, so its dips were taken for the trials.")
     if (n_levels := len(labels.labels)) > 1:
-        guesses.append(
-            f"{quoted(name)} has pulses of {n_levels} heights, each taken for a stimulus."
-        )
+        guesses.append(f"The {n_levels} heights of {quoted(name)} were each taken for a stimulus.")
     return Pulses(times[first], _with_end(times)[stop], labels, guesses)
+
+
+def _are_alike(levels: Numbers) -> bool:
+    """A rig's pulses have a few heights, whereas bursts of noise have any."""
+    kinds = _kinds(levels)
+    means = (np.bincount(kinds, levels) / np.bincount(kinds))[kinds]
+    return bool(np.median(np.abs(levels / means - 1)) < _MOST_RIPPLE / 2)
+
+
+def _kinds(levels: Numbers) -> Array:
+    ordered = np.sort(levels)
+    bounds = ordered[1:][np.diff(ordered) > _LEVEL_GAP * ordered[-1]]
+    return np.searchsorted(bounds, levels, side="right").astype(np.int32)
+
+
+def _without_glitches(values: Numbers) -> Numbers:
+    """Lone samples are glitches on a line whose pulses are long, and else its pulses."""
+    if values.size < _LEAST_SAMPLED:
+        return values
+    before, here, after = values[:-2], values[1:-1], values[2:]
+    middle = np.clip(here, np.minimum(before, after), np.maximum(before, after))
+    is_high = middle > (middle.min() + middle.max()) / 2
+    n_pulses = np.count_nonzero(np.diff(is_high)) / 2
+    are_long = min(is_high.sum(), (~is_high).sum()) > 10 * n_pulses
+    is_swinging = np.ptp(middle) > 0.2 * np.ptp(values)
+    return np.pad(middle, 1, mode="edge") if are_long and is_swinging else values
+
+
+def _rest_and_noise(values: Numbers) -> tuple[float, float]:
+    """The level between upward pulses, and its SD, which counts hum."""
+    low = values[values <= (values.min() + values.max()) / 2]
+    near = low[np.abs(low - np.quantile(low, 0.25)) <= np.ptp(values) / 5]
+    rest = float(np.median(near if near.size else low))
+    spread = 1.48 * np.median(np.abs(near - rest)) if near.size else 0
+    is_sampled = values.size >= _LEAST_SAMPLED and np.unique(values[:10_000]).size > 2
+    steps = np.median(np.abs(np.diff(values))) if is_sampled else 0
+    return rest, float(max(spread, steps))
 
 
 def _crossings(heights: Numbers, threshold: float) -> tuple[Array, Array]:
@@ -136,14 +177,12 @@ def _crossings(heights: Numbers, threshold: float) -> tuple[Array, Array]:
 
 def _by_level(name: str, levels: Numbers, lengths: Array, rest: float, sign: int) -> Groups:
     """Rigs often tell stimuli apart by the height of one line."""
-    ordered = np.sort(levels)
-    bounds = ordered[1:][np.diff(ordered) > _LEVEL_GAP * ordered[-1]]
-    codes = np.searchsorted(bounds, levels, side="right").astype(np.int32)
+    codes = _kinds(levels)
     counts = np.bincount(codes)
     if not 1 < counts.size <= _MOST_LEVELS or counts.min() < 2 or np.median(lengths) < 3:
         return Groups((name,), np.zeros(levels.size, np.int32))
     means = rest + sign * np.bincount(codes, levels) / counts
-    decimals = max(int(np.ceil(-np.log10(_LEVEL_GAP * ordered[-1] / 2))), 0)
+    decimals = max(int(np.ceil(-np.log10(_LEVEL_GAP * levels.max() / 2))), 0)
     return Groups(tuple(f"{name} = {round(mean, decimals):g}" for mean in means), codes)
 
 

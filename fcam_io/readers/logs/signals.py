@@ -15,7 +15,6 @@ from fcam_io.readers.logs.pulses import Pulses, pulses_of, states_of
 from fcam_io.readers.recording import Event, listed, quoted
 
 _CHANNEL = re.compile(r"(channel|chan|ch|pin|line|port|input)( ?(name|id))?")
-_VALUE = re.compile(r"(value|state|level|voltage|status)( v)?")
 _OF_THE_MICROSCOPE = re.compile(
     r".*\b(sync|e focus|ex led|di led|bnc trigger input|shutter|buffer)\b.*"
     r"|.*frame ?(clock|trigger|out|sync|ttl|counter)s?"
@@ -28,9 +27,7 @@ _INSCOPIX_STEP, _INSCOPIX_LEAST_SWING = 16, 1000
 
 def stacked_channels(log: Log) -> tuple[Column, Column] | None:
     """The columns with each row's channel and value, if the channels lie one below another."""
-    values = [
-        c for c in log.columns if _VALUE.fullmatch(names.key_of(c.name)) and c.numbers is not None
-    ]
+    values = [c for c in log.columns if names.is_level(c.name) and c.numbers is not None]
     if len(values) != 1:
         return None
     channels = [c for c in log.beside(values[0]) if _CHANNEL.fullmatch(names.key_of(c.name))]
@@ -52,7 +49,7 @@ def read_signals(log: Log, clock: Column, unit_s: float | None, context: Context
         is_sync = names.key_of(name) == names.key_of(options.events_sync or "\0")
         if asked and name not in asked and not is_sync:
             continue
-        if (pulses := _pulses(name, times, column)) is None:
+        if (pulses := _pulses(name, times, column, bool(asked) or is_sync)) is None:
             flat = column.numbers is None or not np.nansum(np.abs(np.diff(column.numbers)))
             left_out[name] = "never changes" if flat else "has no pulses"
         elif is_sync:
@@ -102,7 +99,7 @@ def _channels(log: Log, clock: Column) -> Iterator[tuple[str, tuple[Numbers, Col
             yield column.name, (times, column)
 
 
-def _pulses(name: str, times: Numbers, column: Column) -> Pulses | None:
+def _pulses(name: str, times: Numbers, column: Column, insist: bool) -> Pulses | None:
     if column.numbers is None:
         labels = column.labels()
         is_steady = np.count_nonzero(np.diff(labels.codes)) <= labels.codes.size / 2
@@ -111,9 +108,8 @@ def _pulses(name: str, times: Numbers, column: Column) -> Pulses | None:
     if name.startswith("GPIO") and not np.any(values % _INSCOPIX_STEP):
         if np.ptp(values) < _INSCOPIX_LEAST_SWING:  # An open input flickers by a few steps.
             return None
-        values = np.where(values < values.min() + _INSCOPIX_LEAST_SWING / 2, 0, values)
-        values = (values > values.max() / 2).astype(np.float64)
-    return pulses_of(name, times, values)
+        values = (values > (values.min() + values.max()) / 2).astype(np.float64)
+    return pulses_of(name, times, values, insist)
 
 
 def _ticks(pulses: Pulses, unit_s: float | None) -> bool:

@@ -12,14 +12,20 @@ from fcam_io.readers import names
 from fcam_io.readers.context import Context
 from fcam_io.readers.logs.channels import chosen_channels
 from fcam_io.readers.logs.labels import counts_trials
-from fcam_io.readers.logs.log import Column, Log, ascends
+from fcam_io.readers.logs.log import (
+    FASTER_THAN_TRIALS_S,
+    MORE_THAN_TRIALS,
+    Column,
+    Log,
+    ascends,
+    is_sampling_clock,
+)
 from fcam_io.readers.logs.markers import read_markers, status_column
 from fcam_io.readers.logs.signals import read_signals, stacked_channels
 from fcam_io.readers.logs.trial_columns import has_trial_columns, read_trial_columns
-from fcam_io.readers.recording import Event, Stimuli, listed
+from fcam_io.readers.recording import ROWS, Event, Stimuli, listed
 
 _UNNAMED = re.compile(r"(.*)_\d+")
-_FASTER_THAN_TRIALS_S = 0.11
 _MOST_TRIALS = 200_000
 
 
@@ -29,10 +35,10 @@ def read_stimuli(log: Log, n_samples: int, context: Context) -> list[Stimuli]:
     clock = log.clock()
     if has_trial_columns(log):
         found = read_trial_columns(log, context)
-    elif lists := _onset_lists(log, clock):
+    elif lists := _onset_lists(log, clock, n_samples):
         found = _read_onset_lists(log, lists, context)
     else:
-        found = [_read_rows(log, clock or _row_clock(log, n_samples), context)]
+        found = [_read_rows(log, clock or _row_clock(log, n_samples, context), context)]
     n_trials = sum(e.label != context.options.events_sync for each in found for e in each.events)
     if not 0 < n_trials <= _MOST_TRIALS:
         raise InputError(
@@ -83,36 +89,51 @@ def _is_sampled(log: Log, clock: Column) -> bool:
     step_s = step * names.SECONDS.get(clock.time_unit or "s", 1)
     is_even = np.mean(np.abs(steps - step) <= 0.5 * step) > 0.8
     if not is_even:  # Bouts of licks come as quickly as samples do, but with pauses.
-        return bool(step_s < _FASTER_THAN_TRIALS_S and all(c.numbers is not None for c in others))
+        return bool(step_s < FASTER_THAN_TRIALS_S and all(c.numbers is not None for c in others))
     holds = any(np.mean(np.diff(c.labels().codes) == 0) > 0.75 for c in others if c.texts)
-    return bool(step_s < _FASTER_THAN_TRIALS_S or clock.size > 20_000 or (holds and step_s <= 1))
+    return bool(
+        step_s < FASTER_THAN_TRIALS_S or clock.size > MORE_THAN_TRIALS or (holds and step_s <= 1)
+    )
 
 
 def _is_a_switch(column: Column) -> bool:
     """Whether a column says on or off, and does not name two stimuli 0 and 1."""
     if column.numbers is None or (names.is_label(column.name) and column.size < 2000):
         return False
-    return set(np.unique(np.nan_to_num(column.numbers))) in ({0}, {0, 1})
+    values = np.nan_to_num(column.numbers)
+    levels = set(np.unique(values))
+    alternates = len(levels) == 2 and 0 in levels and values.size > 3 and np.all(np.diff(values))
+    return levels in ({0}, {0, 1}) or bool(alternates and names.is_level(column.name))
 
 
-def _row_clock(log: Log, n_samples: int) -> Column:
+def _row_clock(log: Log, n_samples: int, context: Context) -> Column:
     longest = max((column.size for column in log.columns), default=0)
     if log.rate_hz:
         return Column("time", np.arange(longest) / log.rate_hz, unit="s")
     if any(column.size == n_samples for column in log.columns):
         return Column("frame", np.arange(n_samples, dtype=np.float64))
+    if context.options.events_sync:
+        return Column("row", np.arange(longest, dtype=np.float64), unit=ROWS)
     raise InputError(
         "/file",
         f"No header names the events' times, and the log's {longest} rows are not one for each "
-        f"frame. Give it a column named time, or onset, duration and trial_type. It has "
+        f"frame. Give it a column named time, or onset, duration and trial_type, or name its "
+        "frame clock in events_sync. It has "
         f"{listed(column.name for column in log.columns)}.",
     )
 
 
-def _onset_lists(log: Log, clock: Column | None) -> list[Column]:
+def _onset_lists(log: Log, clock: Column | None, n_samples: int) -> list[Column]:
     """Columns or arrays that are nothing but times in order, each named for its stimulus."""
     numeric = [c for c in log.columns if c.numbers is not None and not np.isnan(c.numbers).all()]
-    lists = [column for column in numeric if ascends(column.numbers)]
+    lists = [c for c in numeric if ascends(c.numbers) and not is_sampling_clock(c.values())]
+    if len(numeric) == len(log.columns) == 1 and clock is None and not log.rate_hz:
+        values = numeric[0].values()  # Alone they may come in any order, but no time comes twice.
+        if (
+            np.unique(values).size == values.size < min(n_samples, MORE_THAN_TRIALS)
+            and values.min() >= 0
+        ):
+            return numeric
     if log.lines is None and clock is None:  # Arrays may have anything beside them.
         return [c for c in lists if c.size > 1 or len(numeric) == 1 or names.is_about_time(c.name)]
     if clock is not None and (names.is_time(clock.name) or names.is_frame(clock.name)):
@@ -157,12 +178,18 @@ def _with_assumed_names(log: Log, n_samples: int, context: Context) -> Log:
     is_bare = stems == {"column"} or (log.lines is None and len(stems) == 1 and None not in stems)
     if not is_bare or len(log.columns) < 2 or len({column.size for column in log.columns}) > 1:
         return log
-    if not ascends(log.columns[0].numbers):
+    if log.columns[0].size == 1 and all(column.numbers is not None for column in log.columns):
+        return replace(
+            log, columns=[Column("column_1", np.concatenate([c.values() for c in log.columns]))]
+        )
+    rising = [c for c in log.columns[:2] if ascends(c.numbers) and not _is_a_switch(c)]
+    if not rising:
         return log
+    log = replace(log, columns=[rising[0], *(c for c in log.columns if c is not rising[0])])
     titles = _assumed_names(log.columns, n_samples)[: len(log.columns)]
     context.report.warn(
         "header_guessed",
-        f"The events have no header, and their first columns were read as {', '.join(titles)}.",
+        f"The events have no header, and were read as {', '.join(titles)}.",
     )
     named = [replace(c, name=title) for c, title in zip(log.columns, titles, strict=False)]
     return replace(log, columns=named + log.columns[len(named) :])

@@ -106,7 +106,7 @@ def _rank(column: Column) -> tuple[bool, bool, bool]:
 
 def _likely(every: dict[str, _Edges], context: Context) -> list[_Edges]:
     timed = {key: edges for key, edges in every.items() if edges.n_trials} or every
-    is_psychopy = any(e.columns["start"].name.endswith(".started") for e in timed.values())
+    is_psychopy = any(e.columns["start"].name.lower().endswith(".started") for e in timed.values())
     if is_psychopy:
         most = max(edges.n_trials for edges in timed.values())
         repeated = {key: e for key, e in timed.items() if e.n_trials >= min(most, 2)}

@@ -89,7 +89,8 @@ def read_body(sheet: Sheet, outline: Outline, as_text: set[int], context: Contex
         if any(texts.pop(column).labels) or column in noted or outline.names[column]:
             reason = "It stands apart from the table and is nearly empty, as a note is."
             context.report.leave_out(outline.name_of(column), reason)
-    _refuse_totals(texts, lines[-1])
+    for words in texts.values():
+        refuse_totals(words, f"line {lines[-1]}")
     numbers = dict(zip(number_columns, matrix.T, strict=True))
     return Body(matrix, numbers, texts, np.frombuffer(lines, np.int64), empty_rows)
 
@@ -107,14 +108,13 @@ def _only_notes_follow(line: int, sheet: Sheet, number_columns: list[int]) -> bo
     )
 
 
-def _refuse_totals(texts: dict[int, Groups], last_line: int) -> None:
-    for column in texts.values():
-        last = column.labels[column.codes[-1]]
-        if last.casefold() in _TOTALS and np.count_nonzero(column.codes == column.codes[-1]) == 1:
-            raise InputError(
-                "/file",
-                f"Line {last_line}, {quoted(last)}, sums up the table and is no data. Remove it.",
-            )
+def refuse_totals(column: Groups, last_row: str) -> None:
+    last = column.labels[column.codes[-1]]
+    if last.casefold() in _TOTALS and np.count_nonzero(column.codes == column.codes[-1]) == 1:
+        raise InputError(
+            "/file",
+            f"{last_row.capitalize()}, {quoted(last)}, sums up the table. Remove it.",
+        )
 
 
 def _is_remark(row: Row, sheet: Sheet, outline: Outline, number_columns: list[int]) -> bool:

@@ -31,7 +31,7 @@ def text_sheet(path: Path, context: Context, *, of_a_log: bool = False) -> Sheet
     sample = _sample(_lines(path, encoding))
     if not sample:
         raise InputError("/file", "The file is empty. Save it again.")
-    if sample[0].lstrip().startswith(("{", "[[", "<?xml", "<html", "<!DOCTYPE")):
+    if sample[0].lstrip().startswith(("{", "[{", "[[", "<?xml", "<html", "<!DOCTYPE")):
         raise InputError(
             "/file",
             "The file is JSON or markup, not a table. Save it as CSV, or post JSON traces to "
