@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-Values = NDArray[np.floating]
+from fcam_engine.stray_light.noise import Values
 
 _USUAL_DECAY_S = 0.3
 _LONGEST_TRUSTED_S = 0.4
@@ -57,7 +56,7 @@ class FallTest:
 
     def is_step(self, values: Values, frame: int, noise: float) -> bool:
         """Whether the fall is over at once. That of a very fast indicator goes on."""
-        near = max(self.width // 3, 1)
+        near = max(self.width // 2, 1)
         if not near <= frame < values.size - 3 * near:
             return False
         top, first, later = (values[frame + k * near] for k in (-1, 1, 3))

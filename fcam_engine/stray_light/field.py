@@ -5,24 +5,34 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fcam_engine.stray_light.falls import FallTest, Values
-from fcam_engine.stray_light.noise import noise_level
+from fcam_engine.stray_light.falls import FallTest, decay_time
+from fcam_engine.stray_light.noise import Values, noise_level, spread
+
+Span = tuple[int, int]
 
 _LEAST_Z = 4.5
 _LEAST_HEIGHT = 1.0
 """In the noise levels of one neuron."""
+_LEAST_SHARING = 0.75
 _REST_S = 1.0
 _LONGEST_S = 3.0
+_JUDGED_FRAMES = 20_000
 
 
-def find_jumps(
-    field: Values, frame_rate_hz: float, decay_s: float, joins: list[int]
-) -> list[tuple[int, int]]:
-    """The first and last frame of each jump in `field`: the typical neuron, in noise levels."""
-    tests = {FallTest.for_rate(frame_rate_hz, decay_s, window_s) for window_s in (0, 0.1)}
-    jumps: list[tuple[int, int]] = []
-    found = (_jumps(field, test, frame_rate_hz, joins) for test in tests if test)
-    for first, last in sorted(span for spans in found for span in spans):
+def find_jumps(traces: Values, field: Values, frame_rate_hz: float, joins: list[int]) -> list[Span]:
+    """The first and last frame of each jump of `field`, the typical one of `traces`."""
+    own = traces[:, :_JUDGED_FRAMES] - field[:_JUDGED_FRAMES]
+    decay_s = float(np.median([decay_time(trace, frame_rate_hz) for trace in own]))
+    tests = {FallTest.for_rate(frame_rate_hz, decay_s, window_s) for window_s in (0, 0.1, 0.2)}
+    spans = [
+        _extent(field, frame, test, frame_rate_hz)
+        for test in filter(None, tests)
+        for frame in _sudden_falls(field, test, frame_rate_hz)
+        if all(abs(frame - join) > test.width + 1 for join in joins)
+        and _is_shared(traces, field, frame, test)
+    ]
+    jumps: list[Span] = []
+    for first, last in sorted(spans):
         if jumps and first <= jumps[-1][1] + 1:
             jumps[-1] = (jumps[-1][0], max(jumps[-1][1], last))
         else:
@@ -30,29 +40,39 @@ def find_jumps(
     return jumps
 
 
-def _jumps(
-    field: Values, test: FallTest, rate: float, joins: list[int]
-) -> Iterator[tuple[int, int]]:
+def _sudden_falls(field: Values, test: FallTest, rate: float) -> Iterator[int]:
     reach = max(round(_REST_S * rate), 4)
     if field.size <= 2 * reach + 1:
         return
-    noise = noise_level(field)
     before, after = test.windows(field)
-    least = np.maximum(_LEAST_Z * noise * test.error, _LEAST_HEIGHT * test.kept)
-    frames = np.flatnonzero(test.excess(before, after, after) > least)
+    falls, noise = before - after, noise_level(field)
+    # Real noise is not white, so the error is taken from the falls themselves.
+    error = test.error * np.clip(spread(falls) / np.sqrt(2 / test.width), noise, 2 * noise)
+    least = max(_LEAST_Z * error, _LEAST_HEIGHT * test.kept)
+    frames = np.flatnonzero(test.kept * falls > least)
     around = sliding_window_view(np.pad(after, reach, constant_values=np.nan), 2 * reach + 1)
     rest = np.fmin.reduce(around[frames], axis=1)
     frames = frames[test.excess(before[frames], after[frames], rest) > least]
     for run in np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1) if frames.size else ():
-        frame = int(run[np.argmax((before - after)[run])])
-        at_join = any(abs(frame - join) <= test.width + 1 for join in joins)
-        if not at_join and test.is_step(field, frame, noise):
-            yield _extent(field, frame, before[frame], after[frame], rate)
+        if test.is_step(field, frame := int(run[falls[run].argmax()]), noise):
+            yield frame
 
 
-def _extent(field: Values, frame: int, high: float, low: float, rate: float) -> tuple[int, int]:
+def _sides(values: Values, frame: int, test: FallTest) -> tuple[Values, Values]:
+    before, after = test.windows(values[..., frame - test.width : frame + test.width + 1])
+    return before[..., test.width], after[..., test.width]
+
+
+def _is_shared(traces: Values, field: Values, frame: int, test: FallTest) -> bool:
+    """Among few neurons, one that decays from a great height can pull the typical one down."""
+    falls, typical = (np.subtract(*_sides(values, frame, test)) for values in (traces, field))
+    falls = falls[~np.isnan(falls)]
+    return bool(np.mean((falls > 0.4 * typical) & (falls < 4 * typical)) >= _LEAST_SHARING)
+
+
+def _extent(field: Values, frame: int, test: FallTest, rate: float) -> Span:
     """The bright frames before a fall or the dark ones after it, whichever are fewer."""
-    longest, middle = max(round(_LONGEST_S * rate), 2), (high + low) / 2
+    longest, middle = max(round(_LONGEST_S * rate), 2), np.mean(_sides(field, frame, test))
     edge = frame + int(field[frame] > middle)
     earlier, later = field[max(edge - longest, 0) : edge][::-1], field[edge : edge + longest]
     n_bright, n_dark = (

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fcam_engine.stray_light.falls import Values
+from fcam_engine.stray_light.noise import Values, spread
 
 _ROWS_AT_ONCE = 256
+_CLIP_SDS = 10
 _LEAST_EVENTS = 6
 _MOST_EVENTS = 40
 _EVENT_SDS = 4.0
-_LEAST_COPY_SDS = 2.0
+_LEAST_COPY_SDS = 1.7
 _MOST_SCATTER = 1.35
+_LEAST_ALIKE = 0.12
 _MOST_RIVALRY = 0.6
 _LEAST_KEPT_SHARE = 0.7
 
@@ -34,19 +36,20 @@ def find_copies(rises: NDArray[np.float32], phases: NDArray[np.intp]) -> list[Co
 
     Bins with the same number in `phases` lie at the same moment of trials of one stimulus.
     """
-    norms = np.sqrt(np.einsum("ij,ij->i", rises, rises))
-    norms[norms == 0] = np.inf
+    # Clipped, so that a region's own large transients do not hide a faint copy.
+    shapes = np.array([np.clip(row, -(most := _CLIP_SDS * spread(row)), most) for row in rises])
+    shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-30)
     copies = []
     for first in range(0, len(rises), _ROWS_AT_ONCE):
         rows = np.arange(first, min(first + _ROWS_AT_ONCE, len(rises)))
-        alike = rises[rows] @ rises.T / norms[rows, None] / norms
+        alike = shapes[rows] @ shapes.T
         alike[rows - first, rows] = -1
         for neuron, row in zip(rows.tolist(), alike, strict=True):
             source = int(row.argmax())
             # A bright cell may leak into two or three regions, which then resemble each other.
             rival = np.sort(row)[-4] if row.size > 4 else 0
             if (
-                row[source] > max(rival / _MOST_RIVALRY, 0.15)
+                row[source] > max(rival / _MOST_RIVALRY, _LEAST_ALIKE)
                 and (share := _copied_share(rises[neuron], rises[source]))
                 and _holds_across_trials(rises[neuron], rises[source], share, phases)
             ):
@@ -58,19 +61,19 @@ def find_copies(rises: NDArray[np.float32], phases: NDArray[np.intp]) -> list[Co
 
 def _copied_share(rises: Values, source: Values) -> float | None:
     peaks = (source[1:-1] > source[:-2]) & (source[1:-1] >= source[2:])
-    events = 1 + np.flatnonzero(peaks & (source[1:-1] > _EVENT_SDS * _spread(source)))
+    events = 1 + np.flatnonzero(peaks & (source[1:-1] > _EVENT_SDS * spread(source)))
     events = events[np.argsort(source[events])[-_MOST_EVENTS:]]
     if events.size < _LEAST_EVENTS:
         return None
     share = float(np.median(rises[events] / source[events]))
     left = rises - share * source
-    large = share * np.quantile(source[events], 0.75) >= _LEAST_COPY_SDS * _spread(left)
+    large = share * np.quantile(source[events], 0.75) >= _LEAST_COPY_SDS * spread(left)
     # The upper quartile of a normal variable's size is 1.15 SD.
     scatter = np.quantile(np.abs(left[events]), 0.75) / 1.15
-    allowed = _spread(left) * (_MOST_SCATTER + 1 / np.sqrt(events.size))
+    allowed = spread(left) * (_MOST_SCATTER + 1 / np.sqrt(events.size))
     # Unless they are one region twice, with the same noise, the source is much the clearer.
     faint = share * _noise(source) < 0.35 * _noise(rises)
-    same = _spread(left) < 0.6 * _noise(rises)
+    same = spread(left) < 0.6 * _noise(rises)
     return share if large and scatter <= allowed and (faint or same) else None
 
 
@@ -87,8 +90,4 @@ def _holds_across_trials(
 
 def _noise(rises: Values) -> float:
     """From the change over one bin, to which a decay adds little."""
-    return _spread(np.diff(rises)) / 2**0.5
-
-
-def _spread(rises: Values) -> float:
-    return float(1.4826 * np.median(np.abs(rises)))
+    return spread(np.diff(rises)) / 2**0.5

@@ -6,12 +6,9 @@ the neuropil with every response that the cell has in common with its surroundin
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fcam_engine.presets import USUAL_SHARE
-from fcam_engine.stray_light.noise import noise_level
-
-Values = NDArray[np.floating]
+from fcam_engine.stray_light.noise import Values, noise_level
 
 _BIN_S = 0.2
 _BLOCK_BINS = 100
@@ -22,7 +19,7 @@ _FLOOR = 0.1
 _SLOPES = np.linspace(0, 1.5, 31)
 _PRIOR_SD = 0.2
 _LEAST_RELIABILITY = 0.6
-_LEAST_QUIET = 0.5
+_LEAST_QUIET = 0.7
 
 
 def neuropil_share(

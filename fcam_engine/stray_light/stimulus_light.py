@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from fcam_engine.groups import Groups
 from fcam_engine.results import Notice
-from fcam_engine.stray_light.falls import FallTest, Values, decay_time
-from fcam_engine.stray_light.noise import MAD_TO_SD, noise_level
+from fcam_engine.stray_light.falls import FallTest, decay_time
+from fcam_engine.stray_light.noise import Values, noise_level, spread, typical
 
 _BETWEEN_TRIALS = "none"
 _LEAST_TRIALS = 3
@@ -114,28 +114,30 @@ def _sudden_fall(
     trials = trials[~np.isnan(trials).any(axis=1)]
     if len(trials) < _LEAST_TRIALS:
         return None
-    trials -= trials.mean(axis=1, keepdims=True)
-    mean = trials.mean(axis=0)
-    if (test := FallTest.for_rate(rate, _decay_beside(trace, anchors, mean, margin, rate))) is None:
+    trials -= np.median(trials, axis=1, keepdims=True)
+    mean = typical(trials)
+    test = FallTest.for_rate(rate, _decay_beside(trace, anchors, trials.mean(axis=0), margin, rate))
+    if test is None:
         return None
-    searched = slice(margin - 1, margin + reach)
-    before, after = test.windows(trials)
     # In a busy cell the average never comes to rest, but single trials do.
     span = margin // 2
     slow = sliding_window_view(trials, span, axis=1).mean(axis=2)
-    rest = min(slow.mean(axis=0).min(), slow.min(axis=1).mean() + 2 * noise / np.sqrt(span))
-    before, after = before[:, searched], after[:, searched]
-    excess = test.excess(before, after, rest).mean(axis=0)
+    rest = min(typical(slow).min(), np.median(slow.min(axis=1)) + 2 * noise / np.sqrt(span))
+    before, after = test.windows(trials)
+    searched = slice(margin - 1, margin + reach)
+    excess = typical(test.excess(before, after, rest)[:, searched])
     best = int(excess.argmax())
-    falls = (before - after)[:, best]
-    height = float(falls.mean())
+    falls = (before - after)[:, searched.start + best]
+    height, scatter = float(np.median(falls)), spread(falls)
     # Light is the same in every trial, whereas the number of spikes is not.
-    scatter = MAD_TO_SD * float(np.median(np.abs(falls - np.median(falls))))
     of_noise = noise * np.sqrt(2 / test.width)
-    repeats = scatter <= of_noise * (1.2 + 2 / np.sqrt(len(trials))) + 0.05 * height
-    error = max(noise * test.error, scatter * test.kept) / np.sqrt(len(trials))
+    usual = max(of_noise, min(spread(before - after), spread(np.subtract(*test.windows(trace[:_MOST_FRAMES])))))
+    repeats = scatter <= usual * (1.2 + 2 / np.sqrt(len(trials))) + 0.05 * height
+    error = max(usual / of_noise * noise * test.error, scatter * test.kept) / np.sqrt(len(trials))
     if excess[best] < np.sqrt(_LEAST_Z**2 + 2 * np.log(reach * n_sets)) * error or not repeats:
         return None
-    if not test.is_step(mean, searched.start + best, noise / np.sqrt(len(trials))):
+    if not test.is_step(
+        mean, searched.start + best, usual / of_noise * noise / np.sqrt(len(trials))
+    ):
         return None
     return height, max(best - 1, 0) / rate

@@ -4,10 +4,9 @@ import numpy as np
 
 from fcam_engine.groups import Groups
 from fcam_engine.results import Notice
-from fcam_engine.stray_light.falls import Values, decay_time
 from fcam_engine.stray_light.field import find_jumps
 from fcam_engine.stray_light.neighbours import find_copies
-from fcam_engine.stray_light.noise import noise_level
+from fcam_engine.stray_light.noise import Values, noise_level, typical
 from fcam_engine.stray_light.stimulus_light import artefact_warning, find_artefacts
 
 _LEAST_FOR_A_FIELD = 3
@@ -54,13 +53,11 @@ class Survey:
         if len(self._whole) < _LEAST_FOR_A_FIELD:
             found = (find_artefacts(trace, groups, self._rate) for trace in self._whole)
             return artefact_warning(max(found, key=len, default=[]), "a trace")
-        field = _typical(np.array(self._whole))
+        traces = np.array(self._whole)
+        field = typical(traces)
         if artefacts := find_artefacts(field, groups, self._rate, unit=1):
             return artefact_warning(artefacts, "the typical neuron")
-        decay_s = np.median(
-            [decay_time((trace - field)[:20_000], self._rate) for trace in self._whole]
-        )
-        if not (jumps := find_jumps(field, self._rate, float(decay_s), joins)):
+        if not (jumps := find_jumps(traces, field, self._rate, joins)):
             return []
         spans = [f"{first}" if first == last else f"{first} to {last}" for first, last in jumps]
         message = (
@@ -91,16 +88,6 @@ class Survey:
             "be counted in both. Check the regions, and leave out the first of each pair (neurons)."
         )
         return [Notice("shared_signal", message)]
-
-
-def _typical(traces: Values) -> Values:
-    """Each frame's mean without the highest and the lowest quarter. NaN if most are missing."""
-    ordered = np.sort(traces, axis=0)
-    n_known = np.count_nonzero(~np.isnan(ordered), axis=0)
-    ranks, n_cut = np.arange(len(traces))[:, None], (n_known + 1) // 4
-    inner = (ranks >= n_cut) & (ranks < n_known - n_cut)
-    mean = np.where(inner, ordered, 0).sum(axis=0) / np.maximum(inner.sum(axis=0), 1)
-    return np.where(2 * n_known > len(traces), mean, np.nan).astype(np.float64)
 
 
 def _some(items: list[str]) -> str:

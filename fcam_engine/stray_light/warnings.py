@@ -5,9 +5,8 @@ import numpy as np
 from fcam_engine.groups import Groups
 from fcam_engine.results import Notice
 from fcam_engine.settings import Preprocessing
-from fcam_engine.stray_light.falls import Values
 from fcam_engine.stray_light.neuropil import neuropil_share
-from fcam_engine.stray_light.noise import noise_level
+from fcam_engine.stray_light.noise import Values, noise_level
 from fcam_engine.stray_light.stimulus_light import artefact_warning, find_artefacts
 
 _LEAST_LEFTOVER = 1.0
