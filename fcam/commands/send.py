@@ -57,8 +57,8 @@ def analyse(
     Exit codes: 0 all saved; 1 a recording has no result; 2 bad flags;
     4 saved, but some neurons failed.
     """
+    from fcam.pipeline.analysing import Part, analyse_all
     from fcam.pipeline.errors import plain_errors
-    from fcam.pipeline.here import Part, analyse_all
     from fcam.pipeline.sending import send_all
 
     plan, share = plan_of(reading, fit, trials, results), Part(*_index_and_count(part))

@@ -46,7 +46,7 @@ from fcam_store.result_parts import PARTS
 
 
 @dataclass(frozen=True)
-class Means:
+class RunOptions:
     """How the fits are run, which changes no result."""
 
     cores: int | None = None
@@ -57,9 +57,9 @@ class Means:
 class Analysis(RecordingResults):
     """The fits of one recording. A notebook shows it as the report, with its figures."""
 
-    def __init__(self, experiment: LocalExperiment, means: Means) -> None:
+    def __init__(self, experiment: LocalExperiment, run: RunOptions) -> None:
         self._experiment = experiment
-        self._means = means
+        self._run = run
 
     def __repr__(self) -> str:
         counts = self.state.counts
@@ -141,7 +141,7 @@ class Analysis(RecordingResults):
 
     def refit(self, **changes: Any) -> "Analysis":
         """A new analysis with other settings, labels or neurons. All else stays as it was."""
-        return _fit(_changed(self._experiment.recording, changes, self._experiment), self._means)
+        return _fit(_changed(self._experiment.recording, changes, self._experiment), self._run)
 
     def _write_export(self, options: dict[str, Any], path: Path) -> None:
         with refusals():
@@ -183,24 +183,24 @@ def analyse(
     else:
         ready = read_ready(recording, events, settings)
         tell_guesses(ready.reading.warnings)  # Now, since a misreading wastes the whole wait.
-    return _fit(ready, Means(cores, progress, keep))
+    return _fit(ready, RunOptions(cores, progress, keep))
 
 
-def finished(experiment: LocalExperiment, means: Means) -> Analysis:
+def finished(experiment: LocalExperiment, run: RunOptions) -> Analysis:
     if experiment.status == "failed":
         first = next(member.error for member in experiment.members() if member.error)
         raise FcamError(f"No neuron could be fitted. The first said: {first.message}", first.code)
-    return Analysis(experiment, means)
+    return Analysis(experiment, run)
 
 
-def _fit(recording: ReadyRecording, means: Means) -> Analysis:
-    fits = Fits(Path(means.keep or tempfile.mkdtemp(prefix="fcam-")))
-    if not means.keep:
+def _fit(recording: ReadyRecording, run: RunOptions) -> Analysis:
+    fits = Fits(Path(run.keep or tempfile.mkdtemp(prefix="fcam-")))
+    if not run.keep:
         weakref.finalize(fits, shutil.rmtree, fits.folder, ignore_errors=True)
     jobs = jobs_of(recording)
-    with Fitter(means.cores) as fitter:
-        fitter.fit(dict(jobs), fits, recording.settings.name or "Fitting", means.progress)
-    return finished(LocalExperiment(recording, [key for key, _ in jobs], fits), means)
+    with Fitter(run.cores) as fitter:
+        fitter.fit(dict(jobs), fits, recording.settings.name or "Fitting", run.progress)
+    return finished(LocalExperiment(recording, [key for key, _ in jobs], fits), run)
 
 
 def _changed(

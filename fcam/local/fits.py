@@ -13,6 +13,7 @@ import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,8 @@ import numpy as np
 import orjson
 import zstandard
 
+import fcam_engine
 from fcam.client.files import partial_name, rename
-from fcam_engine.version import __version__
 from fcam_io.schemas.states import Failure
 from fcam_store import codec
 from fcam_store.payloads import JobInput, Row, pack_input
@@ -29,7 +30,7 @@ from fcam_store.payloads import JobInput, Row, pack_input
 
 def key_of(job: JobInput) -> str:
     described = pack_input(replace(job, trace=np.empty(0), neuropil=None))
-    digest = hashlib.sha256(f"{__version__} {codec.FORMAT}".encode())
+    digest = hashlib.sha256(_engine() + bytes([codec.FORMAT]))
     for name in ("description", "labels"):  # Compressors differ between machines.
         digest.update(zstandard.decompress(described[name]))
     for values in (job.trace, job.neuropil):
@@ -39,6 +40,15 @@ def key_of(job: JobInput) -> str:
 
 def key_of_all(parts: Iterable[object]) -> str:
     return hashlib.sha256(orjson.dumps(list(parts), default=str)).hexdigest()[:32]
+
+
+@cache
+def _engine() -> bytes:
+    """Of its source, since two installs from git can differ under one version."""
+    root, digest = Path(fcam_engine.__file__).parent, hashlib.sha256()
+    for path in sorted(root.rglob("*.py"), key=Path.as_posix):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.digest()
 
 
 class Fits:

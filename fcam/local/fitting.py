@@ -55,43 +55,43 @@ class Fitter:
             return
         for key in missing:
             fits.forget_failure(key)
-        tally = _Tally(len(jobs), len(jobs) - len(missing))
+        overall = _Overall(len(jobs), len(jobs) - len(missing))
         with ThreadPoolExecutor(self._cores) as threads, progress_bar(title, progress) as show:
             try:
                 running = {
-                    threads.submit(self._fit, key, jobs[key], fits, tally) for key in missing
+                    threads.submit(self._fit, key, jobs[key], fits, overall) for key in missing
                 }
                 while running:
                     ended, running = wait(running, LOOK_S, FIRST_EXCEPTION)
                     for each in ended:
                         each.result()
-                    show(*tally.state())
+                    show(*overall.state())
             except BaseException:
                 threads.shutdown(wait=False, cancel_futures=True)
                 self.close()
                 raise
 
-    def _fit(self, key: str, job: JobInput, fits: Fits, tally: "_Tally") -> None:
-        outcome = self._attempt(pack_input(job), partial(tally.note, key), tally)
+    def _fit(self, key: str, job: JobInput, fits: Fits, overall: "_Overall") -> None:
+        outcome = self._attempt(pack_input(job), partial(overall.note, key), overall)
         if isinstance(outcome, Failed):
             if outcome.traceback:
                 log.error("A fit stopped on an error in fcam itself.\n%s", outcome.traceback)
             fits.add_failure(key, outcome.failure)
         else:
             fits.add(key, outcome)
-        tally.finish(key)
+        overall.finish(key)
 
     def _attempt(
-        self, packed: dict[str, Any], note: Callable[[Progress], None], tally: "_Tally"
+        self, packed: dict[str, Any], note: Callable[[Progress], None], overall: "_Overall"
     ) -> dict[str, Any] | Failed:
         for _ in range(ATTEMPTS):
             with self._pool.borrow() as child:
 
                 def on_news(progress: Progress, child: Child = child) -> None:
                     note(progress)
-                    child.advise(self._chains_at_once(tally))
+                    child.advise(self._chains_at_once(overall))
 
-                child.advise(self._chains_at_once(tally))
+                child.advise(self._chains_at_once(overall))
                 try:
                     return child.submit(partial(fit_packed, packed), on_news).result()
                 except ChildDied:
@@ -99,12 +99,12 @@ class Fitter:
                         raise
         return Failed(DIED)
 
-    def _chains_at_once(self, tally: "_Tally") -> int:
+    def _chains_at_once(self, overall: "_Overall") -> int:
         """The cores that no neuron is left for go to the chains of the others."""
-        return max(1, self._cores // max(1, tally.n_left))
+        return max(1, self._cores // max(1, overall.n_left))
 
 
-class _Tally:
+class _Overall:
     def __init__(self, n_neurons: int, n_done: int) -> None:
         self._n_neurons = n_neurons
         self._n_done = n_done

@@ -1,5 +1,7 @@
 """An NWB file: spike times as units, stimuli as intervals, the rest in the module `fcam`."""
 
+import errno
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -27,11 +29,13 @@ from fcam_io.exports.tables import (
 from fcam_io.readers.recording import Array
 
 _CHUNK_FRAMES = 2**18
+_OVERHEAD_BYTES = 2**20
 _UNITS = {"spike_rate_hz": "action potentials/s", "pps": "probability"}
 
 
 def write_nwb(contents: Contents, path: Path) -> None:
     arrays = small_arrays(contents)
+    _check_room(contents, arrays, path.parent)
     file = new_file(contents, str(arrays["engine_version"]))
     regions = add_regions(file, contents, arrays["names"].tolist())
     file.units = _jumps(arrays, regions)
@@ -53,6 +57,14 @@ def write_nwb(contents: Contents, path: Path) -> None:
         writer.write(file)
     if contents.dense:
         _fill_series(contents, path)
+
+
+def _check_room(contents: Contents, arrays: Arrays, folder: Path) -> None:
+    """On a full disk HDF5 may crash its process, or leave a file cut short without a word."""
+    dense = len(contents.dense) * contents.n_neurons * contents.reading.n_frames * 4
+    needed = 1.02 * dense + 2 * sum(values.nbytes for values in arrays.values()) + _OVERHEAD_BYTES
+    if shutil.disk_usage(folder).free < needed:
+        raise OSError(errno.ENOSPC, f"The disk lacks the {needed / 1e6:,.0f} MB that NWB needs")
 
 
 def _column(name: str, description: str, values: Array) -> VectorData:

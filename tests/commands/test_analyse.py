@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from fcam.cli import app
 from fcam.client import files
-from fcam.pipeline.here import Part, shares_of
+from fcam.pipeline.analysing import Part, shares_of
 from fcam.pipeline.recordings import Recording
 from tests.support.experiment import write_experiment
 from tests.support.processes import Program, clean_environment, eventually, fcam_command

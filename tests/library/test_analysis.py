@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -199,3 +200,10 @@ def test_after_a_long_pause_every_time_is_the_file_s(service, tmp_path):
         assert batch.jobs()[0].frames().time_s == pytest.approx(times)
         stored = batch.set_trials(trials).trials()
     assert [trial["start_s"] for trial in stored] == pytest.approx(list(trials.onset))
+
+
+def test_hdf5_is_not_led_onto_a_full_disk(analysis, tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=100_000))
+    with pytest.raises(OSError, match="The disk lacks"):
+        analysis.export(tmp_path / "results.nwb")
+    assert list(tmp_path.iterdir()) == []

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fcam.client.errors import refusals
-from fcam.local.analysis import Means, finished
+from fcam.local.analysis import RunOptions, finished
 from fcam.local.experiment import LocalExperiment, identity, jobs_of
 from fcam.local.fits import Fits, key_of_all
 from fcam.local.fitting import Fitter
@@ -17,7 +17,7 @@ from fcam.local.recording import read_ready
 from fcam.pipeline.errors import Exit, noting_failure, worst
 from fcam.pipeline.plan import Plan
 from fcam.pipeline.printing import print_reading
-from fcam.pipeline.recordings import Recording, named_recordings
+from fcam.pipeline.recordings import Recording
 from fcam.pipeline.saving import find_saved
 from fcam.pipeline.sending import hand_over
 from fcam.pipeline.terminal import say, warn
@@ -88,7 +88,7 @@ def _analyse(
         experiment = LocalExperiment(ready, keys, fits)
         if not experiment.has_ended:
             return Exit.OK if saved_by_another() else _leave_to_others(list(own), fits)
-        outcome = hand_over(finished(experiment, Means()), place, plan.wanted)
+        outcome = hand_over(finished(experiment, RunOptions()), place, plan.wanted)
     except OSError:
         if saved_by_another():  # and it has removed the fits
             return Exit.OK
