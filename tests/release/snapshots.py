@@ -1,19 +1,21 @@
-"""What a release leaves for later ones to honour: `python -m tests.release.snapshots`.
+"""What a release leaves for later ones to honour: `python -m tests.release.snapshots VERSION`.
 
-It writes this version's OpenAPI document, a small database, and the answers that the database
-gave, into a folder named after the version. Run it last thing before a release. The folders of
-earlier releases are never rewritten.
+It writes the OpenAPI document, a small database, and the answers that the database gave, into a
+folder named after the version. Run it last thing before a release, as often as you like. The
+folders of earlier releases are never rewritten.
 """
 
 import gzip
 import json
 import shutil
 import sqlite3
+import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from fcam_engine.version import __version__
+from packaging.version import Version
+
 from fcam_store.store import DATABASE_FILE
 from tests.support.service import Service, make_key
 from tests.support.traces import QUICK, endless_job, small_job, small_trace
@@ -22,11 +24,13 @@ FOLDER = Path(__file__).parent / "kept"
 
 
 def releases():
-    return sorted(FOLDER.iterdir())
+    return sorted(FOLDER.iterdir(), key=lambda folder: Version(folder.name))
 
 
-def write_snapshot():
-    target = FOLDER / __version__
+def write_snapshot(version):
+    if Version(version) < Version(releases()[-1].name):
+        sys.exit(f"{version} has been released, and its snapshot stays as it is.")
+    target = FOLDER / version
     target.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         key = make_key(Path(scratch), "lab")
@@ -51,15 +55,19 @@ def _ended_work(service):
     trace = [None, *small_trace()[1:].tolist()]
     job = service.run(small_job(trace=trace, name="cell 1", metadata={"mouse": 7}, **labels))
     traces = [small_trace(1).tolist(), [0] * 600, small_trace(2).tolist()]
-    body = {"traces": traces, "frame_rate_hz": 30, "mcmc": QUICK} | labels
-    batch = service.run(body, "/v1/batches")
+    trials = [{"start_s": 1 + 2 * i, "stop_s": 2 + 2 * i, "label": 90 * (i % 2)} for i in range(8)]
+    body = {"traces": traces, "frame_rate_hz": 30, "mcmc": QUICK, "epochs": trials}
+    batch = service.run(body | {"indicator": "GCaMP6f"}, "/v1/batches")
+    service.http.put(f"{batch}/trials", json={"window_s": [0, 1.5]}).raise_for_status()
     canceled = service.submit(endless_job())
     service.http.post(f"{canceled}/cancel")
     links = service.get(job)["links"]
-    del links["cancel"], links["report"]  # the report's wording is free to improve
+    # The last two are worked out when they are asked for, and are free to improve.
+    del links["cancel"], links["report"], links["responses"]
     paths = list(links.values())
     paths += [f"{job}/spikes?fdr=0.2", f"{job}/firing-rates?reference=blank"]
-    return [*paths, canceled, batch, f"{batch}/summary", f"{batch}/raster"]
+    paths += [f"{batch}/{part}" for part in ("summary", "raster", "action-potentials", "trials")]
+    return [*paths, canceled, batch]
 
 
 def _copy_database(source, target):
@@ -71,4 +79,6 @@ def _copy_database(source, target):
 
 
 if __name__ == "__main__":
-    write_snapshot()
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    write_snapshot(sys.argv[1])

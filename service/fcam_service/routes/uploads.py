@@ -6,7 +6,8 @@ from contextlib import asynccontextmanager
 from fastapi import APIRouter, Response
 from starlette.concurrency import run_in_threadpool
 
-from fcam_io.schemas.batches import Batch, BatchOptions, BatchRequest, Inspection
+from fcam_io.schemas.batches import Batch, BatchOptions, BatchRequest
+from fcam_io.schemas.inspection import Inspection
 from fcam_service.batches.intake import pointing_into
 from fcam_service.batches.reading import inspect_upload, submit_upload
 from fcam_service.batches.upload import Upload, receive
