@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fcam_engine.stray_light.falls import FallTest, decay_time
+from fcam_engine.stray_light.falls import FallTest
 from fcam_engine.stray_light.noise import Values, noise_level, spread
 
 Span = tuple[int, int]
@@ -16,13 +16,12 @@ _LEAST_HEIGHT = 1.0
 _LEAST_SHARING = 0.75
 _REST_S = 1.0
 _LONGEST_S = 3.0
-_JUDGED_FRAMES = 20_000
 
 
-def find_jumps(traces: Values, field: Values, frame_rate_hz: float, joins: list[int]) -> list[Span]:
+def find_jumps(
+    traces: Values, field: Values, frame_rate_hz: float, decay_s: float, joins: list[int]
+) -> list[Span]:
     """The first and last frame of each jump of `field`, the typical one of `traces`."""
-    own = traces[:, :_JUDGED_FRAMES] - field[:_JUDGED_FRAMES]
-    decay_s = float(np.median([decay_time(trace, frame_rate_hz) for trace in own]))
     tests = {FallTest.for_rate(frame_rate_hz, decay_s, window_s) for window_s in (0, 0.1, 0.2)}
     spans = [
         _extent(field, frame, test, frame_rate_hz)

@@ -21,6 +21,7 @@ _MARGIN_S = 0.7
 _LONGEST_SEARCH_S = 2.5
 _LEAST_Z = 3.4
 """For a search of one frame. It grows with the number of frames and stimuli searched."""
+_SLOW_DECAY_S = 10.0
 _LEAST_HEIGHT = 1.0
 """In noise levels. Less is not taken for spikes."""
 _MOST_NAMED = 5
@@ -38,9 +39,16 @@ class Artefact:
 
 
 def find_artefacts(
-    trace: Values, groups: Groups, frame_rate_hz: float, unit: float | None = None
+    trace: Values,
+    groups: Groups,
+    frame_rate_hz: float,
+    unit: float | None = None,
+    decay_s: float | None = None,
 ) -> list[Artefact]:
-    """Sudden falls in the average trial. `unit` is the noise level that heights are given in."""
+    """Sudden falls in the average trial.
+
+    For an average of neurons, give one neuron's noise level as `unit`, and their `decay_s`.
+    """
     if len(groups.labels) < 2 or not (noise := noise_level(trace)):
         return []
     found: list[Artefact] = []
@@ -50,7 +58,7 @@ def find_artefacts(
             break
         search_s = min(float(np.median(stops - starts)) / frame_rate_hz + 0.3, _LONGEST_SEARCH_S)
         for anchors, reach_s in ((stops, 0.3), (starts, search_s)):
-            fall = _sudden_fall(trace, anchors, reach_s, frame_rate_hz, noise, len(sets))
+            fall = _sudden_fall(trace, anchors, reach_s, frame_rate_hz, noise, len(sets), decay_s)
             if fall and (height := fall[0] / (unit or noise)) >= _LEAST_HEIGHT:
                 found.append(Artefact(label, height, fall[1], anchors is stops))
                 break
@@ -104,7 +112,13 @@ def _decay_beside(
 
 
 def _sudden_fall(
-    trace: Values, anchors: NDArray[np.intp], reach_s: float, rate: float, noise: float, n_sets: int
+    trace: Values,
+    anchors: NDArray[np.intp],
+    reach_s: float,
+    rate: float,
+    noise: float,
+    n_sets: int,
+    decay_s: float | None,
 ) -> tuple[float, float] | None:
     """The height and the delay of the clearest fall in the `reach_s` after the anchors."""
     margin, reach = max(round(_MARGIN_S * rate), 4), max(round(reach_s * rate), 2)
@@ -114,30 +128,47 @@ def _sudden_fall(
     trials = trials[~np.isnan(trials).any(axis=1)]
     if len(trials) < _LEAST_TRIALS:
         return None
-    trials -= np.median(trials, axis=1, keepdims=True)
-    mean = typical(trials)
-    test = FallTest.for_rate(rate, _decay_beside(trace, anchors, trials.mean(axis=0), margin, rate))
+    searched = slice(margin - 1, margin + reach)
+    least = np.sqrt((_LEAST_Z**2 + 2 * np.log(reach * n_sets)) / len(trials))
+    # Most traces show nothing even to the most lenient test, which spares measuring their decay.
+    test = FallTest.for_rate(rate, _SLOW_DECAY_S)
     if test is None:
         return None
-    # In a busy cell the average never comes to rest, but single trials do.
-    span = margin // 2
-    slow = sliding_window_view(trials, span, axis=1).mean(axis=2)
-    rest = min(typical(slow).min(), np.median(slow.min(axis=1)) + 2 * noise / np.sqrt(span))
-    before, after = test.windows(trials)
-    searched = slice(margin - 1, margin + reach)
-    excess = typical(test.excess(before, after, rest)[:, searched])
-    best = int(excess.argmax())
-    falls = (before - after)[:, searched.start + best]
-    height, scatter = float(np.median(falls)), spread(falls)
-    # Light is the same in every trial, whereas the number of spikes is not.
-    of_noise = noise * np.sqrt(2 / test.width)
-    usual = max(of_noise, min(spread(before - after), spread(np.subtract(*test.windows(trace[:_MOST_FRAMES])))))
-    repeats = scatter <= usual * (1.2 + 2 / np.sqrt(len(trials))) + 0.05 * height
-    error = max(usual / of_noise * noise * test.error, scatter * test.kept) / np.sqrt(len(trials))
-    if excess[best] < np.sqrt(_LEAST_Z**2 + 2 * np.log(reach * n_sets)) * error or not repeats:
-        return None
-    if not test.is_step(
-        mean, searched.start + best, usual / of_noise * noise / np.sqrt(len(trials))
+    if (
+        typical(np.subtract(*test.windows(trials))[:, searched]).max() * test.kept
+        < least * noise * test.error
     ):
         return None
-    return height, max(best - 1, 0) / rate
+    decay_s = decay_s or _decay_beside(trace, anchors, trials.mean(axis=0), margin, rate)
+    if (test := FallTest.for_rate(rate, decay_s)) is None:
+        return None
+    falls = np.subtract(*test.windows(trace[:_MOST_FRAMES]))
+    roughness = max(spread(falls) / noise / np.sqrt(2 / test.width), 1)
+    fall = _fall_in(trials, searched, test, noise, least, roughness)
+    return fall and (fall[0], max(fall[1] - margin, 0) / rate)
+
+
+def _fall_in(
+    trials: Values, searched: slice, test: FallTest, noise: float, least: float, roughness: float
+) -> tuple[float, int] | None:
+    """The height and frame of a fall of `least` errors. `roughness` is 1 for white noise."""
+    before, after = test.windows(trials)
+    levels = np.median(trials, axis=1, keepdims=True)
+    span = searched.start // 2 + 1
+    slow = sliding_window_view(trials - levels, span, axis=1).mean(axis=2)
+    # In a busy cell the average never comes to rest, but single trials do.
+    rest = min(typical(slow).min(), np.median(slow.min(axis=1)) + 2 * noise / np.sqrt(span))
+    excess = test.excess(before, after, levels + rest)
+    frame = searched.start + int(typical(excess[:, searched]).argmax())
+    falls = (before - after)[:, frame]
+    height, noise = float(np.median(falls)), noise * roughness
+    # Light is the same in every trial, whereas the number of spikes is not.
+    by_chance = noise * np.sqrt(2 / test.width) * (1.2 + 2 / np.sqrt(len(trials)))
+    if spread(falls) > by_chance + 0.05 * height:
+        return None
+    # The error of a trimmed mean comes from the values clipped at the same quartiles.
+    clipped = np.clip(excess[:, frame], *np.quantile(excess[:, frame], [0.25, 0.75]))
+    error = max(noise * test.error, 2 * float(clipped.std(ddof=1)))
+    is_clear = typical(excess[:, frame, None])[0] >= least * error
+    is_step = test.is_step(typical(trials - levels), frame, noise / np.sqrt(len(trials)))
+    return (height, frame) if is_clear and is_step else None

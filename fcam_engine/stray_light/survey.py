@@ -4,6 +4,7 @@ import numpy as np
 
 from fcam_engine.groups import Groups
 from fcam_engine.results import Notice
+from fcam_engine.stray_light.falls import decay_time
 from fcam_engine.stray_light.field import find_jumps
 from fcam_engine.stray_light.neighbours import find_copies
 from fcam_engine.stray_light.noise import Values, noise_level, typical
@@ -12,6 +13,7 @@ from fcam_engine.stray_light.stimulus_light import artefact_warning, find_artefa
 _LEAST_FOR_A_FIELD = 3
 _MOST_FOR_A_FIELD = 41
 _FIELD_VALUES = 4_000_000
+_JUDGED_FRAMES = 20_000
 _BIN_S = 0.13
 _BINS = (600, 6000)
 _BINNED_VALUES = 6_000_000
@@ -55,9 +57,11 @@ class Survey:
             return artefact_warning(max(found, key=len, default=[]), "a trace")
         traces = np.array(self._whole)
         field = typical(traces)
-        if artefacts := find_artefacts(field, groups, self._rate, unit=1):
+        own = traces[:, :_JUDGED_FRAMES] - field[:_JUDGED_FRAMES]
+        decay_s = float(np.median([decay_time(trace, self._rate) for trace in own]))
+        if artefacts := find_artefacts(field, groups, self._rate, unit=1, decay_s=decay_s):
             return artefact_warning(artefacts, "the typical neuron")
-        if not (jumps := find_jumps(traces, field, self._rate, joins)):
+        if not (jumps := find_jumps(traces, field, self._rate, decay_s, joins)):
             return []
         spans = [f"{first}" if first == last else f"{first} to {last}" for first, last in jumps]
         message = (
