@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Select, bindparam, select, union_all
 
 from fcam_store.errors import NotFound
+from fcam_store.returning import IDS_A_QUERY
 from fcam_store.sizes import json_bytes
 from fcam_store.states import ENDED, Stage, Status
 from fcam_store.store import Store
@@ -89,5 +90,7 @@ def _query_of(page: Page) -> Select[*tuple[Any, ...]]:
 
 def still_open(store: Store, ids: Collection[str]) -> set[str]:
     """Those of the job and batch ids that exist and have not ended."""
+    listed, step = list(ids), IDS_A_QUERY // 2  # the query names them twice
     with store.read() as db:
-        return set(db.scalars(_STILL_OPEN, {"ids": list(ids)}))
+        chunks = (listed[start : start + step] for start in range(0, len(listed), step))
+        return {found for chunk in chunks for found in db.scalars(_STILL_OPEN, {"ids": chunk})}

@@ -119,8 +119,14 @@ class RequestChildren:
     limits: Limits
 
     @property
+    def store(self) -> Store:
+        """The API's own."""
+        store: Store = self.request.app.state.store
+        return store
+
+    @property
     def config(self) -> Config:
-        return self._all.config
+        return self.store.config
 
     def within(self, limits: Limits) -> Self:
         return replace(self, limits=limits)

@@ -76,6 +76,8 @@ class Patience:
 
     seconds: float
     watcher: Watcher
+    headers: dict[str, str]
+    """For a route that makes its own response."""
 
     async def until_ended(self, subject_id: str) -> None:
         """Return when the job or batch has ended or the time is up. Check its owner first."""
@@ -98,9 +100,9 @@ async def _patience(
         _WAIT.search(",".join(request.headers.getlist("prefer"))) if prefer is not None else None
     )
     seconds = min(float(asked[1]), LONGEST_WAIT_S) if asked else 0
-    if asked:
-        response.headers["Preference-Applied"] = f"wait={seconds:g}"
-    return Patience(seconds, request.app.state.watcher)
+    headers = {"Preference-Applied": f"wait={seconds:g}"} if asked else {}
+    response.headers.update(headers)
+    return Patience(seconds, request.app.state.watcher, headers)
 
 
 Wait = Annotated[Patience, Depends(_patience)]

@@ -4,22 +4,20 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import APIRouter, Response
-from starlette.concurrency import run_in_threadpool
 
 from fcam_io.schemas.batches import Batch, BatchOptions, BatchRequest
 from fcam_io.schemas.inspection import Inspection
 from fcam_service.batches.intake import pointing_into
 from fcam_service.batches.reading import inspect_upload, submit_upload
+from fcam_service.batches.status import status_of
 from fcam_service.batches.upload import Upload, receive
 from fcam_service.children import Children, RequestChildren
-from fcam_service.dependencies import IdempotencyKey, Owner, TheStore
+from fcam_service.dependencies import IdempotencyKey, Owner
 from fcam_service.isolation import Sliced
 from fcam_service.json_body import body_schema
 from fcam_service.problems import problems
-from fcam_service.routes.batches import get_batch, path_of
 from fcam_service.scratch import scratch_folder
 from fcam_service.waiting import Wait
-from fcam_store import batches
 
 router = APIRouter(prefix="/v1", tags=["Batches"])
 
@@ -50,23 +48,20 @@ _BODY = {"requestBody": {"required": True, "content": _CONTENT}}
 
 
 @router.post(
-    "/batches", status_code=202, responses=problems(409, 413, 429, 507), openapi_extra=_BODY
+    "/batches",
+    status_code=202,
+    response_model=Batch,
+    responses=problems(409, 413, 429, 507),
+    openapi_extra=_BODY,
 )
 @router.post("/batches/", status_code=202, include_in_schema=False)
 async def create_batch(
-    response: Response,
-    store: TheStore,
-    owner: Owner,
-    wait: Wait,
-    children: Children,
-    key: IdempotencyKey = None,
-) -> Batch:
+    owner: Owner, wait: Wait, children: Children, key: IdempotencyKey = None
+) -> Response:
     """Submit a recording. Each neuron becomes a job, or is listed under `skipped` with a reason."""
     async with _received(children) as upload:
         batch_id = await submit_upload(children, upload, owner, key)
-    batch = await run_in_threadpool(batches.get_batch, store, owner, batch_id)
-    response.headers["Location"] = path_of(batch)
-    return await get_batch(batch, store, owner, wait)
+    return await status_of(children, owner, batch_id, wait, new=True)
 
 
 @router.post(
