@@ -15,6 +15,8 @@ from fcam_engine.stray_light.noise import Values
 _USUAL_DECAY_S = 0.3
 _LONGEST_TRUSTED_S = 0.4
 _LEAST_KEPT = 0.15
+_FASTEST_HZ = 1000
+"""Above it the windows hold so many frames that the checks would cost more than a fit."""
 _MOST_AFTER_A_STEP = 1 / 3
 
 
@@ -33,13 +35,15 @@ class FallTest:
         # Bursts and a slow rise make a measured decay look up to twice as long as it is.
         fastest_s = min(decay_s / 2, _LONGEST_TRUSTED_S) if decay_s < math.inf else _USUAL_DECAY_S
         kept = math.exp(-(width + 1) / frame_rate_hz / fastest_s)
-        return cls(width, kept) if kept >= _LEAST_KEPT else None
+        return cls(width, kept) if kept >= _LEAST_KEPT and frame_rate_hz <= _FASTEST_HZ else None
 
     def windows(self, values: Values) -> tuple[Values, Values]:
         """The means before and after each frame, along the last axis. NaN near the ends."""
         width, n_frames = self.width, values.shape[-1]
-        sums = sum(values[..., i : n_frames - width + 1 + i] for i in range(width))
         before, after = np.full((2, *values.shape), np.nan)
+        if n_frames <= width:
+            return before, after
+        sums = sum(values[..., i : n_frames - width + 1 + i] for i in range(width))
         before[..., width:] = np.asarray(sums)[..., :-1] / width
         after[..., :-width] = np.asarray(sums)[..., 1:] / width
         return before, after
@@ -65,7 +69,9 @@ class FallTest:
 
 def decay_time(values: Values, frame_rate_hz: float) -> float:
     """Roughly, in seconds, from the autocovariance along the last axis. Infinite if unclear."""
-    centred = np.nan_to_num(values - np.nanmean(values))
+    if (known := values[~np.isnan(values)]).size < 3:
+        return math.inf
+    centred = np.nan_to_num(values - known.mean(dtype=np.float64))
     power, first, second = (
         float(np.mean(centred[..., 2:] * centred[..., 2 - lag : centred.shape[-1] - lag]))
         for lag in range(3)

@@ -90,4 +90,4 @@ def _quiet_when_bright(rest: Values, around: Values, noise: float) -> float:
     quiet = rest - np.quantile(rest, _FLOOR, axis=1, keepdims=True) < 2.5 * noise
     power = around**2
     bright, dim = (np.average(quiet, weights=power * side) for side in (around > 0, around < 0))
-    return float(bright / dim)
+    return float(bright / dim) if dim else 0.0

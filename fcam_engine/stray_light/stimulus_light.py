@@ -121,6 +121,8 @@ def _sudden_fall(
     decay_s: float | None,
 ) -> tuple[float, float] | None:
     """The height and the delay of the clearest fall in the `reach_s` after the anchors."""
+    if (test := FallTest.for_rate(rate, _SLOW_DECAY_S)) is None:
+        return None
     margin, reach = max(round(_MARGIN_S * rate), 4), max(round(reach_s * rate), 2)
     anchors = anchors[(anchors >= margin) & (anchors + reach + margin <= trace.size)]
     anchors = anchors[:_MOST_TRIALS]
@@ -131,9 +133,6 @@ def _sudden_fall(
     searched = slice(margin - 1, margin + reach)
     least = np.sqrt((_LEAST_Z**2 + 2 * np.log(reach * n_sets)) / len(trials))
     # Most traces show nothing even to the most lenient test, which spares measuring their decay.
-    test = FallTest.for_rate(rate, _SLOW_DECAY_S)
-    if test is None:
-        return None
     if (
         typical(np.subtract(*test.windows(trials))[:, searched]).max() * test.kept
         < least * noise * test.error

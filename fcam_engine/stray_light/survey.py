@@ -40,9 +40,9 @@ class Survey:
         self._names.append(name)
         if position % self._every == 0 and (noise := noise_level(trace)):
             self._whole.append(
-                ((trace - np.nanmedian(trace[:: trace.size // 5000 + 1])) / noise).astype(
-                    np.float32
-                )
+                (
+                    (trace - np.median(trace[~np.isnan(trace)][:: trace.size // 5000 + 1])) / noise
+                ).astype(np.float32)
             )
         if position < len(self._rises) and n_bins > 2:
             bins = trace[: n_bins * self._width].reshape(n_bins, -1).mean(axis=1, dtype=np.float64)

@@ -1,5 +1,7 @@
 """The files of one upload, packed or not, as one recording."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +17,7 @@ from fcam_io.readers.recording import Recording, listed, quoted
 MAX_NESTING = 2
 
 _MOST_FILES = 10_000
+_OF_THE_MOVIE = (".bin", ".tif", ".tiff", ".log")
 _NOTES = ("readme", "license", "changes")
 _NOT_DATA = (".md", ".json", ".png", ".pdf", ".yaml", ".yml")
 
@@ -22,34 +25,61 @@ _NOT_DATA = (".md", ".json", ".png", ".pdf", ".yaml", ".yml")
 def read_upload(
     files: list[Source], logs: list[Source], context: Context, *, labelled: bool
 ) -> tuple[Recording, bool]:
-    """The recording with its stimuli, and whether those come from a log.
+    """The recording with its stimuli, and whether those come from a log that was sent as one.
 
     `labelled` says that the request has labels of its own, which go before the file's.
     """
     wanted = set(worth_reading([source.name for source in files], context))
     sources = unpack([source for source in files if source.name in wanted], context)
     roles = {s: companions.role_of(s, context) if len(sources) > 1 else "traces" for s in sources}
+    strays = _strays(sources)
+    # What merely lies in a suite2p folder gives way to what the request says.
+    unread = [
+        s for s in strays if roles[s] == "traces" or (roles[s] == "events" and (logs or labelled))
+    ]
+    if unread:
+        context.report.note(f"The files {listed(source.name for source in unread)} were not read.")
     traces, clocks, found = (
-        [s for s in sources if roles[s] == r] for r in ("traces", "times", "events")
+        [source for source in sources if roles[source] == role and source not in unread]
+        for role in ("traces", "times", "events")
     )
     logs = found + unpack(logs, context, pointer="/events")
     options = context.options
     if logs or labelled:
         options = options.model_copy(update={"file_labels": False, "label_column": None})
     recording = _read_files(traces, replace(context, options=options))
-    if len(clocks) > 1:
-        raise InputError(
-            "/file",
-            f"{listed(source.name for source in clocks)} each hold only times. Send those of the "
-            "frames with the traces, and onsets as the events.",
-        )
-    if clocks:
-        recording.stamps = companions.read_times_file(clocks[0], recording.n_samples, context)
+    for source in clocks:
+        with _unless_it_fails(source in strays, context):
+            if len(clocks) > 1:
+                raise InputError(
+                    "/file",
+                    f"{listed(source.name for source in clocks)} each hold only times. Send those "
+                    "of the frames with the traces, and onsets as the events.",
+                )
+            recording.stamps = companions.read_times_file(source, recording.n_samples, context)
     for source in logs:
-        if source in found:
-            context.report.note(f"{quoted(source.name)} was read as a log of stimuli.")
-        recording.stimuli += companions.read_events_file(source, recording.n_samples, context)
-    return recording, bool(logs)
+        with _unless_it_fails(source in strays, context):
+            recording.stimuli += companions.read_events_file(source, recording.n_samples, context)
+            if source in found:
+                context.report.note(f"{quoted(source.name)} was read as a log of stimuli.")
+    return recording, any(source not in strays for source in logs)
+
+
+def _strays(sources: list[Source]) -> list[Source]:
+    """The files beside suite2p's own, but for a table of events that is named as one."""
+    own = suite2p_folder.wanted([source.name for source in sources])
+    others = (source for source in sources if own and source.name not in own)
+    return [s for s in others if not s.name.lower().endswith(("events.tsv", "events.csv"))]
+
+
+@contextmanager
+def _unless_it_fails(is_optional: bool, context: Context) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not is_optional:
+            raise
+        context.report.warn("file_not_used", f"A file in the folder was not used. {error.detail}")
 
 
 def unpack(
@@ -88,12 +118,8 @@ def worth_reading(names: list[str], context: Context) -> list[str]:
     """Of a suite2p folder, the traces and logs. Of other files, all but notes and pictures."""
     data = [name for name in names if len(names) == 1 or not _is_not_data(name)]
     if of_suite2p := suite2p_folder.wanted(names):
-        data = of_suite2p + [
-            n
-            for n in data
-            if companions.named_as_companion(n)
-            and not n.lower().endswith((".bin", ".tif", ".tiff", ".log"))
-        ]
+        added = (name for name in data if not name.lower().endswith(_OF_THE_MOVIE))
+        data = of_suite2p + [name for name in added if companions.named_as_companion(name)]
     else:  # MetaFluor's traces are a .log, but beside other files that is a program's report.
         data = [name for name in data if not name.lower().endswith(".log")] or data
     kept = set(data)

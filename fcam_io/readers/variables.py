@@ -17,28 +17,25 @@ from fcam_io.readers.matrix import read_matrix
 from fcam_io.readers.options import Layout
 from fcam_io.readers.recording import Array, Recording, Report, Stamps, listed, quoted
 from fcam_io.readers.residuals import noisy_traces
+from fcam_io.readers.traces_variable import choose_traces, yra_beside
 from fcam_io.readers.variable import Variable, Variables, described, leaf_of, texts_of
-
-_INFERRED = re.compile(r"s|spks|spikes?|deconv\w*|events|denoised")
-_MOST_OF_A_DESCRIPTION = 4
-"""Columns of a matrix that describes the neurons, as their coordinates do."""
 
 
 def read_variables(format_name: str, variables: Variables, context: Context) -> Recording:
     used: set[str] = set()
     variables = {name: _noting_use(name, each, used) for name, each in variables.items()}
-    name = _choose(variables, context)
+    name = choose_traces(variables, context)
     chosen = variables[name]
     if len(chosen.axes) < 3:
         context.limits.check_matrix(chosen.axes or (1,))
     context.report.note(f"The traces are the variable {quoted(name)}.")
     others = _beside(name, variables)
     times = _times(others, chosen, context)
-    used.clear()
+    used.clear()  # Up to here, variables were only looked at.
     neuropil = _neuropil(name, chosen, others, context)
     layout = None if context.options.layout else _layout_from(times, chosen)
     values = chosen.load()
-    if context.options.variable is None and (yra := _yra_beside(name, variables)):
+    if context.options.variable is None and (yra := yra_beside(name, variables)):
         values = noisy_traces(values, yra.load(), context.report)
     recording = read_matrix(format_name, values, context, layout, neuropil)
     _take_times(recording, times)
@@ -98,79 +95,6 @@ def _vectors(
         and variable.axes[0] in lengths
         and (variable.numeric or not numeric)
     }
-
-
-def _choose(variables: Variables, context: Context) -> str:
-    numeric = {name: variable for name, variable in variables.items() if variable.numeric}
-    if (wanted := context.options.variable) is not None:
-        if (position := names.find(wanted, list(numeric))) is None:
-            raise InputError(
-                "/variable",
-                f"There is no numeric variable {quoted(wanted)}. "
-                f"The file has {described(numeric)}.",
-            )
-        return list(numeric)[position]
-    companions = (names.is_about_time, names.is_label, names.is_neuron_id)
-    candidates = {
-        name: variable
-        for name, variable in numeric.items()
-        if len(variable.axes) in (1, 2)
-        and max(variable.axes) >= MIN_FRAMES
-        and not names.is_neuropil(leaf_of(name))
-        and not (len(variable.axes) == 1 and any(named(leaf_of(name)) for named in companions))
-    }
-    candidates = _without_by_products(candidates, context)
-    likely = {
-        name: variable
-        for name, variable in candidates.items()
-        if len(variable.axes) == 2 or names.is_trace(leaf_of(name))
-    }
-    trials = {
-        n: v for n, v in numeric.items() if len(v.axes) == 3 and not names.is_neuropil(leaf_of(n))
-    }
-    if trials and (not likely or "trials" in (context.options.layout or "")):
-        likely = candidates = trials
-    if choice := _only(likely or candidates or numeric):
-        return choice
-    if not candidates:
-        raise InputError(
-            "/file",
-            f"No variable is a trace or a matrix of at least {MIN_FRAMES} frames. The numeric ones "
-            f"are: {described(numeric)}. Save the traces as a plain numeric matrix.",
-        )
-    raise InputError(
-        "/variable",
-        f"Several variables could hold the traces: {described(candidates)}. Name one in variable.",
-    )
-
-
-def _without_by_products(candidates: Variables, context: Context) -> Variables:
-    """Leave out what was made from another of the matrices, and what only describes its neurons."""
-    raw = [name for name in candidates if leaf_of(name) == "C_raw"]
-    if len(raw) == 1 and raw[0].removesuffix("_raw") in candidates:
-        context.report.note("CNMF-E's C_raw was chosen, since C and S lack the noise.")
-        return {raw[0]: candidates[raw[0]]}
-    if len(with_yra := [name for name in candidates if _yra_beside(name, candidates)]) == 1:
-        return {with_yra[0]: candidates[with_yra[0]]}
-    matrices = [v for v in candidates.values() if len(v.axes) == 2]
-    n_neurons = {min(v.axes) for v in matrices if min(v.axes) > _MOST_OF_A_DESCRIPTION}
-    kept = {
-        name: variable
-        for name, variable in candidates.items()
-        if not _INFERRED.fullmatch(names.key_of(leaf_of(name)))
-        and not (
-            max(variable.axes) in n_neurons
-            and (len(variable.axes) == 1 or min(variable.axes) <= _MOST_OF_A_DESCRIPTION)
-            and not names.is_trace(leaf_of(name))
-        )
-    }
-    return kept or candidates
-
-
-def _yra_beside(name: str, variables: Variables) -> Variable | None:
-    """What CaImAn's MATLAB version saves beside its denoised C."""
-    yra = variables.get(name.removesuffix("C") + "YrA") if leaf_of(name) == "C" else None
-    return yra if yra and yra.numeric and yra.shape == variables[name].shape else None
 
 
 def _times(others: Variables, traces: Variable, context: Context) -> Variables:

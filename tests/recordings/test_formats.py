@@ -207,6 +207,22 @@ def test_notes_below_a_table_are_left_out_with_a_warning():
     assert got.codes == ["line_ignored"]
 
 
+def test_a_neuron_that_begins_late_in_the_last_column_is_no_note():
+    traces = calcium(3, 900)
+    traces[2, :700] = np.nan
+    for header in (NAMES, None):
+        same(
+            read(table(*traces, header=header).replace("nan", ""), frame_rate_hz=RATE).traces,
+            traces,
+        )
+
+
+def test_traces_named_like_onsets_are_no_log():
+    files = {name: table(*X[:2], header=["cell ON", "cell OFF"]) for name in ("a.csv", "b.csv")}
+    assert read(files, frame_rate_hz=RATE).n_neurons == 4
+    same(read(mat5(F_t=X[0], fs=RATE)).traces, X[:1])
+
+
 def test_a_rare_label_in_the_last_column_is_no_note():
     got = read(
         table(*X, ["tone"] * 5 + [""] * 115, header=[*NAMES, "stimulus"]), frame_rate_hz=RATE
@@ -247,9 +263,9 @@ def test_detected_events_are_not_fitted_as_traces():
     sizes = np.where(np.diff(X, prepend=0) > 0.6, X * 100, 0)
     header = ["Time (s)", "C00", "C01", "C02"]
     assert "detected events" in refusal("/file", table(T, *sizes, header=header))
-    listed = table(
-        [0.1, 0.4], ["C00", "C01"], [3.5, 2.2], header=["Time (s)", "Cell Name", "Value"]
-    )
+    neuron, frame = np.nonzero(sizes)
+    columns = (T[frame], np.array(header[1:])[neuron], sizes[neuron, frame])
+    listed = table(*columns, header=["Time (s)", "Cell Name", "Value"])
     assert "detected events" in refusal("/file", listed)
 
 

@@ -114,6 +114,12 @@ def test_frames_count_from_one_in_matlab_and_are_guessed_only_with_a_warning():
     assert "events_unit_guessed" in guessed.codes
 
 
+def test_a_table_s_only_other_column_is_its_labels_even_if_none_repeats():
+    rows = [(3 * i, 1, 100 + i) for i in range(12)]
+    got = read(TRACES, events=saved([("onset", "duration", "picture"), *rows]))
+    assert got.groups[:3] == ["100", "none", "101"]
+
+
 def test_events_without_labels_are_one_stimulus_with_a_warning():
     got = read(TRACES, events="onset\tduration\ttrial_type\n5\t2\t\n33\t2\t\n")
     same_trials(got, renamed(TONE, "event"))
@@ -158,10 +164,10 @@ def test_a_start_without_a_stop_is_kept_with_a_warning():
 
 
 def test_psychopy_s_stimulus_and_its_label_are_asked_for_where_two_could_be_them():
-    header = ("ori", "sf", "trials.thisN", "cue.started", "grating.started", "grating.stopped")
+    header = ("ori", "sf", "trials.thisN", "tone.started", "grating.started", "grating.stopped")
     rows = [(90 * (i % 2), 1 + i // 4, i, 5.0 * i + 1, 5.0 * i + 2, "None") for i in range(8)]
     log = saved([header, *rows])
-    assert "'cue', 'grating'" in refusal("/events_channels", TRACES, events=log)
+    assert "'tone', 'grating'" in refusal("/events_channels", TRACES, events=log)
     assert "'ori', 'sf'" in refusal(
         "/label_column", TRACES, events=log, events_channels=["grating"]
     )
@@ -320,3 +326,16 @@ def test_a_log_of_voltages_is_found_by_its_name_also_in_a_suite2p_folder():
     files["Cycle1_VoltageRecording_001.csv"] = logs.voltages(TRIALS, COMMAS)
     same_trials(read(zipped(files), frame_rate_hz=RATE), TRIALS)
     assert "`events`" in refusal("/file", logs.gpio(TRIALS, COMMAS))
+
+
+def test_what_merely_lies_in_a_suite2p_folder_never_stops_it():
+    others = {
+        "trigger.csv": signal(idle=NOISE),
+        "times.npy": npy(SAMPLES[9:]),
+        "time_course.npy": npy(X),
+    }
+    folder = suite2p(X, folder="plane0/") | others
+    got = read(zipped(folder), frame_rate_hz=RATE)
+    assert (got.n_neurons, got.groups, got.codes) == (2, ["all"], ["file_not_used"] * 2)
+    folder["ttl.csv"] = signal(other=IS_ON)
+    same_trials(read(zipped(folder), frame_rate_hz=RATE, events=logs.bids(TRIALS, COMMAS)), TRIALS)

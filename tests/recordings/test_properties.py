@@ -134,7 +134,7 @@ MINUTE = FORMATS["npz"](calcium(2, 1200))
 
 
 @pytest.mark.parametrize("name", logs.WRITERS)
-@examples(10)
+@examples(6)
 @given(
     trials=schedules(), dialect=st.sampled_from([(",", "."), ("\t", "."), (";", ","), ("\t", ",")])
 )

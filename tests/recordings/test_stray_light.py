@@ -4,12 +4,15 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from fcam_engine import Groups
 from fcam_engine.presets import with_preset
 from fcam_engine.settings import Preprocessing, Settings
 from fcam_engine.stray_light.neuropil import neuropil_share
+from fcam_engine.stray_light.survey import Survey
 from fcam_engine.stray_light.warnings import stray_light_warnings
 from fcam_io.intake.ready import read_recording
 from fcam_io.schemas.batches import BatchOptions
@@ -141,6 +144,33 @@ def test_a_leak_and_a_duplicate_are_named(rng):
     assert float(share) == pytest.approx(0.1, abs=0.015)
     assert "'twice' holds" in message
     assert "'apart'" not in message
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
+@given(
+    seed=st.integers(0, 2**16),
+    n_frames=st.sampled_from([50, 51, 333, 2000]),
+    rate=st.sampled_from([0.01, 3, 30, 900, 1e5]),
+    run=st.sampled_from([1, 3, 40]),
+    missing=st.sampled_from([0, 0.02, 0.7]),
+    levels=st.sampled_from([1e-9, 1, 1e9]),
+    n_neurons=st.integers(1, 6),
+)
+def test_the_checks_never_stop_a_fit(seed, n_frames, rate, run, missing, levels, n_neurons):
+    rng = np.random.default_rng(seed)
+    codes = np.repeat(rng.integers(0, rng.choice([1, 2, 30]), n_frames), run)[:n_frames]
+    groups = Groups.from_labels(str(code or "none") for code in codes)
+    traces = rng.normal(size=(n_neurons + 1, n_frames)) + 9 * (codes == 1) * rng.integers(-1, 2)
+    traces = levels * traces.round(rng.choice([-1, 0, 3]))
+    traces[rng.random(traces.shape) < missing] = np.nan
+    assert 0 <= neuropil_share(traces[0], traces[1], rate) <= 1.5
+    said = list(warnings(traces[0], groups, traces[1], rate).values())
+    survey = Survey(n_neurons, n_frames, rate)
+    for name, trace in enumerate(traces[1:]):
+        survey.add(str(name), trace)
+    said += [warning.message for warning in survey.warnings(groups, [])]
+    assert not re.search(r"\b(nan|inf)\b", " ".join(said))
 
 
 def test_the_retina_s_responses_set_off_no_warning(shared_data):

@@ -12,9 +12,9 @@ import numpy as np
 from fcam_engine import Groups, InputError
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
+from fcam_io.readers.logs.header import split_header
 from fcam_io.readers.logs.log import Column, Log
 from fcam_io.readers.recording import Array, quoted
-from fcam_io.readers.tables.header import holds_units
 from fcam_io.readers.tables.numbers import (
     NumberStyle,
     detect_style,
@@ -33,11 +33,10 @@ _BLOCK_CELLS = 300_000
 _JUDGED_CELLS = 60
 _MOST_TEXTS = 5000
 _FLAGS = {"true": 1.0, "false": 0.0}
-_DEEPLABCUT = ("scorer", "individuals", "bodyparts", "coords")
 
 
 def log_of_sheet(name: str, sheet: Sheet, context: Context, *, top_only: bool = False) -> Log:
-    header, top = _split(list(islice(_filled(sheet.rows()), _TOP_ROWS)))
+    header, top = split_header(list(islice(_filled(sheet.rows()), _TOP_ROWS)))
     if not top:
         raise InputError("/file", "The table has no rows, so it lists no events. Save it again.")
     builders = [_Builder(title, sheet, context) for title in header]
@@ -52,49 +51,6 @@ def log_of_sheet(name: str, sheet: Sheet, context: Context, *, top_only: bool = 
     return Log(name, [column for column in columns if column], np.concatenate(lines))
 
 
-def _split(top: list[Row]) -> tuple[list[str], list[Row]]:
-    """The names, and the rows below them. Titles above the names are passed over."""
-    if top and top[0][1][0] == _DEEPLABCUT[0]:
-        levels = [cells for _, cells in top[1:4] if cells[0] in _DEEPLABCUT]
-        joined = [" ".join(parts) for parts in zip(*levels, strict=False)]
-        return ["frame", *joined[1:]], top[1 + len(levels) :]
-    n_filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in top]
-    usual = np.median(n_filled[len(top) // 2 :] or [0])
-    full = [i for i, count in enumerate(n_filled) if count >= max(usual / 2, min(usual, 2))]
-    wordy = [i for i in full if not any(map(_is_value, top[i][1]))]
-    first_data = next((i for i in full if i not in wordy and n_filled[i] >= usual), len(top))
-    timed = [i for i in wordy if any(map(names.is_about_time, top[i][1]))]
-    # Channels may be named by their numbers.
-    timed = timed or [i for i in full[:5] if n_filled[i] >= usual and names.is_time(top[i][1][0])]
-    above = [i for i in wordy if i < first_data]
-    if len(wordy) == len(top) and top and names.is_label(top[0][1][0]):
-        timed = timed or [0]  # A label for each frame, and no number at all.
-    if not timed and not (above and first_data < len(top)):
-        body = top[full[0] :] if full else []
-        return [""] * max((filled_width(cells) for _, cells in body), default=0), body
-    at = max(timed, key=lambda i: n_filled[i]) if timed else above[-1]
-    header, body = [cell.strip() for cell in top[at][1]], top[at + 1 :]
-    if (
-        body
-        and not any(map(_is_value, body[0][1]))
-        and any(holds_units([cell]) for cell in body[0][1] if cell.strip())
-    ):
-        units, body = padded(body[0][1], len(header)), body[1:]
-        header = [
-            f"{a} ({b.strip('[]()')})" if holds_units([b]) and b else a
-            for a, b in zip(header, units, strict=True)
-        ]
-    if body and all(
-        len(cells) == len(header) + 1 and cells[0] == str(i) for i, (_, cells) in enumerate(body, 1)
-    ):
-        header.insert(0, "")  # R's write.table gives its row numbers no name.
-    return header, body
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_clock_time(cell.strip())
-
-
 def _filled(rows: Iterator[Row]) -> Iterator[Row]:
     return (row for row in rows if not is_blank(row[1]) and not row[1][0].startswith("# "))
 
@@ -102,7 +58,7 @@ def _filled(rows: Iterator[Row]) -> Iterator[Row]:
 def _blocks_after(last_line: int, sheet: Sheet, header: list[str]) -> Iterator[Block]:
     width, separator = len(header), sheet.separator or " "
     n_rows = max(_BLOCK_CELLS // max(width, 1), _TOP_ROWS)
-    # Plain lines are split all at once, in a tenth of the time that a CSV reader takes.
+    # Plain lines are split all at once, several times as fast as by a CSV reader.
     lines = islice(sheet.lines(), last_line, None) if sheet.lines and separator != " " else iter(())
     while block := list(islice(lines, n_rows)):
         while len(block) < n_rows and block[1:] and block[-1].isspace():  # at the file's end

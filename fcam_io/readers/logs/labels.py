@@ -20,8 +20,13 @@ _OF_PSYCHOPY = re.compile(
 _MORE_LABELS = re.compile(r"behaviou?r|name|marker|message|code|type|description|annotation")
 
 
-def labels_of(log: Log, times: Column, used: list[Column], context: Context) -> list[str] | None:
-    """A label for each row of `times`, or None if no column could give them."""
+def labels_of(
+    log: Log, times: Column, used: list[Column], context: Context, *, is_table: bool = False
+) -> list[str] | None:
+    """A label for each row of `times`, or None if no column could give them.
+
+    In a plain table of trials, `is_table`, a lone further column is the labels whatever it holds.
+    """
     others = [column for column in log.beside(times) if column not in used]
     if (wanted := context.options.label_column) is not None:
         choices = [log.named(wanted, "label_column")]
@@ -31,6 +36,8 @@ def labels_of(log: Log, times: Column, used: list[Column], context: Context) -> 
                 f"{quoted(wanted)} has {choices[0].size} values for {times.size} trials. Name "
                 "another column.",
             )
+    elif is_table and len(others) == 1 and not names.is_axis(others[0].name):
+        choices = others
     else:
         choices = _likely(others, ~np.isnan(times.values()))
     if len(choices) > 1:

@@ -1,7 +1,7 @@
 """Logs with a row a trial, whose columns give its start and perhaps its stop or duration.
 
 BIDS has `onset` and `duration`, PsychoPy `grating.started` and `grating.stopped`, and labs have
-`cue_on`, `cue_off` and `reward_time`. The words before the edge name the stimulus.
+`cue_on`, `cue_off` and `reward_onset`. The words before the edge name the stimulus.
 """
 
 import re
@@ -10,17 +10,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fcam_engine import InputError
+from fcam_engine.validation import MIN_FRAMES
 from fcam_io.readers import names
 from fcam_io.readers.context import Context
 from fcam_io.readers.logs.channels import chosen_channels
 from fcam_io.readers.logs.labels import labels_of
-from fcam_io.readers.logs.log import Column, Log
+from fcam_io.readers.logs.log import Column, Log, Numbers
 from fcam_io.readers.recording import Event, Stimuli, listed, quoted
 
 _ANY_STIMULUS = ("", "stim", "stimulus", "event", "epoch", "trial")
+_A_STIMULUS = re.compile("stim|grating|gabor|image|movie|sound|tone|dots")
 _NO_STIMULUS = re.compile(
     r"\b(key|resp|mouse|button|fix|fixation|cross|blank|gr[ae]y|isi|iti|instr\w*|welcome|wait\w*"
-    r"|trigger|end|thanks|goodbye|feedback|rest|pause|baseline|background|mask|trial|exp)\d*\b"
+    r"|trigger|end|thanks|goodbye|feedback|rest|pause|baseline|background|mask|exp)\d*\b"
+    "|^trials?$"
 )
 
 
@@ -30,6 +33,14 @@ class _Edges:
 
     title: str
     columns: dict[str, Column] = field(default_factory=dict)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether these are the start and the end of a plain table of trials."""
+        is_psychopy = self.columns["start"].name.lower().endswith(".started")
+        return (
+            names.key_of(self.title) in _ANY_STIMULUS and len(self.columns) > 1 and not is_psychopy
+        )
 
     @property
     def n_trials(self) -> int:
@@ -51,7 +62,7 @@ def read_trial_columns(log: Log, context: Context) -> list[Stimuli]:
     for edges in chosen + [e for key, e in every.items() if key == sync and e not in chosen]:
         labels = None
         if (len(chosen) == 1 and edges in chosen) or options.label_column:
-            labels = labels_of(log, edges.columns["start"], used, context)
+            labels = labels_of(log, edges.columns["start"], used, context, is_table=edges.is_whole)
             if labels and len(chosen) > 1:
                 labels = [f"{edges.title} {label}" for label in labels]
         found.append(_events(log, edges, labels))
@@ -89,13 +100,10 @@ def _is_signal(column: Column, log: Log) -> bool:
     known = column.numbers[~np.isnan(column.numbers)]
     if known.size >= 4 and np.isin(known, (0, 1)).all():
         return True
-    has_clock = any(names.is_time(other.name) for other in log.beside(column))
-    return bool(
-        (title or has_clock)
-        and known.size >= 50
-        and np.mean(np.diff(known) > 0) < 0.7
-        and (has_clock or known.size > 20_000)
+    is_apart = names.key_of(title) not in _ANY_STIMULUS or any(
+        names.is_time(c.name) for c in log.beside(column)
     )
+    return bool(is_apart and known.size >= MIN_FRAMES and np.mean(np.diff(known) > 0) < 0.7)
 
 
 def _rank(column: Column) -> tuple[bool, bool, bool]:
@@ -106,25 +114,14 @@ def _rank(column: Column) -> tuple[bool, bool, bool]:
 
 def _likely(every: dict[str, _Edges], context: Context) -> list[_Edges]:
     timed = {key: edges for key, edges in every.items() if edges.n_trials} or every
-    is_psychopy = any(e.columns["start"].name.lower().endswith(".started") for e in timed.values())
-    if is_psychopy:
-        most = max(edges.n_trials for edges in timed.values())
-        repeated = {key: e for key, e in timed.items() if e.n_trials >= min(most, 2)}
-        shown = {key: e for key, e in repeated.items() if not _NO_STIMULUS.search(key)}
-        chosen = _distinct(list((shown or repeated).values()))
-        if len(chosen) > 1:
-            raise InputError(
-                "/events_channels",
-                "Name in events_channels the part of the experiment that is the stimulus: "
-                f"{listed(edges.title for edges in chosen)}.",
-            )
+    if any(edges.columns["start"].name.lower().endswith(".started") for edges in timed.values()):
+        chosen = [_of_psychopy(timed)]
     else:
-        specific = [edges for key, edges in timed.items() if key not in _ANY_STIMULUS]
         general = [timed[key] for key in _ANY_STIMULUS if key in timed]
-        whole = [edges for edges in general if len(edges.columns) > 1]
-        chosen = whole[:1] or (
-            [e for e in general if e.title.lower() != "trial"][:1] or specific or general
-        )
+        whole = [edges for edges in general if edges.is_whole]
+        of_stimuli = [edges for edges in general if edges is not timed.get("trial")]
+        specific = [edges for key, edges in timed.items() if key not in _ANY_STIMULUS]
+        chosen = whole[:1] or of_stimuli[:1] or specific or general
     if left := [edges.title or "start" for edges in timed.values() if edges not in chosen]:
         context.report.warn(
             "events_left_out",
@@ -132,6 +129,22 @@ def _likely(every: dict[str, _Edges], context: Context) -> list[_Edges]:
             f"also times {listed(left)}; to use those, name them in events_channels.",
         )
     return chosen
+
+
+def _of_psychopy(parts: dict[str, _Edges]) -> _Edges:
+    """PsychoPy times every part of an experiment, the instructions and the keyboard too."""
+    most = max(edges.n_trials for edges in parts.values())
+    repeated = {key: edges for key, edges in parts.items() if edges.n_trials >= min(most, 2)}
+    possible = {key: edges for key, edges in repeated.items() if not _NO_STIMULUS.search(key)}
+    likely = {key: edges for key, edges in possible.items() if _A_STIMULUS.search(key)}
+    chosen = _distinct(list((likely or possible or repeated).values()))
+    if len(chosen) > 1:
+        raise InputError(
+            "/events_channels",
+            "Name in events_channels the part of the experiment that is the stimulus: "
+            f"{listed(edges.title for edges in chosen)}.",
+        )
+    return chosen[0]
 
 
 def _distinct(stimuli: list[_Edges]) -> list[_Edges]:
@@ -147,13 +160,31 @@ def _distinct(stimuli: list[_Edges]) -> list[_Edges]:
 
 def _events(log: Log, edges: _Edges, labels: list[str] | None) -> Stimuli:
     start = edges.columns["start"]
-    edge = min(
-        ("stop", "duration"),
-        key=lambda e: _rank(edges.columns[e]) if e in edges.columns else (True,) * 4,
-    )
-    end = edges.columns.get(edge, start)
-    units = (start.time_unit or end.time_unit, end.time_unit or start.time_unit)
-    if units.count("frames") == 1:
+    ends = {edge: edges.columns[edge] for edge in ("stop", "duration") if edge in edges.columns}
+    edge = min(ends, key=lambda edge: _rank(ends[edge]), default=None)
+    starts, unit, given = start.values(), start.time_unit, np.full(start.size, np.nan)
+    if edge is not None:
+        unit = unit or ends[edge].time_unit
+        given = _in_unit(ends[edge], unit, start)
+    stops = starts + given if edge == "duration" else given
+    unstarted = np.isnan(starts) & ~np.isnan(given)
+    wrong = (stops < starts) | (unstarted & (not edges.title))
+    if wrong.any():
+        row = int(wrong.argmax())
+        problem = "has no start" if np.isnan(starts[row]) else "ends before it starts"
+        raise InputError("/file", f"The event on {log.place_of(row)} {problem}. Mend or remove it.")
+    alone = "event" if edges.is_whole or not edges.title else edges.title
+    events = [
+        Event(float(starts[row]), float(stops[row]), labels[row] if labels else alone)
+        for row in np.flatnonzero(~np.isnan(starts))
+    ]
+    return Stimuli(events, unit, log.first_frame)
+
+
+def _in_unit(end: Column, unit: str | None, start: Column) -> Numbers:
+    """A value for each start. A lone one serves them all."""
+    own = end.time_unit or unit
+    if (own == "frames") != (unit == "frames"):
         raise InputError("/file", "The table mixes frames with times. Use one in both columns.")
     if end.size not in (start.size, 1):
         raise InputError(
@@ -161,25 +192,5 @@ def _events(log: Log, edges: _Edges, labels: list[str] | None) -> Stimuli:
             f"There are {start.size} values in {quoted(start.name)} but {end.size} in "
             f"{quoted(end.name)}. Give one for each trial.",
         )
-    starts = start.values()
-    stops = (
-        end.values() * names.SECONDS.get(units[1] or "", 1) / names.SECONDS.get(units[0] or "", 1)
-    )
-    stops = (
-        np.full(start.size, np.nan)
-        if end is start
-        else stops + (starts if edge == "duration" else 0)
-    )
-    stops = np.broadcast_to(stops, starts.shape)
-    unstarted = np.isnan(starts) & ~np.isnan(stops if edge == "stop" else end.values())
-    wrong = (stops < starts) | (unstarted & (not edges.title))
-    if wrong.any():
-        row = int(wrong.argmax())
-        problem = "has no start" if np.isnan(starts[row]) else "ends before it starts"
-        raise InputError("/file", f"The event on {log.place_of(row)} {problem}. Mend or remove it.")
-    alone = "event" if names.key_of(edges.title) in ("", "event") else edges.title
-    events = [
-        Event(float(starts[row]), float(stops[row]), labels[row] if labels else alone)
-        for row in np.flatnonzero(~np.isnan(starts))
-    ]
-    return Stimuli(events, units[0], log.first_frame)
+    scale = names.SECONDS.get(own or "", 1) / names.SECONDS.get(unit or "", 1)
+    return np.resize(end.values() * scale, start.size)

@@ -21,6 +21,8 @@ Cells = tuple[str, ...]
 
 _MAX_COLUMNS = 30
 _MIN_FILLED_SHARE = 0.2
+_MIN_SHARING = 1.2
+"""Neurons at each time, on average."""
 
 
 def neuron_column(outline: Outline) -> int | None:
@@ -141,7 +143,8 @@ def _numbers_rows(column: int, body: Body) -> bool:
 
 
 def _check_grid(ids: Groups, samples: Array, shape: tuple[int, int], body: Body) -> None:
-    if samples.size < _MIN_FILLED_SHARE * shape[0] * shape[1]:
+    is_shared = shape[0] == 1 or samples.size > _MIN_SHARING * shape[1]
+    if samples.size < _MIN_FILLED_SHARE * shape[0] * shape[1] or not is_shared:
         raise InputError(
             "/file",
             "The neurons do not share their times, as in a list of detected events. "

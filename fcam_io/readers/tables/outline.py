@@ -1,7 +1,7 @@
 """The top of a table: which columns hold numbers, how those are written, and where they begin."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -56,10 +56,15 @@ def read_outline(sheet: Sheet, context: Context) -> Outline:
     lower = [cells for _, cells in rows[_lower_half(rows) :]]
     numeric = _numeric_columns(lower)
     edge = _right_edge(lower, len(numeric))
-    whole_rows, beyond = rows, numeric[edge:]
-    if beyond:
-        numeric = numeric[:edge]
-        rows = [(line, cells[:edge]) for line, cells in rows if not is_blank(cells[:edge])]
+    if edge < len(numeric):
+        inner = [(line, cells[:edge]) for line, cells in rows if not is_blank(cells[:edge])]
+        table = _outline_of(inner, numeric[:edge], sheet, context)
+        if any(table.names):
+            return _with_margin(table, rows, numeric)
+    return _outline_of(rows, numeric, sheet, context)
+
+
+def _outline_of(rows: list[Row], numeric: list[bool], sheet: Sheet, context: Context) -> Outline:
     start = _first_data_row(rows, numeric)
     values = (
         cell for _, cells in rows[start:] for cell in _values(cells[:_STYLED_COLUMNS], numeric)
@@ -72,30 +77,25 @@ def read_outline(sheet: Sheet, context: Context) -> Outline:
         first_line = rows[start][0]
     elif not start:
         first_line = next(line for line, cells in sheet.rows() if _is_row(cells, sheet))
-    aside: set[int] = set()
-    if beyond:
-        # A named column that touches the table belongs to it, however little it holds.
-        width, top = edge + len(beyond), [cells for line, cells in whole_rows if line < first_line]
-        at = next(
-            (
-                i
-                for i, cells in enumerate(top)
-                if any(names) and padded(cells, edge)[-1] == names[-1]
-            ),
-            len(top),
-        )
-        extra = [padded(cells, width)[edge:] for cells in top[at:]] or [[""] * len(beyond)]
-        names = names + extra[0]
-        below_names = [
-            [*row, *more]
-            for row, more in zip(
-                below_names, extra[1:] + [[""] * len(beyond)] * len(below_names), strict=False
-            )
-        ]
-        aside = set(range(edge + [*extra[0], ""].index(""), width))
-        numeric = [flag and i not in aside for i, flag in enumerate(numeric + beyond)]
-    sample = [padded(cells, len(numeric)) for line, cells in whole_rows if line >= first_line]
-    return Outline(names, below_names, numeric, style, first_line, sample, aside)
+    sample = [padded(cells, len(numeric)) for _, cells in rows[start:]]
+    return Outline(names, below_names, numeric, style, first_line, sample, set())
+
+
+def _with_margin(table: Outline, rows: list[Row], numeric: list[bool]) -> Outline:
+    """Add the nearly empty columns. Named ones that touch the table belong to it; the rest not."""
+    edge, width = len(table.names), len(numeric)
+    top = [padded(cells, width) for line, cells in rows if line < table.first_line]
+    names_row, *below = top[-1 - len(table.below_names) :]
+    more_names = names_row[edge:]
+    aside = set(range(edge + [*more_names, ""].index(""), width))
+    return replace(
+        table,
+        names=table.names + more_names,
+        below_names=below,
+        numeric=[flag and i not in aside for i, flag in enumerate(numeric)],
+        sample=[padded(cells, width) for line, cells in rows if line >= table.first_line],
+        aside=aside,
+    )
 
 
 def _lower_half(rows: list[Row]) -> int:
@@ -111,9 +111,7 @@ def _has_numbers(cells: list[str]) -> bool:
 def _right_edge(rows: list[list[str]], width: int) -> int:
     """The number of columns before those at the right that are nearly empty."""
     edge = width
-    while (
-        edge > 1 and sum(len(c) >= edge and bool(c[edge - 1].strip()) for c in rows) < len(rows) / 5
-    ):
+    while edge > 1 and 5 * sum(not is_blank(cells[edge - 1 : edge]) for cells in rows) < len(rows):
         edge -= 1
     return edge if len(rows) >= _LEAST_FOR_NOTES and width - edge < _STYLED_COLUMNS else width
 

@@ -36,11 +36,6 @@ def _refuse_logs(outline: Outline) -> None:
         edge for title, edge in split if edge and title.lower() in ("", "stim", "trial", "event")
     }
     keys = [names.key_of(name) for name in outline.names[:100]]
-    if keys[1:] == ["cell name", "value"] and names.is_time(outline.names[0]):
-        raise InputError(
-            "/file",
-            "This is Inscopix's list of detected events, not fluorescence. Export the cell traces.",
-        )
     if ("start" in edges and len(edges) > 1) or keys[1:] == ["channel name", "value"]:
         raise InputError(
             "/file", "This is a table of events. Send it as the part `events`, beside the traces."
