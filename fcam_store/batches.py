@@ -1,11 +1,12 @@
 """Looking up batches and their neurons. Another owner's batch is simply not found."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import BindParameter, Select, Text, bindparam, cast, func, select
 
 from fcam_engine import Groups
 from fcam_store import codec
@@ -19,6 +20,11 @@ from fcam_store.tables import batches, inputs, jobs, results
 ROWS_A_READ = 200
 DENSE_ROWS_A_READ = 4
 
+_RECORD = select(
+    *(column for column in batches.c if column.name != "intake"),
+    cast(batches.c.intake, Text).label("intake_json"),
+)
+
 
 @dataclass(frozen=True)
 class BatchRecord:
@@ -30,11 +36,17 @@ class BatchRecord:
     progress: float
     counts: dict[str, int]
     """Jobs by status. Deleted jobs do not count."""
-    intake: dict[str, Any]
+    intake_json: str
+    """Left as text until it is needed, since a list of skipped neurons can take long to parse."""
     metadata: dict[str, Any]
     created_at: float
     started_at: float | None
     finished_at: float | None
+
+    @property
+    def intake(self) -> dict[str, Any]:
+        intake: dict[str, Any] = json.loads(self.intake_json)
+        return intake
 
 
 @dataclass(frozen=True)
@@ -50,9 +62,7 @@ class Member:
 
 
 def get_batch(store: Store, owner: str, batch_id: str) -> BatchRecord:
-    found = _records(
-        store, select(batches).where(batches.c.owner == owner, batches.c.id == batch_id)
-    )
+    found = _records(store, _RECORD.where(batches.c.owner == owner, batches.c.id == batch_id))
     if not found:
         raise NotFound("There is no batch with this id. It may have been deleted.")
     return found[0]
@@ -60,9 +70,7 @@ def get_batch(store: Store, owner: str, batch_id: str) -> BatchRecord:
 
 def list_batches(store: Store, owner: str, *, after: int | None, limit: int) -> list[BatchRecord]:
     """Newest first. `after` is a batch's `seq`."""
-    query = (
-        select(batches).where(batches.c.owner == owner).order_by(batches.c.seq.desc()).limit(limit)
-    )
+    query = _RECORD.where(batches.c.owner == owner).order_by(batches.c.seq.desc()).limit(limit)
     return _records(store, query if after is None else query.where(batches.c.seq < after))
 
 
@@ -113,7 +121,9 @@ def _records(store: Store, query: Select[*tuple[Any, ...]]) -> list[BatchRecord]
     # The batches are read first, so one that has ended is never shown with a job that has not.
     with store.read() as db:
         rows = db.execute(query).all()
-        tallies = db.execute(
+        # Written into the statement, because an old SQLite takes 999 parameters at most.
+        ids: BindParameter[Any] = bindparam("ids", [row.id for row in rows], literal_execute=True)
+        totals = db.execute(
             select(
                 jobs.c.batch_id,
                 jobs.c.status,
@@ -122,28 +132,28 @@ def _records(store: Store, query: Select[*tuple[Any, ...]]) -> list[BatchRecord]
                 func.min(jobs.c.started_at).label("started_at"),
                 func.min(jobs.c.stage).label("stage"),  # The stages sort in the order they come.
             )
-            .where(jobs.c.batch_id.in_([row.id for row in rows]))
+            .where(jobs.c.batch_id.in_(ids))
             .group_by(jobs.c.batch_id, jobs.c.status)
         ).all()
     by_batch = defaultdict(list)
-    for tally in tallies:
-        by_batch[tally.batch_id].append(tally)
+    for total in totals:
+        by_batch[total.batch_id].append(total)
     return [_record(row, by_batch[row.id]) for row in rows]
 
 
-def _record(row: Any, tallies: list[Any]) -> BatchRecord:
-    counts = {tally.status: tally.n_jobs for tally in tallies}
-    started_at = min((tally.started_at for tally in tallies if tally.started_at), default=None)
-    remaining = sum(tally.n_jobs - tally.progress for tally in tallies if tally.status not in ENDED)
+def _record(row: Any, totals: list[Any]) -> BatchRecord:
+    counts = {total.status: total.n_jobs for total in totals}
+    started_at = min((total.started_at for total in totals if total.started_at), default=None)
+    remaining = sum(total.n_jobs - total.progress for total in totals if total.status not in ENDED)
     return BatchRecord(
         seq=row.seq,
         id=row.id,
         name=row.name,
         status="running" if row.status == "queued" and started_at else row.status,
-        stage=next((tally.stage for tally in tallies if tally.status == "running"), None),
+        stage=next((total.stage for total in totals if total.status == "running"), None),
         progress=1 - remaining / row.n_jobs,
         counts=counts,
-        intake=row.intake,
+        intake_json=row.intake_json,
         metadata=row.metadata,
         created_at=row.created_at,
         started_at=started_at,

@@ -8,8 +8,6 @@ from pydantic import ConfigDict, Field
 from fcam_engine.results import ActionPotential, GroupRate, Interval, Notice
 from fcam_io.readers.options import ReadOptions
 from fcam_io.schemas.arrays import Samples
-from fcam_io.schemas.inspection import Inspection as Inspection
-from fcam_io.schemas.inspection import Reading as Reading
 from fcam_io.schemas.inspection import ShownReading, Skipped
 from fcam_io.schemas.jobs import Answer, LabelledSpan
 from fcam_io.schemas.requests import FrameRate, JobRequest, Label, Seconds, Submission

@@ -8,7 +8,9 @@ from starlette.concurrency import run_in_threadpool
 from fcam_io.experiment.action_potentials import action_potentials
 from fcam_io.experiment.summary import raster, summarise
 from fcam_io.schemas.batches import Batch, BatchActionPotentials, BatchPage, BatchSummary, Raster
+from fcam_service.batches.status import describe, status_of
 from fcam_service.batches.summary import StoredExperiment
+from fcam_service.children import Children
 from fcam_service.dependencies import Owner, TheStore
 from fcam_service.isolation import SMALL_JSON_BYTES, in_child, in_child_unless
 from fcam_service.problems import problems
@@ -17,19 +19,7 @@ from fcam_service.waiting import Wait
 from fcam_store import batches, removal
 from fcam_store.batches import BatchRecord
 from fcam_store.sizes import batch_page_bytes
-from fcam_store.states import ENDED
 from fcam_store.store import Store
-
-LINKED = (
-    "cancel",
-    "summary",
-    "raster",
-    "export",
-    "action-potentials",
-    "trials",
-    "responses",
-    "ensembles",
-)
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 
@@ -71,20 +61,21 @@ def list_batches(
     )
 
 
-@router.get("/{id}", responses=problems(404))
-async def get_batch(batch: OwnedBatch, store: TheStore, owner: Owner, wait: Wait) -> Batch:
+@router.get("/{id}", response_model=Batch, responses=problems(404))
+async def get_batch(
+    id: Annotated[str, Path()], owner: Owner, wait: Wait, children: Children
+) -> Response:
     """The batch's status and progress, and how its recording was read."""
-    if wait.seconds and batch.status not in ENDED:
-        await wait.until_ended(batch.id)
-        batch = await run_in_threadpool(batches.get_batch, store, owner, batch.id)
-    return describe(batch)
+    return await status_of(children, owner, id, wait)
 
 
-@router.post("/{id}/cancel", responses=problems(404))
-def cancel_batch(batch: OwnedBatch, store: TheStore, owner: Owner) -> Batch:
+@router.post("/{id}/cancel", response_model=Batch, responses=problems(404))
+async def cancel_batch(
+    batch: OwnedBatch, store: TheStore, owner: Owner, children: Children
+) -> Response:
     """Stop the jobs that have not ended. Results that exist are kept."""
-    removal.cancel_batch(store, batch.id)
-    return describe(batches.get_batch(store, owner, batch.id))
+    await run_in_threadpool(removal.cancel_batch, store, batch.id)
+    return await status_of(children, owner, batch.id)
 
 
 @router.delete("/{id}", status_code=204, response_class=Response, responses=problems(404))
@@ -129,15 +120,3 @@ def get_batch_action_potentials(
 ) -> BatchActionPotentials:
     """Each neuron's action potentials. They can be read while the batch runs."""
     return action_potentials(StoredExperiment(store, batch), fdr, group, offset, limit)
-
-
-def describe(batch: BatchRecord) -> Batch:
-    path = path_of(batch)
-    links = {"self": path, "jobs": f"/v1/jobs?batch_id={batch.id}"}
-    links |= {name.replace("-", "_"): f"{path}/{name}" for name in LINKED}
-    counts = batch.counts | {"total": sum(batch.counts.values())}
-    return Batch.model_validate(batch.intake | vars(batch) | {"counts": counts, "links": links})
-
-
-def path_of(batch: BatchRecord) -> str:
-    return f"/v1/batches/{batch.id}"

@@ -7,15 +7,16 @@ from fcam_io.schemas.batches import Batch
 from fcam_io.schemas.jobs import Job
 from fcam_io.schemas.responses import BatchRefitRequest, RefitRequest
 from fcam_service import refit_intake
+from fcam_service.batches.status import status_of
 from fcam_service.children import Children
 from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
 from fcam_service.json_body import JsonBody
 from fcam_service.problems import problems
-from fcam_service.routes.batches import OwnedBatch, get_batch, path_of
+from fcam_service.routes.batches import OwnedBatch
 from fcam_service.routes.jobs import get_job
 from fcam_service.routes.responses import takes
 from fcam_service.waiting import Wait
-from fcam_store import batches, jobs
+from fcam_store import jobs
 
 router = APIRouter(prefix="/v1", responses=problems(404, 409, 429))
 
@@ -39,19 +40,21 @@ async def refit_job(
     )
 
 
-@router.post("/batches/{id}/refit", status_code=202, tags=["Batches"], **takes(BatchRefitRequest))
+@router.post(
+    "/batches/{id}/refit",
+    status_code=202,
+    response_model=Batch,
+    tags=["Batches"],
+    **takes(BatchRefitRequest),
+)
 async def refit_batch(
     batch: OwnedBatch,
-    response: Response,
-    store: TheStore,
     owner: Owner,
     wait: Wait,
     children: Children,
     body: JsonBody,
     key: IdempotencyKey = None,
-) -> Batch:
+) -> Response:
     """A new batch from this one's traces, with other settings, labels or neurons."""
     new_id = await children.run(refit_intake.refit_batch, batch, body, owner, key)
-    new = await run_in_threadpool(batches.get_batch, store, owner, new_id)
-    response.headers["Location"] = path_of(new)
-    return await get_batch(new, store, owner, wait)
+    return await status_of(children, owner, new_id, wait, new=True)
