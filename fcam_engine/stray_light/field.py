@@ -66,7 +66,8 @@ def _is_shared(traces: Values, field: Values, frame: int, test: FallTest) -> boo
     """Among few neurons, one that decays from a great height can pull the typical one down."""
     falls, typical = (np.subtract(*_sides(values, frame, test)) for values in (traces, field))
     falls = falls[~np.isnan(falls)]
-    return bool(np.mean((falls > 0.4 * typical) & (falls < 4 * typical)) >= _LEAST_SHARING)
+    n_sharing = np.count_nonzero((falls > 0.4 * typical) & (falls < 4 * typical))
+    return bool(n_sharing >= max(_LEAST_SHARING * falls.size, 2))
 
 
 def _extent(field: Values, frame: int, test: FallTest, rate: float) -> Span:
