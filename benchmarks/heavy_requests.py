@@ -25,7 +25,8 @@ import numpy as np
 import psutil
 
 from benchmarks.running import print_table
-from fcam_service.routes.batches import LINKED
+from benchmarks.service_speed import peak_mb
+from fcam_service.batches.status import LINKED
 from fcam_service.routes.jobs import RESULTS
 from fcam_store.config import Config
 from tests.support.service import Service
@@ -155,6 +156,11 @@ class Requests:
             body = as_json(frame_rate_hz=30, traces=[small_trace(0, 120_000).tolist()] * 300)
             return Request("POST", "/v1/inspect", 200, body, once=True)
 
+        def too_long() -> Request:
+            body = b'{"frame_rate_hz":30,"traces":[[' + b"0.1,0.2," * 6_250_000 + b"0]]}"
+            return Request("POST", "/v1/batches", 422, body, once=True)
+
+        yield "refused: 50 MB as a batch", too_long
         yield "POST /inspect: 36,000,000 values as JSON", in_json
         yield "POST /batches, then /cancel: 50,000 neurons", many_neurons
         yield "DELETE /batches: 50,000 neurons", deletion
@@ -224,27 +230,32 @@ def slot_taken(service: Service) -> Iterator[None]:
 @contextmanager
 def memory_growth(service: Service) -> Iterator[dict[str, float]]:
     """How far the API and its children rise above where they were, in MB."""
+    peaks = {}
+    for process in service.program.family():
+        with suppress(psutil.Error, OSError):
+            if "sampler" not in process.cmdline():
+                Path(f"/proc/{process.pid}/clear_refs").write_text("5")  # forgets the peak so far
+                peaks[process] = [peak_mb(process)] * 2
     growth, done = {}, threading.Event()
 
-    def sizes() -> dict[psutil.Process, int]:
-        found = {}
-        for process in service.program.family():
-            with suppress(psutil.Error):
-                if "sampler" not in process.cmdline():
-                    found[process] = process.memory_info().rss
-        return found
+    def look() -> None:
+        for process, (before, _) in peaks.items():
+            with suppress(OSError, TypeError):  # a child that has worked long is retired
+                peaks[process] = [before, peak_mb(process)]
 
     def watch() -> None:
-        while not done.wait(0.05):
-            for process, size in sizes().items():
-                name = "api" if process.pid == service.program.process.pid else "child"
-                growth[name] = max(growth.get(name, 0), (size - before.get(process, 0)) / MB)
+        while not done.wait(0.1):
+            look()
 
-    before, watcher = sizes(), threading.Thread(target=watch)
+    watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
     yield growth
     done.set()
     watcher.join()
+    look()
+    for process, (before, after) in peaks.items():
+        name = "api" if process.pid == service.program.process.pid else "child"
+        growth[name] = max(growth.get(name, 0), round(after - before))
 
 
 def send(service: Service, request: Request) -> float:
@@ -289,10 +300,7 @@ def main() -> None:
                 with memory_growth(service) as growth:
                     seconds, times = probed(partial(send, service, request))
             rows.append((name, len(request.content) / MB, seconds, growth, times))
-            print(
-                f"{name}: {seconds:.1f} s, {1000 * np.quantile(times, 0.95):.1f} ms",
-                file=sys.stderr,
-            )
+            print(name, file=sys.stderr)
     idle_s = np.quantile(idle, 0.95)
     print(f"Idle, the 95th percentile of /healthz is {1000 * idle_s:.2f} ms.")
     ratios = [np.quantile(times, 0.95) / idle_s for *_, times in rows]

@@ -114,7 +114,7 @@ def worker_memory() -> Figures:
         worker = deployment.start_worker()
         for name, body in (("allen", job), ("tenfold", tenfold)):
             deployment.run(body)
-            figures[f"{name}_mb"] = sum(map(_peak_mb, worker.family()))
+            figures[f"{name}_mb"] = sum(map(peak_mb, worker.family()))
     return figures
 
 
@@ -214,7 +214,7 @@ def _deployed() -> Iterator[Deployment]:
         yield deployment
 
 
-def _peak_mb(process: psutil.Process) -> float:
+def peak_mb(process: psutil.Process) -> float:
     status = Path(f"/proc/{process.pid}/status").read_text()
     return int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) * 1024 / 1e6
 

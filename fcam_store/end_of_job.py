@@ -61,7 +61,7 @@ def _end_batch(db: Connection, batch_id: str) -> None:
     """Of several transactions that get here, only the first finds the batch open."""
     seen = set(db.scalars(select(jobs.c.status).where(jobs.c.batch_id == batch_id).distinct()))
     status: Status = (
-        "succeeded" if "succeeded" in seen else "canceled" if "canceled" in seen else "failed"
+        "succeeded" if "succeeded" in seen else "failed" if seen == {"failed"} else "canceled"
     )
     still_open = update(batches).where(batches.c.id == batch_id, batches.c.finished_at.is_(None))
     change = still_open.values(status=status, finished_at=now())

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, fields
 from typing import Any
 
-from sqlalchemy import Select, bindparam, select, union_all
+from sqlalchemy import JSON, Select, bindparam, func, select, union_all
 
 from fcam_store.errors import NotFound
 from fcam_store.returning import IDS_A_QUERY
@@ -34,7 +34,12 @@ class JobRecord:
     finished_at: float | None
 
 
-_RECORD = select(*(jobs.c[field.name] for field in fields(JobRecord)))
+# A batch's jobs share its metadata, which copied to each could take gigabytes.
+_OF_THE_BATCH = select(batches.c.metadata).where(batches.c.id == jobs.c.batch_id).scalar_subquery()
+_METADATA = func.coalesce(_OF_THE_BATCH, jobs.c.metadata, type_=JSON).label("metadata")
+_RECORD = select(
+    *(_METADATA if field.name == "metadata" else jobs.c[field.name] for field in fields(JobRecord))
+)
 _ONE = _RECORD.where(jobs.c.owner == bindparam("owner"), jobs.c.id == bindparam("id"))
 _STILL_OPEN = union_all(
     *(

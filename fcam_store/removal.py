@@ -4,7 +4,7 @@ from sqlalchemy import ColumnElement, Delete, delete, select
 
 from fcam_store.end_of_job import end_jobs
 from fcam_store.space import after_deleting, even_when_full, give_back
-from fcam_store.store import Store
+from fcam_store.store import UNAVAILABLE, Store, is_out_of_space
 from fcam_store.tables import batches, inputs, jobs, now
 
 ROWS_A_DELETE = 32
@@ -67,7 +67,12 @@ def _cancel(store: Store, which: ColumnElement[bool]) -> None:
 
 def _delete_jobs(store: Store, which: ColumnElement[bool]) -> int:
     """In many short transactions, because a recording's arrays can be gigabytes."""
-    _cancel(store, which)
+    try:
+        _cancel(store, which)
+    except UNAVAILABLE as error:
+        # Canceling adds rows, and deleting does not. A worker stops for either.
+        if not is_out_of_space(error):
+            raise
     with store.read() as db:
         job_ids = list(db.scalars(select(jobs.c.id).where(which)))
     for chunk in _chunks(job_ids):

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from alembic import command
@@ -13,7 +13,8 @@ from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import DatabaseError
 
 from fcam_store.errors import SetupError
-from fcam_store.store import Store, cause_of
+from fcam_store.space import restore_reserve
+from fcam_store.store import UNAVAILABLE, Store, cause_of
 
 _MIGRATION_LOCK = 0x6663616D  # "fcam"
 
@@ -43,6 +44,8 @@ def _migrate(store: Store) -> None:
         if current != head:
             config.attributes["connection"] = db
             command.upgrade(config, head)
+    with suppress(*UNAVAILABLE):  # a full disk must not keep the service from starting
+        restore_reserve(store)
     if store.file and store.file.can_be_made_to_shrink():
         log.warning("Rewriting the database, once, so that deleting can return space to the disk.")
         try:

@@ -7,15 +7,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from sqlalchemy import delete, insert
+from sqlalchemy import delete, func, insert, select, true
+from sqlalchemy.exc import OperationalError
 
 from fcam_store.store import UNAVAILABLE, Store, is_out_of_space
-from fcam_store.tables import inputs
+from fcam_store.tables import inputs, reserve
 
 T = TypeVar("T")
 
 AMPLE_MARGINS = 4
 PROBE_BYTES = 2**18
+RESERVE_ROWS = 30_000
+"""About a megabyte."""
 SHRINK_S = 2
 """For how long one call shrinks SQLite's file. The worker goes on with what is left."""
 
@@ -26,6 +29,7 @@ def has_room(store: Store) -> bool:
         store.require_room(margins=AMPLE_MARGINS if store.was_full else 1)
         if store.was_full:
             _store_and_delete_a_probe(store)
+            restore_reserve(store)
             store.was_full = False
     except UNAVAILABLE as error:
         if is_out_of_space(error):
@@ -45,23 +49,41 @@ def even_when_full(write: Callable[[], T]) -> T:
 
 
 def after_deleting(store: Store) -> None:
-    give_back(store)
     if store.file:
+        give_back(store)
         store.was_full = False  # the usual margin is enough again
+    elif store.was_full:
+        _vacuum_now(store)
 
 
 def give_back(store: Store) -> None:
-    """Let the disk have what deleted rows took. PostgreSQL does so itself, unless it is urgent."""
+    """Let SQLite's file shrink by what deleted rows took. PostgreSQL reuses that by itself."""
+    give_up_at = time.monotonic() + SHRINK_S
     with suppress(*UNAVAILABLE):  # the rows are gone, whatever becomes of their space
-        if store.file:
-            give_up_at, more = time.monotonic() + SHRINK_S, True
-            while more and time.monotonic() < give_up_at:
-                with store.writer:
-                    more = store.file.shrink_a_little()
-                time.sleep(0.001 * more)  # another writer's chance
-        elif store.was_full:
-            with store.read().execution_options(isolation_level="AUTOCOMMIT") as db:
-                db.exec_driver_sql("VACUUM (SKIP_LOCKED) inputs, results")
+        while store.file and time.monotonic() < give_up_at:
+            with store.writer:
+                if not store.file.shrink_a_little():
+                    return
+            time.sleep(0.001)  # another writer's chance
+
+
+def _vacuum_now(store: Store) -> None:
+    with (
+        suppress(*UNAVAILABLE),
+        store.read().execution_options(isolation_level="AUTOCOMMIT") as db,
+    ):
+        with suppress(OperationalError):  # a backup is reading it
+            db.exec_driver_sql("LOCK TABLE reserve NOWAIT; TRUNCATE reserve")
+        db.exec_driver_sql("VACUUM (SKIP_LOCKED) results, inputs, jobs")
+
+
+def restore_reserve(store: Store) -> None:
+    """For PostgreSQL. SQLite's reserve is a file, which is seen to before each large write."""
+    if not store.file:
+        with store.write() as db:
+            if db.scalar(select(true()).select_from(reserve).limit(1)) is None:
+                numbers = select(func.generate_series(1, RESERVE_ROWS))
+                db.execute(insert(reserve).from_select(["filler"], numbers))
 
 
 def _store_and_delete_a_probe(store: Store) -> None:

@@ -192,3 +192,7 @@ job_counts = Table(
     Column("total", BigInteger, nullable=False),
     Column("seconds", Double, nullable=False),
 )
+
+# Room that is given up when PostgreSQL's disk is full, since its VACUUM needs a little to begin.
+# Numbers only: a table that can hold long values has an index, and emptying that needs room too.
+reserve = Table("reserve", metadata, Column("filler", BigInteger, nullable=False))

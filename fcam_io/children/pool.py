@@ -44,8 +44,8 @@ class ChildPool:
 
     @property
     def n_alive(self) -> int:
-        with self._lock:
-            return sum(child.alive for child in (*self._idle, *self._lent))
+        """Takes no lock, so an event loop may ask while a child is being started or ended."""
+        return sum(child.alive for child in (*self._idle, *self._lent))
 
     def start_ahead(self, count: int) -> None:
         """Have `count` children, so that they load their libraries before they are needed."""

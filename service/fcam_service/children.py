@@ -42,7 +42,8 @@ class ApiChildren:
     """Starts children as the load demands. No one route can occupy them all."""
 
     def __init__(self, store: Store) -> None:
-        self.config = config = store.config
+        # The children handle strangers' files, and sign no webhooks.
+        self.config = config = store.config.model_copy(update={"webhook_secret": None})
         self._publish = store.queue.publish
         self._pool = ChildPool("requests", config.niceness // 2, _load_the_routes)
         self._shares: defaultdict[str, asyncio.Semaphore] = defaultdict(

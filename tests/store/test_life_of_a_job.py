@@ -55,6 +55,12 @@ def test_a_single_job_passes_batches_and_batches_take_turns(store):
     assert next_names(store, 6) == ["single", "big2", "small0", "big3", "small1", "big4"]
 
 
+def test_a_batchs_jobs_show_its_metadata(store):
+    details = SubmissionDetails("lab", metadata={"mouse": 7})
+    submit_batch(store, details, [("cell", INPUT)], dict)
+    assert get_job(store, "lab", claim(store).job_id).metadata == {"mouse": 7}
+
+
 def test_a_lost_lease_can_change_nothing(store):
     job_id = single(store)
     stale = claim(store)

@@ -12,11 +12,17 @@ from tests.support.processes import fcam_command
 class SmallDisk:
     """Programs started by `command` see it at `mount_point`, and the test at `path`."""
 
-    def __init__(self, mount_point, n_bytes):
-        mount_point.mkdir()
+    def __init__(self, mount_point, n_bytes, owner=None):
+        """Run as root, it can be made for another account, `owner`, to use through `path`."""
+        mount_point.mkdir(exist_ok=True)
         self._as_root = [] if os.geteuid() == 0 else ["--user"]
         mapping = ["--map-root-user"] if self._as_root else []
-        script = f'mount -t tmpfs -o size={n_bytes} small "$0" && echo mounted && exec cat'
+        steps = [f'mount -t tmpfs -o size={n_bytes} small "$0"']
+        hold = "sh -c 'echo mounted && exec cat'"
+        if owner:
+            steps.append(f'chown {owner} "$0"')
+            hold = f"setpriv --reuid {owner} {hold}"
+        script = " && ".join([*steps, f"exec {hold}"])
         self._holder = subprocess.Popen(
             ["unshare", "--mount", *mapping, "sh", "-c", script, mount_point],
             stdin=subprocess.PIPE,

@@ -33,7 +33,7 @@ _FORM = {
             "description": "The recording, in one or more files.",
         },
         "events": _FILE
-        | {"description": "A table of onset, duration and trial_type, or start, stop and label."},
+        | {"description": "The log of the stimuli: trials, onsets, pulses or states."},
         "options": body_schema(BatchOptions),
     },
 }
