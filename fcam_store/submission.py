@@ -141,7 +141,7 @@ def _insert_batch(
     db.execute(insert(batches), batch)
     turn = current_turn(db)
     rows = [
-        _queued(job_id, SubmissionDetails(details.owner, name, details.metadata))
+        _queued(job_id, SubmissionDetails(details.owner, name))
         | {"batch_id": batch_id, "position": position, "turn": turn + position}
         for position, (job_id, name) in enumerate(names.items())
     ]

@@ -10,7 +10,8 @@ from fcam_io.intake.behaviour import read_behaviour
 from fcam_io.readers.context import Limits
 from fcam_io.schemas.responses import JobTuningOptions, TuningRequest
 from fcam_service.batches.upload import Upload
-from fcam_service.json_body import Body, parse_model
+from fcam_service.json_body import Body
+from fcam_service.json_parsing import parse_model
 from fcam_store.config import Config
 
 

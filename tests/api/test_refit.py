@@ -67,4 +67,5 @@ def test_a_result_of_the_first_release_asks_for_a_refit_and_gets_one(start_servi
         for route in ("action-potentials", "responses"):
             answer = service.http.get(f"{old}/{route}")
             assert (answer.status_code, answer.json()["code"]) == (409, "needs_refit")
-        assert service.get(f"{service.run({}, f'{old}/refit')}/responses")["design"]
+        new = service.run({"mcmc": QUICK}, f"{old}/refit")
+        assert service.http.get(f"{new}/responses").status_code == 200

@@ -18,7 +18,7 @@ from fcam_io.schemas.inspection import Inspection
 from fcam_service import limits
 from fcam_service.batches.upload import Upload
 from fcam_service.job_intake import schedule_to_keep
-from fcam_service.json_body import parse_model
+from fcam_service.json_parsing import parse_model
 from fcam_service.submission_details import submission_details
 from fcam_store.config import Config
 from fcam_store.recording_inputs import inputs_of
