@@ -1,17 +1,15 @@
 """The trials and windows by which an `Experiment` is analysed: its own, or those of a request."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from pydantic import BaseModel
 
 from fcam_engine.responses.options import Schedule, Windows
 from fcam_engine.responses.trials import Trials
 from fcam_io.experiment.source import Experiment, View
+from fcam_io.given_trials import trials_of
 from fcam_io.schemas.inspection import InspectedTrial, Reading
-from fcam_io.schemas.requests import Epoch
 from fcam_io.schemas.responses import ResponsesRequest
-from fcam_io.sessions import in_pause, to_file_clock, to_frames_clock
+from fcam_io.sessions import to_file_clock
 
 
 def schedule_of(experiment: Experiment) -> Schedule:
@@ -36,15 +34,6 @@ def with_trials(experiment: Experiment, asked: ResponsesRequest) -> Experiment:
 
 def windows_of(asked: BaseModel) -> Windows:
     return Windows.model_validate(_windows_in(asked))
-
-
-def trials_of(epochs: Sequence[Epoch], reading: Reading) -> Trials:
-    """From the file's clock to the frames'. A trial that starts in a pause was not recorded."""
-    clock = (reading.sessions, reading.frame_rate_hz)
-    times = np.array([(epoch.start_s, epoch.stop_s) for epoch in epochs], dtype=np.float64)
-    kept = np.flatnonzero(~in_pause(times[:, 0], *clock)).tolist()
-    starts, stops = to_frames_clock(times[kept], *clock).T
-    return Trials.of(starts, stops, (epochs[i].label for i in kept))
 
 
 def listed_trials(trials: Trials, reading: Reading) -> list[InspectedTrial]:

@@ -8,7 +8,7 @@ from typing import Any
 from fcam_engine import Groups, InputError
 from fcam_engine.responses.trials import Trials
 from fcam_engine.validation import check_groups, check_settings
-from fcam_io.experiment.schedule import trials_of
+from fcam_io.given_trials import trials_of
 from fcam_io.intake.prepare import Traces
 from fcam_io.intake.ready import ReadyRecording
 from fcam_io.labels import groups_from_epochs, split_runs
