@@ -76,7 +76,7 @@ services:
   postgres:
     image: postgres:15
     restart: unless-stopped
-    # A worker holds two connections and an API up to sixteen: this is room for 200 workers.
+    # A worker holds two connections and an API about twenty: this is room for 200 workers.
     command: ["postgres", "-c", "max_connections=500"]
     shm_size: 256mb
     environment:

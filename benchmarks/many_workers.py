@@ -129,8 +129,8 @@ class Crew:
     def run_batch(self, n_jobs: int, fit_s: float) -> dict[str, float]:
         self.fit_s.value = fit_s
         traces = [small_trace().round(2).tolist()] * n_jobs
-        path = self.api.submit({"traces": traces, "frame_rate_hz": 30}, "/v1/batches")
         before = self.cpu_seconds()
+        path = self.api.submit({"traces": traces, "frame_rate_hz": 30}, "/v1/batches")
         self.watch_until(lambda: self.api.get(path)["finished_at"])
         used = self.cpu_seconds() - before
         ((succeeded, attempts, seconds),) = self.api.postgres.sql(

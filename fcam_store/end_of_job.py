@@ -3,9 +3,11 @@
 No row is shared between the jobs of a batch, so any number of them can end at once.
 """
 
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, bindparam, select, update
+from sqlalchemy import ColumnElement, Connection, Update, bindparam, select, update
 
 from fcam_store import job_counts, webhooks
 from fcam_store.returning import update_returning
@@ -25,18 +27,15 @@ _THIS_FINISHED = _FINISHED_BUT_OPEN.where(batches.c.id == bindparam("batch_id"))
 
 
 def end_jobs(
-    db: Connection, which: ColumnElement[bool], status: Status, failure: Failure | None = None
+    db: Connection,
+    which: ColumnElement[bool],
+    status: Status,
+    failure: Failure | None = None,
+    terms: Mapping[str, Any] | None = None,
 ) -> list[str]:
-    """End those of the jobs that are still open, and return their ids."""
-    values: dict[str, Any] = {"status": status, "lease": None, "stage": None}
-    if status == "succeeded":
-        values["progress"] = 1
-    if failure:
-        values |= {"error_code": failure.code, "error_message": failure.message}
-    change = update(jobs).where(which, _NOT_ENDED).values(finished_at=now(), **values)
-    ended = update_returning(
-        db, change, "id", "batch_id", "webhook_url", "started_at", "finished_at"
-    )
+    """End those of the jobs that are still open, and return their ids. `terms` fill in `which`."""
+    facts = ("id", "batch_id", "webhook_url", "started_at", "finished_at")
+    ended = update_returning(db, _ending(which, status, failure), *facts, terms=terms)
     for job in ended:
         if job.webhook_url:
             webhooks.enqueue(db, job.webhook_url, "job", job.id, status, failure)
@@ -55,6 +54,16 @@ def end_finished_batches(store: Store) -> None:
     for batch_id in finished:
         with store.write() as db:
             _end_batch(db, batch_id)
+
+
+@lru_cache(maxsize=16)
+def _ending(which: ColumnElement[bool], status: Status, failure: Failure | None) -> Update:
+    values: dict[str, Any] = {"status": status, "lease": None, "stage": None}
+    if status == "succeeded":
+        values["progress"] = 1
+    if failure:
+        values |= {"error_code": failure.code, "error_message": failure.message}
+    return update(jobs).where(which, _NOT_ENDED).values(finished_at=now(), **values)
 
 
 def _end_batch(db: Connection, batch_id: str) -> None:

@@ -55,8 +55,9 @@ def _postgresql_engine(url: URL, connections: int) -> Engine:
         connect_args=patience | {"client_encoding": "utf8"},
         pool_size=connections,
         max_overflow=0,
-        pool_timeout=10 if connections > 1 else 60,  # a worker's slots wait their turn for its one
-        pool_pre_ping=True,
+        pool_timeout=10,
+        # A worker's sole connection is never idle for long, and whatever fails on it is retried.
+        pool_pre_ping=connections > 1,
     )
 
     @event.listens_for(engine, "connect")

@@ -16,6 +16,7 @@ DURATION_BOUNDS_S = (0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000)
 
 FOLD_ABOVE_ROWS = 500
 
+_ADD = insert(job_counts).inline()
 _KIND = job_counts.c["event", "reason", "bucket"]
 
 
@@ -44,7 +45,7 @@ def record(db: Connection, event: str, reason: str, durations: Sequence[float]) 
         buckets[bisect_left(DURATION_BOUNDS_S, seconds)].append(seconds)
     for bucket, members in buckets.items():
         count = JobCount(event, reason, bucket, len(members), sum(members))
-        db.execute(insert(job_counts), vars(count))
+        db.execute(_ADD, vars(count))
 
 
 def read_counts(store: Store) -> list[JobCount]:
@@ -74,7 +75,7 @@ def _fold_some(store: Store, some: Select[*tuple[Any, ...]]) -> bool:
         db.execute(delete(job_counts).where(job_counts.c.seq.in_([row.seq for row in rows])))
         for kind, members in by_kind.items():
             total, seconds = sum(row.total for row in members), sum(row.seconds for row in members)
-            db.execute(insert(job_counts), vars(JobCount(*kind, total, seconds)))
+            db.execute(_ADD, vars(JobCount(*kind, total, seconds)))
     return len(by_kind) < len(rows) == FOLD_ABOVE_ROWS
 
 

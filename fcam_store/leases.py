@@ -60,6 +60,8 @@ _TAKE_NEXT = (
         started_at=now(),
     )
 )
+_HELD = and_(jobs.c.id == bindparam("held_id"), jobs.c.lease == bindparam("held_lease"))
+_KEEP_RESULT = insert(results)
 _INPUT = select(inputs).where(inputs.c.job_id == bindparam("job_id"))
 
 
@@ -115,9 +117,10 @@ def succeed(store: Store, claim: Claim, result: dict[str, Any]) -> bool:
     """Commit the result and the status together, unless the lease has been lost."""
     store.require_room(result, margins=0)
     with store.write() as db:
-        if not end_jobs(db, claim.held, "succeeded"):
+        terms = {"held_id": claim.job_id, "held_lease": claim.lease}
+        if not end_jobs(db, _HELD, "succeeded", terms=terms):
             return False
-        db.execute(insert(results), {"job_id": claim.job_id, **result})
+        db.execute(_KEEP_RESULT, {"job_id": claim.job_id, **result})
     return True
 
 

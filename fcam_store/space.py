@@ -64,14 +64,11 @@ def give_back(store: Store) -> None:
             with store.writer:
                 if not store.file.shrink_a_little():
                     return
-            time.sleep(0.001)  # another writer's chance
 
 
 def _vacuum_now(store: Store) -> None:
-    with (
-        suppress(*UNAVAILABLE),
-        store.read().execution_options(isolation_level="AUTOCOMMIT") as db,
-    ):
+    with suppress(*UNAVAILABLE), store.read() as db:
+        db.execution_options(isolation_level="AUTOCOMMIT")
         with suppress(OperationalError):  # a backup is reading it
             db.exec_driver_sql("LOCK TABLE reserve NOWAIT; TRUNCATE reserve")
         db.exec_driver_sql("VACUUM (SKIP_LOCKED) results, inputs, jobs")

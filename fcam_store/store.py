@@ -1,7 +1,6 @@
 """The connections of one process: its database and its queue."""
 
 import errno
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, Protocol
@@ -11,6 +10,7 @@ from sqlalchemy.exc import InterfaceError, OperationalError, TimeoutError
 
 from fcam_store.config import Config
 from fcam_store.engines import DATABASE_FILE, open_engine
+from fcam_store.fair_lock import FairLock
 from fcam_store.queue import Queue
 from fcam_store.sqlite_file import SqliteFile
 
@@ -42,12 +42,17 @@ class Store:
         self.file = SqliteFile(self.engine) if self.engine.dialect.name == "sqlite" else None
         self.was_full = False
         """A write has failed for lack of space, and nothing has shown since that there is room."""
-        # SQLite has one writer. Threads that wait on a lock wake at once; its own wait sleeps.
-        self.writer: AbstractContextManager[Any] = threading.Lock() if self.file else nullcontext()
+        # Threads take turns at a sole connection, and at SQLite's one place for a writer.
+        self._reader: AbstractContextManager[Any] = (
+            FairLock() if connections == 1 and not self.file else nullcontext()
+        )
+        self.writer = FairLock() if self.file else self._reader
 
-    def read(self) -> Connection:
-        """A connection for queries, to be used in a `with` block."""
-        return self.engine.connect()
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A connection for queries."""
+        with self._reader, self.engine.connect() as db:
+            yield db
 
     @contextmanager
     def write(self) -> Iterator[Connection]:

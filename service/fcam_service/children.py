@@ -199,7 +199,7 @@ class _ThroughTheParent:
 
 @cache
 def _store(config: Config) -> Store:
-    return Store(config, _ThroughTheParent(), connections=1)
+    return Store(config, _ThroughTheParent(), connections=2)
 
 
 def _with_a_store(config: Config, function: Callable[[Store], T]) -> T:

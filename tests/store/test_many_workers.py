@@ -1,15 +1,18 @@
 """What lets many workers share the store: one renewal for all leases, and no shared row."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 from sqlalchemy import event, update
 
 from fcam_store import job_counts, leases, removal, tables, webhooks
 from fcam_store.end_of_job import end_finished_batches
+from fcam_store.fair_lock import FairLock
 from fcam_store.jobs import get_job
 from fcam_worker import chores, heartbeat
 from tests.store.test_life_of_a_job import RESULT, batch, batch_status, claim, rows, single
+from tests.support.processes import eventually
 
 IDLE_SAMPLERS = SimpleNamespace(
     slots=8, compiling=False, broken=SimpleNamespace(is_set=lambda: False)
@@ -105,3 +108,18 @@ def test_a_job_that_was_taken_from_a_sleeping_worker_gets_its_attempt_back(store
             beating.beat()
             beating.beat()
         assert (held.lost, get_job(store, "lab", job_id).attempts) == (True, attempts)
+
+
+def test_a_thread_that_asks_again_at_once_lets_a_waiting_one_go_first():
+    lock, order = FairLock(), []
+
+    def take(name):
+        with lock:
+            order.append(name)
+
+    with ThreadPoolExecutor(1) as pool:
+        with lock:
+            pool.submit(take, "waiting")
+            eventually(lambda: len(lock._line) == 2)
+        take("again")
+    assert order == ["waiting", "again"]
