@@ -56,9 +56,11 @@ def fit(
     check_groups(groups, len(values))
 
     progress = progress or (lambda _: None)
-    if not is_compiled():
+    settings = with_preset(settings)
+    sampler = settings.mcmc.sampler or "exact"
+    if not is_compiled(sampler):
         progress(Progress("compiling", 0.0))
-    warm_up()
+    warm_up(sampler)
     from fcam_engine.analysis import analyse  # loads Numba, which most importers never need
 
     allowed = threads if callable(threads) else lambda: threads
@@ -68,7 +70,7 @@ def fit(
         float(frame_rate_hz),
         start_s,
         groups,
-        with_preset(settings),
+        settings,
         progress,
         allowed,
     )

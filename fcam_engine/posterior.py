@@ -98,6 +98,8 @@ class Fit:
     """Draws x groups of the expected rate of frames with a jump, in Hz."""
     listing: Listing | None = None
     count_draws: CountDraws | None = None
+    spike_rate_draws: NDArray[np.float32] | None = None
+    """As `rate_draws`, of action potentials."""
 
     def action_potentials(self, fdr: float | None = None) -> ActionPotentials:
         """The action potentials listed at `fdr`, by default the one in the settings."""
@@ -113,7 +115,7 @@ class Fit:
         """Each group's rates, compared with the group `reference` if one is named."""
         if reference is None:
             return self.rates
-        return compare_rates(self.rates, self.rate_draws, reference)
+        return compare_rates(self.rates, self.rate_draws, reference, self.spike_rate_draws)
 
 
 def call_spikes(
@@ -156,17 +158,31 @@ def list_action_potentials(
     )
 
 
-def compare_rates(rates: FiringRates, draws: NDArray[np.float32], reference: str) -> FiringRates:
+def compare_rates(
+    rates: FiringRates,
+    draws: NDArray[np.float32],
+    reference: str,
+    spike_draws: NDArray[np.float32] | None = None,
+) -> FiringRates:
+    """A group that was never observed is compared with none."""
     labels = [rate.group for rate in rates.groups]
     if reference not in labels:
         raise ValueError(f"There is no group {reference!r} to use as the reference.")
-    differences = draws.astype(np.float64) - draws[:, [labels.index(reference)]]
-    compared = [
-        replace(
-            rate,
-            difference_hz=Interval.of(difference),
-            probability_greater=float(np.mean(difference > 0)),
-        )
-        for rate, difference in zip(rates.groups, differences.T, strict=True)
-    ]
+    k = labels.index(reference)
+    base, compared = rates.groups[k], []
+    for j, rate in enumerate(rates.groups):
+        if 0 not in (rate.observed_s, base.observed_s):
+            difference, greater = _difference(draws, j, k)
+            rate = replace(rate, difference_hz=difference, probability_greater=greater)
+        if spike_draws is not None and rate.spike_rate_hz and base.spike_rate_hz:
+            spread, greater = _difference(spike_draws, j, k)
+            mean = rate.spike_rate_hz.mean - base.spike_rate_hz.mean
+            difference = Interval(mean, min(spread.lower, mean), max(spread.upper, mean))
+            rate = replace(rate, spike_difference_hz=difference, spike_probability_greater=greater)
+        compared.append(rate)
     return FiringRates(compared, reference)
+
+
+def _difference(draws: NDArray[np.float32], group: int, reference: int) -> tuple[Interval, float]:
+    difference = draws[:, group].astype(np.float64) - draws[:, reference]
+    return Interval.of(difference), float(np.mean(difference > 0))

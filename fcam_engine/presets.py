@@ -55,7 +55,7 @@ _PAPER = Settings(
     preprocessing=Preprocessing(baseline="none", compression="none"),
 )
 
-_FAST = Settings(mcmc=Mcmc(chains=1, iterations=200))
+_FAST = Settings(mcmc=Mcmc(chains=1, iterations=48))
 
 _PRESETS = {"default": [_DEFAULT], "fast": [_FAST, _DEFAULT], "paper": [_PAPER, _DEFAULT]}
 
@@ -68,7 +68,12 @@ def with_preset(settings: Settings) -> Settings:
             for name in ("priors", "mcmc", "preprocessing")
         }
         settings = settings.model_copy(update=sections)
-    return settings
+    published = settings.mcmc.sampler == "published"
+    usual = "paper" if settings.priors.amplitude_floor == 0 else "extended"
+    model = "paper" if published else settings.priors.model or usual
+    return settings.model_copy(
+        update={"priors": settings.priors.model_copy(update={"model": model})}
+    )
 
 
 def filled(chosen: Section, defaults: Section) -> Section:

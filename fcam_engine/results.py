@@ -27,6 +27,15 @@ class Interval:
         lower, upper = np.quantile(values, [0.025, 0.975])
         return cls(float(values.mean()), float(lower), float(upper))
 
+    @classmethod
+    def of_columns(cls, draws: ArrayLike) -> list[Self]:
+        values = np.asarray(draws, dtype=np.float64)
+        rows = np.vstack([values.mean(axis=0), np.quantile(values, [0.025, 0.975], axis=0)]).T
+        return [cls(*row) for row in rows.tolist()]
+
+    def times(self, factor: float) -> Self:
+        return type(self)(self.mean * factor, self.lower * factor, self.upper * factor)
+
 
 @documented
 @dataclass(frozen=True)
@@ -54,7 +63,11 @@ class Parameters:
     rise_time_s: Interval | None = None
     """The time constant of a transient's rise. 0 where it rises within a frame."""
     unit_amplitude: Interval | None = None
-    """The amplitude of one action potential."""
+    """The peak of one action potential's transient."""
+    slow_decay_time_s: Interval | None = None
+    """The second, slower decay. Null unless the trace supports one."""
+    slow_share: Interval | None = None
+    """The share of a transient that takes the slower decay."""
 
 
 @documented
@@ -137,7 +150,7 @@ class ActionPotential:
     latest_s: float
     """With `earliest_s`, the 95% interval of the time."""
     probability: float
-    """That there was one at about this time, besides those listed with it that are surer."""
+    """That the cell fired within about 60 ms, or a frame, of this time."""
     group: str
 
 
@@ -171,9 +184,14 @@ class GroupRate:
     probability_greater: float | None = None
     """The probability that `expected_rate_hz` is greater than that of the reference group."""
     spike_rate_hz: Interval | None = None
-    """The firing rate: action potentials a second of `observed_s`. Null if that is 0."""
+    """The firing rate: action potentials a second of `observed_s`. Null if that is 0. Among
+    several groups, its interval also allows for the spread from run to run."""
     observed_s: float | None = None
     """The time of the group's frames that have a value."""
+    spike_difference_hz: Interval | None = None
+    """`spike_rate_hz` less that of the reference group."""
+    spike_probability_greater: float | None = None
+    """The probability that the rate behind `spike_rate_hz` is greater than the reference's."""
 
 
 @documented
@@ -200,7 +218,8 @@ class DistributionalClusters:
     groups: list[str]
     """The order of the rows and columns of `coclustering`."""
     partition: list[list[str]]
-    """The point estimate, which minimises the expected variation of information."""
+    """The point estimate. Groups are apart only where the spread between runs bears it out, and
+    one that was never observed is in no cluster. The preset `paper` gives the paper's estimate."""
     probability: float
     """The posterior probability of exactly this partition."""
     coclustering: list[list[float]]
@@ -259,13 +278,18 @@ class ChainDiagnostics:
     """Start against end, for the chain where they differ most."""
     draws: list[list[float]]
     """Thinned draws, one list a chain."""
+    monte_carlo_error: float | None = None
+    """The standard error of the mean that comes from the run's length, in the quantity's units."""
 
 
 @documented
 @dataclass(frozen=True)
 class Diagnostics:
     parameters: dict[str, ChainDiagnostics]
-    """For `gamma`, `baseline`, `sigma2`, `tau2` and `n_spikes`."""
+    """For `gamma`, `baseline`, `sigma2`, `tau2`, `n_spikes`, `decay_time_s`, `rise_time_s` and
+    `n_action_potentials`, this at the likeliest unit amplitude."""
+    rate_errors_hz: dict[str, float] | None = None
+    """The Monte Carlo error of each group's `spike_rate_hz`, at that amplitude."""
 
 
 @dataclass(frozen=True)

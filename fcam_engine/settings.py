@@ -2,14 +2,22 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetPydanticSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+)
 
 from fcam_engine.indicators import known_name
 
 # Wide enough for any unit of fluorescence, narrow enough that no product of two overflows.
 Positive = Annotated[float, Field(ge=1e-30, le=1e30, strict=True)]
 Shape = Annotated[float, Field(ge=1e-3, le=1e9, strict=True)]
-Count = Annotated[int, Field(strict=True)]
+# MATLAB and R write whole numbers as 1.0.
+_WHOLE = BeforeValidator(lambda n: int(n) if type(n) is float and n.is_integer() else n)
 Share = Annotated[float, Field(ge=0, le=2, strict=True)]
 Fdr = Annotated[float, Field(gt=0, le=0.5)]
 
@@ -56,12 +64,15 @@ class BetaNegativeBinomial(Options):
 class Priors(Options):
     """Hyperparameters, in the trace's units. Below, s is the trace's noise level, not seconds."""
 
+    model: Literal["extended", "paper"] | None = None
+    """`extended` adds a rise, a second decay, firing states and uneven noise, each where the trace
+    supports it. It is the default, unless `amplitude_floor` is 0 or the sampler is `published`."""
     amplitude: Gamma | None = None
     """Spike amplitudes (hA1, hA2). A larger shape keeps them further from 0.
-    Default: shape 8, with a mean of 5 s or a third of the largest rises if that is more."""
+    Default: shape 4, with a mean of a third of the largest jump."""
     amplitude_floor: Annotated[float, Field(ge=0, le=1e30, strict=True)] | None = None
-    """No spike is smaller than this. Default: 2 s, or 0 where `amplitude` is given. Above 30 Hz
-    this and the 5 s shrink with the square root of the frame rate."""
+    """No spike is smaller than this. Default: chosen from the trace, so that noise does not pass
+    for small spikes; 0 where `amplitude` is given, and in the paper's model."""
     noise_precision: Gamma | None = None
     """1 / sigma2, the precision of the measurement noise. Default: shape 1, rate 0.01 s^2."""
     calcium_precision: Gamma | None = None
@@ -94,17 +105,19 @@ class Mcmc(Options):
 
     sampler: Literal["exact", "published"] | None = None
     """`exact` (default) draws from the model's posterior. `published` is the paper's scan."""
-    chains: Annotated[Count, Field(ge=1, le=16)] | None = None
+    chains: Annotated[int, Field(ge=1, le=16, strict=True), _WHOLE] | None = None
     """Independent chains. Default: 2."""
-    iterations: Annotated[Count, Field(ge=MIN_KEPT_DRAWS, le=10_000_000)] | None = None
+    iterations: (
+        Annotated[int, Field(ge=MIN_KEPT_DRAWS, le=10_000_000, strict=True), _WHOLE] | None
+    ) = None
     """Iterations a chain, burn-in included. Default: until the chains have converged, or 15,000
     are kept."""
-    burn_in: Annotated[Count, Field(ge=0, le=10_000_000)] | None = None
+    burn_in: Annotated[int, Field(ge=0, le=10_000_000, strict=True), _WHOLE] | None = None
     """Iterations dropped from the start of each chain. Default: a quarter of `iterations`; without
-    those a fifteenth of the run, and at least 200."""
-    thin: Annotated[Count, Field(ge=1, le=10_000)] | None = None
+    those a sixth of the run."""
+    thin: Annotated[int, Field(ge=1, le=10_000, strict=True), _WHOLE] | None = None
     """Keep one iteration in this many. Default: 1."""
-    seed: Annotated[Count, Field(ge=0, lt=2**63)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True), _WHOLE] | None = None
     """The same request and seed give the same result. Default: 1."""
 
 
@@ -120,14 +133,17 @@ class Preprocessing(Options):
     compression_scale: Annotated[float, Field(ge=1, le=1e6, strict=True)] | None = None
     """Compress at this scale, in noise levels; smaller is stronger.
     Default: chosen from the trace."""
-    joins: Annotated[list[Annotated[Count, Field(ge=1)]], Field(max_length=10_000)] | None = None
+    joins: (
+        Annotated[list[Annotated[int, Field(ge=1, strict=True), _WHOLE]], Field(max_length=10_000)]
+        | None
+    ) = None
     """First frames of recordings that were joined end to end. Each part gets its own baseline."""
     invert: Annotated[bool, Field(strict=True)] | None = None
     """Turn the trace upside down, for indicators that dim when the cell fires. Default: false."""
     neuropil_coefficient: Share | Literal["auto"] | None = None
     """The share of a given neuropil trace to subtract; 0 turns it off, and `auto` estimates it.
     Default: 0.7."""
-    bad_frames: list[Annotated[Count, Field(ge=0)]] | None = None
+    bad_frames: list[Annotated[int, Field(ge=0, strict=True), _WHOLE]] | None = None
     """Frames to treat as missing, counted from 0, as for motion or a flash of light."""
 
 

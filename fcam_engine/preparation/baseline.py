@@ -6,16 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcam_engine.preparation.pilot import Pilot
 from fcam_engine.preparation.smoother import Smoother
-from fcam_engine.sampling.fitted_calcium import whitened
+from fcam_engine.sampling.kernels.whitening import ERRORS, whiten
+from fcam_engine.sampling.scoring import Point
 from fcam_engine.settings import Preprocessing
 from fcam_engine.units import Trace
 
 SHORTEST_WINDOW_S = 12.0
 SHORTEST_WINDOW_FRAMES = 100
-GAMMA_NUDGE = 1e-6
-BINS_A_WINDOW = 24
+STIFF, SUPPLE = 8.0, 1.5
+"""The windows of the two rough baselines, in shortest windows."""
+LEAST_DRIFT = 0.7
+ROUGHER = 1.3
+BINS_A_WINDOW = 12
 COST_OF_FREEDOM = 2.5
 EVIDENCE_TO_REMOVE = 20.0
 """The fall in chi-squared, beyond the cost of its freedom, at which `auto` removes a baseline."""
@@ -40,49 +43,61 @@ class BaselineFinder:
             SHORTEST_WINDOW_S * frame_rate_hz, SHORTEST_WINDOW_FRAMES
         )
         self.n_frames = n_frames
-        self.smoother = Smoother(n_frames, joins, max(1, round(self.shortest / BINS_A_WINDOW)))
+        bin_frames = max(1, round(min(self.shortest, n_frames) / BINS_A_WINDOW))
+        self.smoother = Smoother(n_frames, joins, bin_frames)
 
     def rough(self, trace: Trace) -> Baseline:
-        """Smooth again and again, with less weight on what stands above the last curve."""
-        window = math.inf if self.mode == "none" else 2 * self.shortest
-        values, weights = self.smoother.binned(np.nan_to_num(trace), 1.0 - np.isnan(trace))
-        curve = self.smoother.smooth(values, weights, window)
-        for height in np.geomspace(max(2.0, float(np.std(values - curve))), 1.0, 8):
-            above = np.maximum(values - curve, 0) / height
-            curve = self.smoother.smooth(values, weights / (1 + above**2), window)
+        """A curve under the trace: a stiff one if what a supple one would take is firing."""
+        filled = np.nan_to_num(trace)
+        values, weights = self.smoother.binned(filled, 1.0 - np.isnan(trace))
+        window = math.inf if self.mode == "none" else self.chosen or STIFF * self.shortest
+        curve = self._under(values, weights, window)
+        if self.mode != "none" and not self.chosen:
+            supple = self._under(values, weights, SUPPLE * self.shortest)
+            if self._is_drift(supple - curve, trace - self.smoother.on_frames(supple)):
+                window, curve = SUPPLE * self.shortest, supple
         return Baseline(self.smoother.on_frames(curve), window)
 
-    def refined(self, flattened: Trace, removed: Baseline, pilot: Pilot) -> Baseline:
-        """Correct a baseline by what the pilot's filter finds left in the trace without it.
+    def _under(self, values: Trace, weights: Trace, window: float) -> Trace:
+        """Smooth again and again, with less weight on what stands above the last curve."""
+        curve = self.smoother.smooth(values, weights, window)
+        for height in np.geomspace(max(2.0, float(np.std(values - curve))), 0.5, 7):
+            above = np.maximum(values - curve, 0) / height
+            curve = self.smoother.smooth(values, weights / (1 + above**2), window)
+        return curve
 
-        A slow offset shows in the innovations in proportion to those of a constant 1. Frames just
-        after a spike say little, since its amplitude is free, and are weighted accordingly. Under
-        sustained firing a high baseline passes for a fast decay, so gamma is corrected alongside.
+    def _is_drift(self, excess: Trace, rest: Trace) -> bool:
+        """Firing makes the trace rougher where it lifts it, and drift does not."""
+        low, high = np.quantile(excess, [0.3, 0.8])
+        width = max(1, self.smoother.bin_frames // 4)
+        if high - low < LEAST_DRIFT or len(rest) < 20 * width:
+            return False
+        means = rest[: len(rest) // width * width].reshape(-1, width).mean(axis=1)
+        steps = np.abs(np.diff(means))
+        lift = np.interp(np.arange(1, len(means)) * width, self.smoother.centres, excess)
+        lifted, level = (steps[own & ~np.isnan(steps)] for own in (lift >= high, lift <= low))
+        return bool(lifted.size and level.size and np.median(lifted) < ROUGHER * np.median(level))
+
+    def refined(self, removed: Baseline, at: Point) -> Baseline:
+        """Correct a baseline by what the filter finds left in the trace without it.
+
+        A slow offset shows in the errors in proportion to those of a constant 1.
         """
-        data, state = pilot.data(flattened), pilot.state(len(flattened))
-        errors, precisions = whitened(data, pilot.prior, state)
-        of_one, _ = whitened(data._replace(trace=np.ones(len(flattened))), pilot.prior, state)
-        state.scalars.gamma -= GAMMA_NUDGE
-        of_gamma = (errors - whitened(data, pilot.prior, state)[0]) / GAMMA_NUDGE
-
-        # Both series are binned as offsets of the baseline. `within` is what binning leaves out.
-        series = np.stack([errors, of_gamma])
-        binned = [
-            self.smoother.binned(precisions * of_one * x, precisions * of_one**2) for x in series
-        ]
-        offsets, weights = np.stack([means for means, _ in binned]), binned[0][1]
-        within = _products(series, precisions) - _products(offsets, weights)
-        offsets[0] += np.interp(self.smoother.centres, np.arange(self.n_frames), removed.values)
-        room = (1 - pilot.dynamics.gamma) / 2  # as far as a linear correction can be trusted
+        passes, level = at.filtered(), at.dynamics.baseline
+        of_one = np.empty(self.n_frames)
+        whiten(
+            ERRORS, at.dynamics._replace(baseline=level - 1), *at[1:], passes._replace(error=of_one)
+        )
+        of_one -= passes.error
+        weighted = passes.weight * of_one
+        offsets, weights = self.smoother.binned(weighted * passes.error, weighted * of_one)
+        offsets += level + removed.values[self.smoother.centres.astype(int)]
 
         def fit(window: float) -> tuple[float, float, Trace]:
-            curves = np.stack([self.smoother.smooth(x, weights, window) for x in offsets])
-            squares = within + _products(offsets - curves, weights)
-            step = np.clip(-squares[0, 1] / (squares[1, 1] + 1e-9), -room, room)
-            cost = squares[0, 0] + step * (2 * squares[0, 1] + step * squares[1, 1])
+            curve = self.smoother.smooth(offsets, weights, window)
+            cost = float(weights @ (offsets - curve) ** 2)
             cost += COST_OF_FREEDOM * self.smoother.degrees_of_freedom(window)
-            bonus = EVIDENCE_TO_REMOVE if math.isinf(window) else 0.0
-            return cost - bonus, window, curves[0] + step * curves[1]
+            return cost - (EVIDENCE_TO_REMOVE if math.isinf(window) else 0.0), window, curve
 
         _, window, curve = min(map(fit, self._windows()), key=lambda found: found[0])
         return Baseline(self.smoother.on_frames(curve), window)
@@ -92,11 +107,6 @@ class BaselineFinder:
             return [math.inf]
         if self.chosen:
             return [self.chosen]
-        longer = [self.shortest * 2**k for k in range(1, 7)]
+        longer = [self.shortest * 2.5**k for k in range(1, 5)]
         windows = [self.shortest, *(window for window in longer if window < 4 * self.n_frames)]
         return [*windows, math.inf] if self.mode == "auto" else windows
-
-
-def _products(rows: Trace, weights: Trace) -> Trace:
-    """The weighted inner product of each row with each."""
-    return np.asarray(np.einsum("it,jt->ij", rows * weights, rows))

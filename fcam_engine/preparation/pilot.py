@@ -1,61 +1,238 @@
-"""A short run that finds where the spikes are, so that they can be kept out of the other steps."""
+"""A short run that settles what the sampler then holds fixed: stochastic EM on the trace alone.
 
+Rounds of a few iterations alternate with steps of Fisher scoring. Its seed and priors are fixed, so
+that every fit of a trace sees the same prepared trace.
+"""
+
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fcam_engine.events import weighted_quantile
+from fcam_engine.preparation import noise
+from fcam_engine.preparation.baseline import BaselineFinder
+from fcam_engine.preparation.beliefs import (
+    expected_kinetics,
+    first_beliefs,
+    first_estimates,
+    unsupported,
+)
+from fcam_engine.preparation.estimates import Heights
+from fcam_engine.preparation.estimation import Belief, improved
+from fcam_engine.preparation.first_guess import rough_amplitudes, rough_decay
 from fcam_engine.presets import with_preset
-from fcam_engine.sampling.chain import Chain
-from fcam_engine.sampling.kernel_data import kernel_data
-from fcam_engine.sampling.kernels.iteration import EXACT
-from fcam_engine.sampling.kernels.state import Data, Dynamics, Prior, State, new_state
-from fcam_engine.sampling.priors import kernel_prior, scaled_priors
+from fcam_engine.sampling.chain import HELD, new_log
+from fcam_engine.sampling.kernel_data import kernel_data, period_frames
+from fcam_engine.sampling.kernels.iteration import advance
+from fcam_engine.sampling.kernels.rooms import new_rooms
+from fcam_engine.sampling.kernels.whitening import PRECISIONS
+from fcam_engine.sampling.priors import (
+    AMPLITUDE_SHAPE,
+    LEVEL_RATIO,
+    kernel_prior,
+    scaled_priors,
+    with_amplitudes,
+)
+from fcam_engine.sampling.scoring import Point
+from fcam_engine.sampling.settling import set_dynamics
 from fcam_engine.sampling.start import Start
 from fcam_engine.settings import Settings
 from fcam_engine.units import Trace, Units
 
-KEPT = range(14, 24)
-LIKELY = 0.3
+FLOOR_RESOLUTIONS = 2.5
+"""No spike is smaller than this many standard errors of an amplitude."""
+FLOOR_SHARE, HIGHEST_FLOOR = 0.4, 3.0
+"""Nor than this share of a typical event, up to this many noise levels."""
+LONGEST_START = 2.5
+"""The first decay is at most this many times the expected one."""
+BUSY_SKEWNESS = 1.0
+EVENT_GAP_S = 0.04
+SLOWEST_SMOOTHED_HZ = 8.0
+"""Below it, missed spikes look like the steps of smoothed noise."""
+NO_TAIL, NO_TAIL_S = 0.45, 0.05
+"""A decay shorter than both, in frames and in seconds, is that of bright frames, not calcium."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class Schedule:
+    iterations: int
+    """A round."""
+    fewest_rounds: int
+    busy_rounds: int
+    """The fewest for a cell that seldom rests, whose decay and spikes settle slowly."""
+    most_rounds: int
+
+
+THOROUGH, BRIEF = Schedule(4, 7, 20, 36), Schedule(3, 4, 6, 6)
+STATES_FROM, NOISE_ROUND, LOOK_BACK = 3, 3, 3
+STEADY = (0.03, 0.08)
+"""The pilot ends once the logs of the decay and of the errors' variance change by less."""
+
+
 class Pilot:
-    """The model with a free jump at each likely spike, in which amplitudes cannot be biased."""
+    def __init__(
+        self, trace: Trace, frame_rate_hz: float, settings: Settings, joins: Sequence[int]
+    ) -> None:
+        options, units = settings.preprocessing, Units(0.0, 1.0)
+        self.frame_rate_hz, self.extended = frame_rate_hz, settings.priors.model != "paper"
+        self.schedule = BRIEF if settings.preset == "fast" else THOROUGH
+        self.finder = BaselineFinder(len(trace), frame_rate_hz, options, joins)
+        self.baseline = self.finder.rough(trace)
+        even = kernel_data(trace, period_frames(frame_rate_hz))
+        self.heights = Heights(even.trace, even, frame_rate_hz, joins).lowered(self.baseline.values)
+        self.beliefs = first_beliefs(settings, frame_rate_hz)
+        self.least_floor = 0.0
+        self.errors: dict[str, float] = {}
+        self.smoothed = self.bright_frames = self.uneven_noise = False
 
-    jumps: NDArray[np.int64]
-    baseline: float
-    dynamics: Dynamics
-    prior: Prior
+        kinetics, spread = expected_kinetics(settings)
+        longest = kinetics.decay_s * frame_rate_hz * LONGEST_START**spread
+        scale = options.compression_scale if options.compression == "auto" else None
+        decay = rough_decay(self.heights.values, longest)
+        self.estimates = first_estimates(self.beliefs, decay, 1 / scale if scale else 0.0)
+        priors = scaled_priors(with_preset(Settings()).priors, self.heights.values, units, 30.0)
+        self.prior = kernel_prior(priors, units)
+        self.rng = np.random.Generator(np.random.SFC64(0))
+        self.state = Start(self.estimates.dynamics).state(even, self.prior)
+        self.rooms, self.log = new_rooms(self.state), new_log(self.schedule.iterations, self.state)
+        self.active = noise.has_transients(self.heights.values[even.noise_weight > 0], decay)
+        self.busy = self.active and noise.skewness(self.heights.values) < BUSY_SKEWNESS
+        self._begin()
 
-    def data(self, trace: Trace) -> Data:
-        # Frame 0 is free in any case. Flagging it spares the lag products, which go unused.
-        return kernel_data(trace, restarts=np.append(self.jumps, 0))
+    def run(self, report: Callable[[], None]) -> None:
+        course: list[tuple[float, float]] = []
+        while not self._is_over(course):
+            number = len(course)
+            course.append(self._round(with_states=self.extended and number >= STATES_FROM))
+            if number in (1, 3) or (number % 4 == 2 and number > 2):
+                self._refine_baseline()
+            if number in (2, 5, 11):
+                self.least_floor = min(self.least_floor, FLOOR_RESOLUTIONS * self.resolution())
+                self._restart_from(self.amplitudes)
+            if self.extended and number == NOISE_ROUND:
+                self._follow_the_noise()
+            if self.extended and number >= NOISE_ROUND and self._mend_the_noise():
+                course.clear()
+            report()
+        self._leave_out(unsupported(self.estimates, self.beliefs, self.errors))
+        self._round(with_states=self.extended)
 
-    def state(self, n_frames: int) -> State:
-        state = new_state(n_frames, 1)
-        state.scalars.gamma, state.scalars.sigma2, state.scalars.tau2 = self.dynamics
-        return state
+    def _is_over(self, course: list[tuple[float, float]]) -> bool:
+        fewest = self.schedule.busy_rounds if self.busy else self.schedule.fewest_rounds
+        if len(course) < fewest:
+            return False
+        changes = np.abs(np.subtract(course[-1], course[-1 - LOOK_BACK]))
+        steady = not self.active or bool(np.all(changes < STEADY))
+        return steady or len(course) >= self.schedule.most_rounds
 
+    @property
+    def amplitudes(self) -> Trace:
+        return self.state.atoms[self.state.label]
 
-def run_pilot(
-    trace: Trace, frame_rate_hz: float, joins: Sequence[int], report: Callable[[], None]
-) -> Pilot:
-    """Its seed and priors are fixed, so that every fit of a trace sees the same prepared trace."""
-    units = Units(0.0, 1.0)
-    prior = kernel_prior(
-        scaled_priors(with_preset(Settings()).priors, trace, units, frame_rate_hz), units
-    )
-    chain = Chain(
-        EXACT, Start(), kernel_data(trace, restarts=joins), prior, np.random.default_rng(0)
-    )
-    chain.plan(KEPT, len(KEPT), len(KEPT) * len(trace))
-    while not chain.finished:
-        chain.run_chunk()
-        report()
-    draws = chain.kept_draws(1)
-    likely = np.flatnonzero(np.bincount(draws.frames) >= LIKELY * len(draws))
-    dynamics = Dynamics(*(float(draws.scalars[name].mean()) for name in Dynamics._fields))
-    jumps = np.union1d(likely, np.array(joins, dtype=np.int64))
-    return Pilot(jumps, float(draws.scalars["baseline"].mean()), dynamics, prior)
+    def point(self) -> Point:
+        data = self.heights.data(self.estimates, self.prior.initial_variance)
+        prior = self.estimates.in_prior(self.prior)
+        return Point(self.estimates.dynamics, data, prior, self.state.label, self.state.atoms)
+
+    def resolution(self) -> float:
+        """The standard error of an amplitude, in a quiet stretch."""
+        precision = self.point().filtered(PRECISIONS).precision
+        few = np.sort(precision[:: 1 + len(precision) // 1000])
+        return float(max(few[len(few) * 9 // 10], few[-1] / 10, 1e-6) ** -0.5)
+
+    def _begin(self) -> None:
+        """With spikes on all that rises; or, if nothing is lopsided, with the trace as noise."""
+        if not self.active:
+            self._leave_out(["rise", "slow_share", "memory", "shot_noise", "misfit", "curvature"])
+            self.estimates = replace(self.estimates, tau2=0.3)
+            self.state.label[:], self.state.scalars.n_spikes = 0, 0
+            for _ in range(5):
+                self._score(self.point())
+        self.least_floor = FLOOR_RESOLUTIONS * self.resolution()
+        first = rough_amplitudes(self.heights, self.estimates) if self.active else self.amplitudes
+        self._restart_from(first, FLOOR_SHARE / 2)
+
+    def _round(self, with_states: bool) -> tuple[float, float]:
+        """Returns the logs of the decay, and of the variance that the spikes leave to the noise."""
+        at = self.point()
+        prior = at.prior._replace(level_ratio=LEVEL_RATIO if with_states and self.active else 1.0)
+        set_dynamics(self.state, at.dynamics)
+        advance(0, HELD, at.data, prior, self.state, self.rooms, self.rng, self.log)
+        self._score(at)
+        fluctuation = float(self.rooms.filter.variance[len(at.label) // 20 :].mean())
+        return math.log(self.estimates.decay), math.log(fluctuation + 0.1 * self.estimates.sigma2)
+
+    def _score(self, at: Point) -> None:
+        self.estimates, self.errors = improved(self.estimates, self.beliefs, self.heights, at)
+        occupied = self.state.atoms[1 : self.state.scalars.n_occupied + 1]
+        occupied[:] = np.maximum(occupied * self.estimates.scale, 1.02 * self.prior.amplitude_floor)
+        self.estimates = replace(self.estimates, scale=1.0)
+
+    def _refine_baseline(self) -> None:
+        if self.finder.mode == "none" and not self.heights.joins:
+            return
+        old, self.baseline = self.baseline, self.finder.refined(self.baseline, self.point())
+        self.heights = self.heights.lowered(self.baseline.values - old.values)
+        self.estimates = replace(self.estimates, baseline=0.0)
+
+    def _restart_from(self, amplitudes: Trace, floor_share: float = FLOOR_SHARE) -> None:
+        """With a floor, an amplitude prior and atoms that suit these spikes."""
+        frames, level = np.flatnonzero(amplitudes), self.state.level
+        floor, largest = self.least_floor, amplitudes.max()
+        if frames.size:
+            apart = np.diff(frames, prepend=-math.inf) > EVENT_GAP_S * self.frame_rate_hz + 0.5
+            events = np.add.reduceat(amplitudes[frames], np.flatnonzero(apart))
+            typical = weighted_quantile(events, np.sqrt(events), 0.5)
+            highest = HIGHEST_FLOOR * math.sqrt(max(self.estimates.sigma2, 1))
+            floor = max(floor, min(floor_share * typical, highest))
+        mean = max(2.5 * floor, largest / 3)
+        self.prior = with_amplitudes(self.prior, AMPLITUDE_SHAPE, mean, floor)
+        start = Start(self.estimates.dynamics, frames, amplitudes[frames])
+        self.state = start.state(self.heights.even, self.prior)
+        self.state.level[:] = level
+
+    def _leave_out(self, names: list[str]) -> None:
+        for name in names:
+            if self.beliefs.pop(name, None):
+                self.estimates = replace(self.estimates, **{name: 0.0})
+        if "slow_share" in names:
+            self.beliefs.pop("slow_ratio", None)
+
+    def _follow_the_noise(self) -> None:
+        passes, seen = self.point().filtered(), np.sign(self.heights.even.noise_weight)
+        variance = noise.relative_variance(passes.error * np.sqrt(passes.weight), seen)
+        if variance is not None:
+            self.uneven_noise = True
+            self._reweigh(1 / variance)
+            self._score(self.point())
+
+    def _mend_the_noise(self) -> bool:
+        """Whether the fit has gone astray on noise of another kind, and begins anew."""
+        estimates, values, rate = self.estimates, self.heights.values, self.frame_rate_hz
+        if self.smoothed or self.bright_frames:
+            return False
+        if estimates.decay < min(NO_TAIL, NO_TAIL_S * rate) and self.state.scalars.n_spikes:
+            self.bright_frames, self.active = True, False
+            self._reweigh(noise.outlier_weights(values))
+        elif (
+            self.active
+            and rate >= SLOWEST_SMOOTHED_HZ
+            and estimates.sigma2 < min(0.2 * estimates.tau2, 0.3)
+        ):
+            self.smoothed, decay = True, rough_decay(values, 2.5 * rate)
+            variance = noise.unsmoothed_variance(values, rate, decay)
+            self._leave_out(["memory", "shot_noise", "misfit", "sigma2"])
+            self.beliefs["tau2"] = Belief(0.3 * variance / rate, 2, lowest=1e-5)
+            again = first_estimates(self.beliefs, decay, 0.0)
+            self.estimates = replace(again, sigma2=variance)
+        else:
+            return False
+        self._begin()
+        return True
+
+    def _reweigh(self, factors: Trace) -> None:
+        even = self.heights.even
+        even = even._replace(noise_weight=even.noise_weight * factors)
+        self.heights = replace(self.heights, even=even)

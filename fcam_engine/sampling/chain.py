@@ -6,29 +6,43 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine.sampling.draws import Draws
-from fcam_engine.sampling.kernels.iteration import DYNAMICS_ALONE, PUBLISHED, Log, advance
-from fcam_engine.sampling.kernels.state import SCALARS, Data, Prior, Records, new_scratch
-from fcam_engine.sampling.start import Start, place_spikes, starting_state
+from fcam_engine.sampling.kernels.iteration import Log, advance
+from fcam_engine.sampling.kernels.published import advance_published
+from fcam_engine.sampling.kernels.rooms import new_rooms
+from fcam_engine.sampling.kernels.state import N_AXES, SCALARS, Data, Prior, Records, State
+from fcam_engine.sampling.settling import settle, slope_and_root
 
 CHUNK_SECONDS = 0.04
-CHUNK_SPIKES = 1 << 19
-TUNING_ITERATIONS = 100
-SETTLING_ITERATIONS = 24
-PUBLISHED_START_GAMMA = 0.5
-"""From a slow decay the published scan swings ever wider, into a spike on every frame."""
+CHUNK_SPIKES = 1 << 18
+FIRST_CHUNK_FRAMES = 1 << 20
+HELD_ITERATIONS = 6
+"""At first the spikes adapt to the starting dynamics, which keeps the chains apart."""
+RETUNING_ITERATION = 24
+HELD = np.zeros((N_AXES, 0))
+
+
+def new_log(n_iterations: int, state: State) -> Log:
+    """For iterations of which nothing is kept."""
+    room = len(state.label)
+    return Log(
+        np.empty(n_iterations, SCALARS),
+        np.zeros(n_iterations, np.bool_),
+        np.empty((0, len(state.cluster)), np.int32),
+        np.empty(room, np.int32),
+        np.empty(room, np.uint8),
+        np.empty(room, np.float32),
+    )
 
 
 class Chain:
     """Keeps the scalars of every kept iteration, and the spikes of as many as fit its budget."""
 
-    def __init__(
-        self, sampler: int, start: Start, data: Data, prior: Prior, rng: np.random.Generator
-    ) -> None:
-        self.sampler, self.data, self.prior, self.rng = sampler, data, prior, rng
-        self.state = starting_state(start, data, prior)
-        self.scratch = new_scratch(data)
+    def __init__(self, data: Data, prior: Prior, state: State, rng: np.random.Generator) -> None:
+        self.data, self.prior, self.state, self.rng = data, prior, state, rng
+        self.rooms = new_rooms(state)
+        self.root = HELD
         self.iterations = 0
-        self._chunk = 1
+        self._chunk = 1 + FIRST_CHUNK_FRAMES // (len(data.trace) + 100 * len(state.cluster))
         self._scalars: list[Records] = []
         self._draws: list[Draws] = []
         self._kept = range(0)
@@ -40,15 +54,6 @@ class Chain:
             np.empty(room, np.uint8),
             np.empty(room, np.float32),
         )
-        if sampler == PUBLISHED:
-            self.state.scalars.gamma = min(self.state.scalars.gamma, PUBLISHED_START_GAMMA)
-            place_spikes(start, data, prior, self.state)
-            return
-        for _ in range(2):
-            place_spikes(start, data, prior, self.state)
-            self._advance(
-                DYNAMICS_ALONE, SETTLING_ITERATIONS, np.zeros(SETTLING_ITERATIONS, np.bool_)
-            )
 
     def plan(self, kept: range, max_draws: int, spike_budget: int) -> None:
         """Keep these iterations from now on. A later plan may start and stop later."""
@@ -63,10 +68,12 @@ class Chain:
 
     def run_chunk(self) -> None:
         began = time.perf_counter()
-        iteration = np.arange(self.iterations, min(self.iterations + self._chunk, self._kept.stop))
+        stop = min(self.iterations + self._chunk, self._kept.stop, self._tune())
+        iteration = np.arange(self.iterations, stop)
         wanted = self._wanted(iteration)
-        n_tuning = min(TUNING_ITERATIONS, self._kept.start) - self.iterations
-        log, done = self._advance(self.sampler, n_tuning, wanted)
+        clusters = np.empty((wanted.sum(), len(self.state.cluster)), np.int32)
+        log = Log(np.empty(len(wanted), SCALARS), wanted, clusters, *self._spike_room)
+        done = self._advance(log)
         wanted, scalars = wanted[:done], log.scalars[:done]
         n_spikes = scalars["n_spikes"][wanted].sum()
         self._scalars.append(scalars)
@@ -99,18 +106,41 @@ class Chain:
         return np.where(iteration >= self._kept.start, iteration % stride == 0, False)
 
     def kept_draws(self, thinning: int) -> Draws:
-        """Hand over the draws of one in `thinning` kept iterations, at least as thinned as now."""
+        """The draws of one in `thinning` kept iterations, at least as thinned as now."""
         self.thinning = thinning
         self._trim()
-        draws, self._draws = Draws.joined(self._draws), []
-        return draws
+        self._draws = [Draws.joined(self._draws)]
+        return self._draws[0]
 
     def _trim(self) -> None:
         self._draws = [part.where(self._wanted(part.iteration)) for part in self._draws]
 
-    def _advance(self, sampler: int, n_tuning: int, wanted: NDArray[np.bool_]) -> tuple[Log, int]:
-        clusters = np.empty((wanted.sum(), len(self.state.cluster)), np.int32)
-        log = Log(np.empty(len(wanted), SCALARS), wanted, clusters, *self._spike_room)
-        return log, advance(
-            sampler, n_tuning, self.data, self.prior, self.state, self.scratch, self.rng, log
-        )
+    def _tune(self) -> int:
+        """Shape the dynamics' steps, within the burn-in. Returns the iteration to stop at next."""
+        first, second = (min(n, self._kept.start) for n in (HELD_ITERATIONS, RETUNING_ITERATION))
+        if self.iterations == first:
+            self.root = settle(self.data, self.prior, self.state)
+        elif self.iterations == second:
+            self.root = slope_and_root(self.data, self.prior, self.state)[1]
+        return next(n for n in (first, second, self._kept.stop) if n > self.iterations)
+
+    def _advance(self, log: Log) -> int:
+        arguments = (self.data, self.prior, self.state, self.rooms, self.rng, log)
+        return advance(self.iterations, self.root, *arguments)
+
+
+class PublishedChain(Chain):
+    """The paper's scan. `unit` is the trace's noise level."""
+
+    def __init__(
+        self, unit: float, data: Data, prior: Prior, state: State, rng: np.random.Generator
+    ) -> None:
+        super().__init__(data, prior, state, rng)
+        self.unit, self.path = unit, np.empty((2, len(data.trace) + 1))
+
+    def _tune(self) -> int:
+        return self._kept.stop
+
+    def _advance(self, log: Log) -> int:
+        arguments = (self.data, self.prior, self.state, self.rooms, self.rng, log)
+        return advance_published(self.unit, self.path, *arguments)

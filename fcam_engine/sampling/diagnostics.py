@@ -1,69 +1,88 @@
-"""Whether the chains have converged (Vehtari and others, 2021; Geweke, 1992)."""
+"""R-hat, the effective sample size and the Monte Carlo error (Vehtari and others, 2021).
 
-from typing import Any
+All take quantities x chains x draws, and work on all quantities at once: a fit checks many, often.
+"""
 
 import numpy as np
-from arviz_stats.base.array import BaseArray
 from numpy.typing import NDArray
+from scipy.fft import irfft, next_fast_len, rfft
+from scipy.special import ndtri
 
-from fcam_engine.results import ChainDiagnostics, Diagnostics
-from fcam_engine.sampling.kernels.state import Records
+from fcam_engine.results import ChainDiagnostics
 
 Chains = NDArray[np.float64]
 
-array_stats: Any = BaseArray()
-
-MAX_RHAT = 1.05
-MIN_ESS = 200
-WATCHED = ("n_spikes", "gamma", "sigma2")
-REPORTED = ("gamma", "baseline", "sigma2", "tau2", "n_spikes")
 SHOWN_DRAWS = 250
 
 
-def has_converged(scalars: Records) -> bool:
-    chains = [scalars[name].astype(np.float64) for name in WATCHED]
-    # The size is the one that usually falls short, and is quicker to compute.
-    sized = all(is_settled(None, _ess(values)) for values in chains)
-    return sized and all(is_settled(_rhat(values), None) for values in chains)
+def monte_carlo_error(chains: Chains) -> Chains:
+    """The standard error of each mean. Chains that disagree make it large."""
+    spread = chains.reshape(len(chains), -1).std(axis=1)
+    return np.asarray(np.nan_to_num(spread / np.sqrt(effective_size(_split(chains)))))
 
 
-def is_settled(rhat: float | None, ess: float | None) -> bool:
-    return (rhat is None or rhat <= MAX_RHAT) and (ess is None or ess >= MIN_ESS)
+def describe(chains: Chains) -> list[ChainDiagnostics]:
+    halves = _split(chains)
+    bulk = _normal_scores(halves)
+    tails = _normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
+    # The tails' R-hat is undefined for a count with two values; the bulk's then stands alone.
+    rhats = np.minimum(np.fmax(_rhat(bulk), _rhat(tails)), 1e6)
+    thinned = chains[:, :, :: -(-chains.shape[2] // SHOWN_DRAWS)]
+    columns = (rhats, effective_size(bulk), _geweke_z(chains), monte_carlo_error(chains))
+    return [
+        ChainDiagnostics(_known(rhat), _known(ess), _known(z), draws.tolist(), float(error))
+        for draws, rhat, ess, z, error in zip(thinned, *columns, strict=True)
+    ]
 
 
-def diagnose(scalars: Records) -> Diagnostics:
-    return Diagnostics({name: _diagnose(scalars[name].astype(np.float64)) for name in REPORTED})
+def effective_size(chains: Chains) -> Chains:
+    """By Geyer's initial monotone sequence. NaN for a quantity that never varies."""
+    n_chains, n = chains.shape[1:]
+    means = chains.mean(axis=2, keepdims=True)
+    length = next_fast_len(2 * n, real=True)
+    spectrum = rfft(chains - means, length)
+    covariance = irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=1), length)[:, :n] / n
+    between = means.var(axis=1, ddof=1) if n_chains > 1 else 0.0
+    varies = np.ptp(chains, axis=(1, 2)) > 0
+    total = np.where(varies[:, None], covariance[:, :1] + between, np.nan)
+    correlation = 1 - (covariance[:, :1] * n / (n - 1) - covariance) / total
+    correlation[:, 0] = 1
+    pairs = correlation[:, : n - 1 : 2] + correlation[:, 1::2]
+    time = 2 * np.maximum(np.minimum.accumulate(pairs, axis=1), 0).sum(axis=1) - 1
+    return np.asarray(n_chains * n / np.maximum(time, 1 / np.log10(n_chains * n + 10)))
 
 
-def _diagnose(chains: Chains) -> ChainDiagnostics:
-    scores = [z for chain in chains if (z := _geweke_z(chain)) is not None]
-    thinned = chains[:, :: -(-chains.shape[1] // SHOWN_DRAWS)]
-    return ChainDiagnostics(
-        _rhat(chains), _ess(chains), max(scores, key=abs, default=None), thinned.tolist()
-    )
+def _split(chains: Chains) -> Chains:
+    half = chains.shape[2] // 2
+    return np.concatenate([chains[:, :, :half], chains[:, :, -half:]], axis=1)
 
 
-def _rhat(chains: Chains) -> float | None:
-    if np.ptp(chains) == 0:
-        return None
-    if len(chains) == 1:
-        chains = chains[0, chains.size % 2 :].reshape(2, -1)
-    with np.errstate(all="ignore"):
-        # The tails' R-hat is undefined for a count with two values; the bulk's then stands alone.
-        rhat = np.fmax(*(array_stats.rhat(chains, method=part) for part in ("z_scale", "folded")))
-    return float(np.nan_to_num(min(rhat, 1e6), nan=1.0))
+def _normal_scores(chains: Chains) -> Chains:
+    """Of the ranks over all chains, with ties at their mean rank."""
+    scores = np.empty((len(chains), chains[0].size))
+    for values, row in zip(chains.reshape(scores.shape), scores, strict=True):
+        ordered = np.sort(values)
+        twice = ordered.searchsorted(values) + ordered.searchsorted(values, "right") + 1
+        row[:] = ndtri((twice / 2 - 3 / 8) / (len(values) + 1 / 4))
+    return scores.reshape(chains.shape)
 
 
-def _ess(chains: Chains, method: str = "bulk") -> float | None:
-    if np.ptp(chains) == 0:
-        return None
-    with np.errstate(all="ignore"):
-        ess = float(array_stats.ess(chains, method=method))
-    return ess if np.isfinite(ess) else None
+def _rhat(chains: Chains) -> Chains:
+    n, within = chains.shape[2], chains.var(axis=2, ddof=1).mean(axis=1)
+    between = np.where(np.ptp(chains, axis=(1, 2)) > 0, chains.mean(2).var(axis=1, ddof=1), np.nan)
+    return np.asarray(np.sqrt((n - 1) / n + between / (within + 1e-300)))
 
 
-def _geweke_z(chain: Chains) -> float | None:
-    """The mean of the first tenth against that of the last half."""
-    early, late = chain[: max(len(chain) // 10, 8)], chain[len(chain) // 2 :]
-    variance = sum(part.var() / (_ess(part[None], "mean") or 1.0) for part in (early, late))
-    return float((early.mean() - late.mean()) / variance**0.5) if variance > 0 else None
+def _geweke_z(chains: Chains) -> Chains:
+    """The mean of the first tenth against that of the last half, where they differ most."""
+    each, n = chains.reshape(-1, 1, chains.shape[2]), chains.shape[2]
+    early, late = each[:, :, : max(n // 10, 8)], each[:, :, n // 2 :]
+    variance = sum(np.nan_to_num(x.var(axis=(1, 2)) / effective_size(x)) for x in (early, late))
+    shift = early.mean(axis=(1, 2)) - late.mean(axis=(1, 2))
+    scores = (shift / np.sqrt(np.where(variance, variance, np.nan))).reshape(chains.shape[:2])
+    worst = np.nan_to_num(np.abs(scores), nan=-1).argmax(axis=1)
+    return np.asarray(scores[np.arange(len(scores)), worst])
+
+
+def _known(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None

@@ -1,46 +1,56 @@
 """The calcium under the trace, and what the model leaves unexplained."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import lfilter
 
 from fcam_engine.sampling.draws import Draws
-from fcam_engine.sampling.kernels.calcium_path import add_calcium_draw
-from fcam_engine.sampling.kernels.first_guess import whiten
-from fcam_engine.sampling.kernels.state import RUN, Data, Prior, State, new_state
+from fcam_engine.sampling.kernels.kinetics import Kinetics, kinetics_of
+from fcam_engine.sampling.kernels.state import MAX_ATOMS, Data, Dynamics, Prior
+from fcam_engine.sampling.kernels.whitening import SMOOTHED
+from fcam_engine.sampling.scoring import Point
 from fcam_engine.units import Trace
 
-PATH_DRAWS = 24
 
+@dataclass(frozen=True, eq=False)
+class Calcium:
+    """At the posterior means of the dynamics and the amplitudes."""
 
-def mean_calcium(draws: Draws, data: Data, prior: Prior, rng: np.random.Generator) -> Trace:
-    """b + c_t, averaged over paths drawn for evenly spaced draws of the rest."""
-    few = draws.at_most(PATH_DRAWS)
-    total, room = np.zeros(len(data.trace)), np.empty((2, len(data.trace) + 1))
-    for state in _states(few, len(data.trace)):
-        add_calcium_draw(total, prior.initial_variance, data, state, room, rng)
-    return total / len(few)
+    dynamics: Dynamics
+    transients: Trace
+    """What the spikes alone add to the baseline."""
+
+    @classmethod
+    def of(cls, draws: Draws, activity: Trace, prior: Prior) -> "Calcium":
+        dynamics = Dynamics(*(float(draws.scalars[name].mean()) for name in Dynamics._fields))
+        terms = _terms(kinetics_of(dynamics, prior))
+        transients = sum(
+            lfilter([height], [1, -kept], activity) for kept, height in terms if height
+        )
+        return cls(dynamics, np.maximum(transients, 0))
+
+    def path(self, data: Data, prior: Prior) -> Trace:
+        """b + c_t, with the fluctuation that the Kalman smoother finds in the rest."""
+        rest = data._replace(trace=data.trace - self.transients)
+        no_spikes = np.zeros(len(data.trace), np.uint8), np.zeros(1)
+        passes = Point(self.dynamics, rest, prior, *no_spikes).filtered(SMOOTHED)
+        return self.dynamics.baseline + self.transients + passes.expected
 
 
 def residuals(draws: Draws, data: Data, prior: Prior) -> Trace:
-    """One draw's standardised innovations: white N(0, 1) noise, if the model is right."""
-    errors, precisions = whitened(data, prior, next(_states(draws.at_most(1), len(data.trace))))
-    return np.compress(data.flags == 0, errors * np.sqrt(precisions))
+    """One draw's standardised errors: white N(0, 1) noise, if the model is right."""
+    scalars = draws.scalars[0]
+    own = slice(scalars["n_spikes"])
+    label, atoms = np.zeros(len(data.trace), np.uint8), np.zeros(MAX_ATOMS + 1)
+    label[draws.frames[own]], atoms[draws.labels[own]] = draws.labels[own], draws.amplitudes[own]
+    dynamics = Dynamics(*scalars.item()[: len(Dynamics._fields)])
+    passes = Point(dynamics, data, prior, label, atoms).filtered()
+    return np.compress(data.noise_weight > 0, passes.error * np.sqrt(passes.weight))
 
 
-def whitened(data: Data, prior: Prior, state: State) -> tuple[Trace, Trace]:
-    """The innovations e_t, and 1 / S_t."""
-    errors, precisions = np.empty(len(data.trace)), np.empty(len(data.trace))
-    whiten(prior.initial_variance, data, state, np.empty(len(data.trace), RUN), errors, precisions)
-    return errors, precisions
-
-
-def _states(draws: Draws, n_frames: int) -> Iterator[State]:
-    stops = np.cumsum(draws.scalars["n_spikes"])
-    for scalars, stop in zip(draws.scalars.view(np.recarray), stops, strict=True):
-        own = slice(stop - scalars.n_spikes, stop)
-        state = new_state(n_frames, 1)._replace(scalars=scalars)
-        state.spike_frames[: scalars.n_spikes] = draws.frames[own]
-        state.label[draws.frames[own]] = draws.labels[own]
-        state.atoms[draws.labels[own]] = draws.amplitudes[own]
-        yield state
+def _terms(kinetics: Kinetics) -> Iterator[tuple[float, float]]:
+    yield kinetics.decay, kinetics.decay_height
+    yield kinetics.slow, kinetics.slow_height
+    yield kinetics.rise, kinetics.rise_height

@@ -11,15 +11,18 @@ from fcam_engine.settings import Beta, BetaNegativeBinomial, Gamma, Normal, Prio
 from fcam_engine.units import Trace, Units
 
 DIRICHLET_PROCESS_TRUNCATION = 50
+AMPLITUDE_SHAPE = 4.0
+LEVEL_RATIO = 1 / 3
 
 
 def resting_level(trace: Trace) -> float:
     """Low enough to lie on the baseline of a busy cell, and near that of a quiet one."""
-    return float(np.nanquantile(trace, 0.25))
+    observed = trace[~np.isnan(trace)]
+    return float(np.partition(observed, len(observed) // 4)[len(observed) // 4])
 
 
 def scaled_priors(chosen: Priors, trace: Trace, units: Units, frame_rate_hz: float) -> Priors:
-    """Fill in the priors that depend on the trace, which is in standard units."""
+    """Fill in the priors that are left, as for the paper's model. `trace` is in standard units."""
     s = units.noise
     rest = resting_level(trace)
     # Faster imaging has more noise in each frame, and more frames to see a small spike by.
@@ -29,7 +32,7 @@ def scaled_priors(chosen: Priors, trace: Trace, units: Units, frame_rate_hz: flo
     weak_precision = Gamma.model_construct(shape=1.0, rate=0.01 * s**2)
     defaults = Priors.model_construct(
         amplitude=Gamma.model_construct(shape=8.0, rate=8.0 / mean_amplitude),
-        amplitude_floor=2 * smallest * s if chosen.amplitude is None else 0.0,
+        amplitude_floor=0.0,
         noise_precision=weak_precision,
         calcium_precision=weak_precision,
         baseline=Normal.model_construct(mean=units.centre + rest * s, variance=(10 * s) ** 2),
@@ -48,12 +51,11 @@ def kernel_prior(priors: Priors, units: Units) -> Prior:
     s = units.noise
     shape, rate = _gamma(priors.amplitude, s)
     floor = _rounded(given(priors.amplitude_floor) / s)
-    mass = float(gammaincc(shape, rate * floor))
     baseline = given(priors.baseline)
     return Prior(
         amplitude=(shape, rate),
         amplitude_floor=floor,
-        amplitude_log_constant=shape * math.log(rate) - math.lgamma(shape) - math.log(mass),
+        amplitude_log_constant=_log_constant(shape, rate, floor),
         noise_precision=_gamma(priors.noise_precision, s**-2),
         calcium_precision=_gamma(priors.calcium_precision, s**-2),
         baseline=(round((baseline.mean - units.centre) / s, 4), _rounded(baseline.variance / s**2)),
@@ -66,6 +68,18 @@ def kernel_prior(priors: Priors, units: Units) -> Prior:
         observational_components=_components(priors.observational_components),
         truncation=DIRICHLET_PROCESS_TRUNCATION if priors.mixture == "dirichlet_process" else 0,
     )
+
+
+def with_amplitudes(prior: Prior, shape: float, mean: float, floor: float) -> Prior:
+    return prior._replace(
+        amplitude=(shape, shape / mean),
+        amplitude_floor=floor,
+        amplitude_log_constant=_log_constant(shape, shape / mean, floor),
+    )
+
+
+def _log_constant(shape: float, rate: float, floor: float) -> float:
+    return shape * math.log(rate) - math.lgamma(shape) - math.log(gammaincc(shape, rate * floor))
 
 
 def _rounded(value: float) -> float:

@@ -8,22 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcam_engine.presets import given
-from fcam_engine.sampling.chain import Chain
-from fcam_engine.sampling.diagnostics import has_converged
+from fcam_engine.sampling.chain import Chain, PublishedChain
 from fcam_engine.sampling.draws import Draws
-from fcam_engine.sampling.kernels.iteration import EXACT, PUBLISHED
 from fcam_engine.sampling.kernels.state import Data, Prior, Records
 from fcam_engine.sampling.start import Start
 from fcam_engine.settings import MIN_KEPT_DRAWS, Mcmc
 
-FIRST_CHECK = 600
+FIRST_CHECK = 100
 """Kept iterations a chain at the first check of convergence."""
-GROWTH = 1.1
-LEAST_BURN_IN = 200
-MAX_KEPT = 15_000
+LEAST_GROWTH, MOST_GROWTH = 1.25, 2.0
+LEAST_BURN_IN = 30
+MAX_KEPT = 2_000
 MAX_DRAWS = 2_000
 """Over all chains. These give PPS, rates and clusters; every kept iteration gives the scalars."""
-MAX_DRAWN_SPIKES = 6_000_000
+MAX_DRAWN_SPIKES = 3_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,56 +29,57 @@ class Sample:
     scalars: Records
     """Chains x kept iterations."""
     draws: Draws
+    """As many of each chain, one chain after the other."""
     mcmc: Mcmc
     """With the run's length as it turned out."""
     seconds: float
 
 
-def sample(
-    data: Data,
-    prior: Prior,
-    mcmc: Mcmc,
-    report: Callable[[float], None],
-    threads: Callable[[], int],
-) -> Sample:
-    began = time.perf_counter()
-    sampler = PUBLISHED if mcmc.sampler == "published" else EXACT
-    chains = []
-    for number, seed in enumerate(np.random.SeedSequence(mcmc.seed).spawn(given(mcmc.chains))):
-        rng = np.random.Generator(np.random.SFC64(seed))
-        chains.append(Chain(sampler, Start.of_chain(number, rng), data, prior, rng))
-        report(0.0)
-    with ThreadPoolExecutor(len(chains)) as pool:
-        for kept in _stages(mcmc):
-            for chain in chains:
-                chain.plan(kept, MAX_DRAWS // len(chains), MAX_DRAWN_SPIKES // len(chains))
+class Sampler:
+    """`unit` is the trace's noise level, which only the published scan needs."""
+
+    def __init__(self, data: Data, prior: Prior, start: Start, mcmc: Mcmc, unit: float) -> None:
+        self.mcmc, self.began = mcmc, time.perf_counter()
+        self.chains: list[Chain] = []
+        for number, seed in enumerate(np.random.SeedSequence(mcmc.seed).spawn(given(mcmc.chains))):
+            rng = np.random.Generator(np.random.SFC64(seed))
+            own = (data, prior, start.of_chain(number, rng).state(data, prior), rng)
+            published = mcmc.sampler == "published"
+            self.chains.append(PublishedChain(unit, *own) if published else Chain(*own))
+        self.kept = self._plan(max(FIRST_CHECK, MIN_KEPT_DRAWS * given(mcmc.thin)))
+
+    def run(self, report: Callable[[float], None], threads: Callable[[], int]) -> Sample:
+        """To the end of the iterations that are to be kept."""
+        chains, kept, fixed = self.chains, self.kept, self.mcmc.iterations
+        for chain in chains:
+            chain.plan(kept, MAX_DRAWS // len(chains), MAX_DRAWN_SPIKES // len(chains))
+        with ThreadPoolExecutor(len(chains)) as pool:
             for _ in _run(chains, pool, threads):
                 done = sum(chain.iterations for chain in chains) / len(chains)
-                report(done / mcmc.iterations if mcmc.iterations else done / (done + FIRST_CHECK))
-            scalars = np.stack([chain.kept_scalars() for chain in chains])
-            if mcmc.iterations or has_converged(scalars):
-                break
-    thinning = max(chain.thinning for chain in chains)
-    draws = Draws.joined([chain.kept_draws(thinning) for chain in chains])
-    resolved = mcmc.model_copy(update={"iterations": kept.stop, "burn_in": kept.start})
-    return Sample(scalars, draws, resolved, time.perf_counter() - began)
-
-
-def _stages(mcmc: Mcmc) -> Iterator[range]:
-    """The iterations to keep, for ever longer runs."""
-    thin = given(mcmc.thin)
-    if mcmc.iterations:
-        yield range(
-            mcmc.iterations // 4 if mcmc.burn_in is None else mcmc.burn_in, mcmc.iterations, thin
+                report(done / fixed if fixed else done / (done + FIRST_CHECK))
+        thinning = max(chain.thinning for chain in chains)
+        return Sample(
+            np.stack([chain.kept_scalars() for chain in chains]),
+            Draws.joined([chain.kept_draws(thinning) for chain in chains]),
+            self.mcmc.model_copy(update={"iterations": kept.stop, "burn_in": kept.start}),
+            time.perf_counter() - self.began,
         )
-        return
-    length = max(FIRST_CHECK, MIN_KEPT_DRAWS * thin)
-    while True:
-        burn_in = max(LEAST_BURN_IN, length // 14) if mcmc.burn_in is None else mcmc.burn_in
-        yield range(burn_in, burn_in + length, thin)
-        if length >= MAX_KEPT:
-            return
-        length = min(int(length * GROWTH), MAX_KEPT)
+
+    def extend(self, factor: float) -> bool:
+        """Plan to keep about `factor` times as many iterations, unless the run has to end."""
+        length = self.kept.stop - self.kept.start
+        if self.mcmc.iterations or length >= MAX_KEPT:
+            return False
+        self.kept = self._plan(
+            min(int(length * np.clip(factor, LEAST_GROWTH, MOST_GROWTH)), MAX_KEPT)
+        )
+        return True
+
+    def _plan(self, length: int) -> range:
+        iterations, burn_in = self.mcmc.iterations, self.mcmc.burn_in
+        if burn_in is None:
+            burn_in = iterations // 4 if iterations else max(LEAST_BURN_IN, length // 5)
+        return range(burn_in, iterations or burn_in + length, given(self.mcmc.thin))
 
 
 def _run(

@@ -8,20 +8,18 @@ from numpy.typing import NDArray
 from fcam_engine.fdr import LOWEST_THRESHOLD, pps_threshold
 from fcam_engine.groups import Groups
 from fcam_engine.posterior import Candidates
-from fcam_engine.results import FiringRates, ObservationalClusters
+from fcam_engine.results import GroupRate, ObservationalClusters
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.summaries.clusters import cluster_values, describe_amplitudes, partition_spikes
-from fcam_engine.summaries.rates import firing_rates
+from fcam_engine.summaries.rates import jump_rates
 
 
 @dataclass(frozen=True, eq=False)
 class SpikeSummaries:
     pps: NDArray[np.float64]
-    activity: NDArray[np.float64]
     threshold: float
     candidates: Candidates
-    rates: FiringRates
-    rate_draws: NDArray[np.float64]
+    rates: list[GroupRate]
     amplitudes: ObservationalClusters
 
     @property
@@ -30,11 +28,10 @@ class SpikeSummaries:
 
 
 def summarise_spikes(
-    draws: Draws, groups: Groups, frame_rate_hz: float, fdr: float, rng: np.random.Generator
+    draws: Draws, activity: NDArray[np.float64], groups: Groups, frame_rate_hz: float, fdr: float
 ) -> SpikeSummaries:
     n_frames = len(groups.codes)
     pps = np.bincount(draws.frames, minlength=n_frames) / len(draws)
-    activity = np.bincount(draws.frames, draws.amplitudes, n_frames) / len(draws)
     frames = np.flatnonzero(pps > LOWEST_THRESHOLD)
     threshold = pps_threshold(pps[frames], fdr)
     called = pps[frames] > threshold
@@ -47,5 +44,5 @@ def summarise_spikes(
         frames, pps[frames], activity[frames] / pps[frames], groups.codes[frames], cluster
     )
     amplitudes = describe_amplitudes(draws, values[:, order], candidates, called, groups)
-    rates, rate_draws = firing_rates(draws, pps > threshold, groups, frame_rate_hz, rng)
-    return SpikeSummaries(pps, activity, threshold, candidates, rates, rate_draws, amplitudes)
+    rates = jump_rates(draws, pps > threshold, groups, frame_rate_hz)
+    return SpikeSummaries(pps, threshold, candidates, rates, amplitudes)

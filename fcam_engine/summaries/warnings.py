@@ -3,32 +3,46 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.signal import lfilter
-from scipy.stats import kurtosis
 
+from fcam_engine.counting.answers import ActionPotentialSummary
+from fcam_engine.fdr import pps_threshold
+from fcam_engine.preparation.noise import skewness
 from fcam_engine.preparation.steps import Prepared
-from fcam_engine.results import Diagnostics, Notice, Parameters
-from fcam_engine.sampling.diagnostics import MAX_RHAT, MIN_ESS, WATCHED, is_settled
-from fcam_engine.summaries.spikes import SpikeSummaries
-from fcam_engine.units import Trace
+from fcam_engine.results import Notice, Parameters
+from fcam_engine.sampling.fitted_calcium import residuals
+from fcam_engine.settings import Settings
+from fcam_engine.summaries.outcome import Outcome
+from fcam_engine.summaries.signs import largest_autocorrelation, lasting_step, points_down
 
 DECAY_RANGE_S = (0.02, 5.0)
 """From faster than any calcium indicator to slower than the nuclear ones."""
 DENSE_SHARE = 0.3
 FEW_FRAMES = 500
-STEP_FRAMES = 300
+LISTED_SHARE = 0.6
+USUAL_FDR = 0.05
+MOST_NAMED = 5
+
+
+def warnings_about(
+    outcome: Outcome, settings: Settings, parameters: Parameters, counted: ActionPotentialSummary
+) -> Iterator[Notice]:
+    yield from about_trace(outcome.prepared)
+    yield from about_groups(outcome.scene.groups.labels, counted)
+    yield from about_spikes(outcome, parameters, counted)
+    yield from about_remainder(outcome)
+    yield from about_run(outcome, settings)
 
 
 def about_trace(prepared: Prepared) -> Iterator[Notice]:
     trace = prepared.trace[~np.isnan(prepared.trace)]
-    if _points_down(trace):
+    if points_down(trace):
         yield Notice(
             "transients_point_down",
             "The trace's transients point down, and the model only finds upward ones. If the "
             "indicator dims when the cell fires, set preprocessing.invert to true. Otherwise "
             "look for motion, or for too much neuropil subtraction.",
         )
-    if (frame := _lasting_step(prepared)) is not None:
+    if (frame := lasting_step(prepared)) is not None:
         yield Notice(
             "baseline_step",
             f"The baseline steps near frame {frame}, which spoils the decay and the amplitudes. "
@@ -54,9 +68,9 @@ def about_trace(prepared: Prepared) -> Iterator[Notice]:
     if trace.size < 0.9 * prepared.trace.size:
         yield Notice(
             "many_missing_frames",
-            f"{1 - trace.size / prepared.trace.size:.0%} of the frames are missing. Firing rates "
-            "in the gaps are inferred from the other frames, and few spikes can be called there. "
-            "Compare groups by rate_hz, not by the called spikes.",
+            f"{1 - trace.size / prepared.trace.size:.0%} of the frames are missing. Action "
+            "potentials are counted only in the frames observed, so compare groups by "
+            "spike_rate_hz, not by their totals.",
         )
     if trace.size < FEW_FRAMES:
         yield Notice(
@@ -66,62 +80,79 @@ def about_trace(prepared: Prepared) -> Iterator[Notice]:
         )
 
 
-def about_chains(diagnostics: Diagnostics) -> Iterator[Notice]:
-    unsettled = [
-        f"{name} (R-hat {stats.rhat or 1:.2f}, effective sample size {stats.ess or 0:.0f})"
-        for name in WATCHED
-        if not is_settled((stats := diagnostics.parameters[name]).rhat, stats.ess)
-    ]
-    if unsettled:
+def about_groups(labels: tuple[str, ...], counted: ActionPotentialSummary) -> Iterator[Notice]:
+    unseen = [repr(label) for label, rate in zip(labels, counted.rates, strict=True) if not rate]
+    if unseen:
+        more = f" and {len(unseen) - MOST_NAMED} more" * (len(unseen) > MOST_NAMED)
         yield Notice(
-            "not_converged",
-            f"The chains have not converged for {', '.join(unsettled)}; they need R-hat <= "
-            f"{MAX_RHAT} and a size of {MIN_ESS}. Another seed may give other spikes and rates. "
-            "Leave mcmc.iterations out or raise it, and attend to any other warning: a trace "
-            "that the model does not describe converges slowly.",
+            "unobserved_group",
+            f"Every frame of {', '.join(unseen[:MOST_NAMED])}{more} is missing, so there is no "
+            "firing rate for it and it is compared with no other group. Check the labels' clock, "
+            "and which frames were left out.",
         )
 
 
-def about_spikes(parameters: Parameters, spikes: SpikeSummaries) -> Iterator[Notice]:
-    expected, decay_s = spikes.pps.sum(), parameters.decay_time_s.mean
-    if spikes.pps.mean() > DENSE_SHARE:
+def about_spikes(
+    outcome: Outcome, parameters: Parameters, counted: ActionPotentialSummary
+) -> Iterator[Notice]:
+    expected, decay_s = counted.total.mean, parameters.decay_time_s.mean
+    chances = counted.listing.probability
+    n_listed = np.count_nonzero(chances > pps_threshold(chances, USUAL_FDR))
+    share = float(outcome.sample.scalars["n_spikes"].mean()) / len(outcome.activity)
+    if share > DENSE_SHARE and not outcome.counts.unit.resolved:
         yield Notice(
             "spikes_on_most_frames",
-            f"The fit puts a spike on {spikes.pps.mean():.0%} of the frames, so it cannot tell "
-            "spikes from the baseline. Check that the trace is unsmoothed fluorescence from one "
-            "cell. If the cell does fire this fast, use the activity, not the count of spikes.",
+            f"The fit puts a jump on {share:.0%} of the frames, so it cannot tell spikes from the "
+            "baseline. Check that the trace is unsmoothed fluorescence from one cell. If the cell "
+            "does fire this fast, use the course of spike_rate_hz, not the count.",
         )
-    elif expected > 20 and spikes.n_called < 0.25 * expected:
+    elif expected > 20 and n_listed < LISTED_SHARE * expected:
+        seen = f"Of about {expected:.0f} action potentials that the fit expects, {n_listed} "
+        if outcome.calcium.transients.mean() > 0.7 * outcome.counts.unit.amplitude:
+            yield Notice(
+                "unresolved_activity",
+                f"{seen}can be told apart and listed. The cell seems to fire too densely for "
+                "that, as interneurons do, and the count may be several times too low. Use the "
+                "course of spike_rate_hz, not the list.",
+            )
+        else:
+            yield Notice(
+                "weak_signal",
+                f"{seen}stand out enough to be listed. The rest may as well be noise, and the "
+                "rates include them. Check that the region holds a cell, and read the list as a "
+                "lower limit.",
+            )
+    if outcome.prepared.pilot.bright_frames:
         yield Notice(
-            "weak_signal",
-            f"Of about {expected:.0f} spikes that the fit expects, only {spikes.n_called} stand "
-            "out enough to be called. The rest may as well be noise, and rate_hz includes them. "
-            "Check that the region holds a cell, and read detected_rate_hz as a lower limit.",
+            "implausible_decay",
+            "Single frames stand out with no decay after them, unlike calcium, and were treated "
+            "as noise. That is usual with few photons, or where negative values were set to 0. If "
+            "they are spikes, check frame_rate_hz.",
         )
-    if spikes.n_called and not DECAY_RANGE_S[0] <= decay_s <= DECAY_RANGE_S[1]:
+    elif n_listed and not DECAY_RANGE_S[0] <= decay_s <= DECAY_RANGE_S[1]:
         yield Notice(
             "implausible_decay",
             f"The transients decay in {decay_s:.3g} s, which fits no usual indicator. Check "
-            "frame_rate_hz. A decay that is too long also comes from drift or steps (see "
-            "preprocessing.baseline and preprocessing.joins), and one that is too short from "
-            "single bright frames.",
+            "frame_rate_hz, and that times in minutes or milliseconds were not read as seconds "
+            "(time_unit). A decay that is too long also comes from drift or steps (see "
+            "preprocessing.baseline and preprocessing.joins).",
         )
 
 
-def about_remainder(
-    parameters: Parameters, spikes: SpikeSummaries, residuals: Trace
-) -> Iterator[Notice]:
-    gamma, tau2 = parameters.gamma.mean, parameters.tau2.mean
-    sigma2, from_spikes = parameters.sigma2.mean, np.var(lfilter([1], [1, -gamma], spikes.activity))
-    if (gamma > 0.5 and sigma2 < 0.1 * tau2) or sigma2 + tau2 < 1e-5 * from_spikes:
+def about_remainder(outcome: Outcome) -> Iterator[Notice]:
+    model, (_, gamma, sigma2, tau2, *_) = outcome.model, outcome.calcium.dynamics
+    errors = residuals(outcome.sample.draws, model.data, model.prior)
+    memory = gamma if model.prior.noise_memory < 0 else model.prior.noise_memory
+    from_spikes = outcome.calcium.transients.var()
+    noiseless = (memory > 0.5 and sigma2 < 0.1 * tau2) or sigma2 + tau2 < 1e-5 * from_spikes
+    if outcome.prepared.pilot.smoothed or noiseless:
         yield Notice(
             "denoised_trace",
             "The trace has next to no frame-to-frame noise, as if it had been smoothed, "
             "interpolated or denoised. The model needs the noise to tell what is a spike, so its "
-            "probabilities may be far too sure. Send the unsmoothed trace (from CaImAn, C + "
-            "YrA).",
+            "probabilities mean little. Send the unsmoothed trace (from CaImAn, C + YrA).",
         )
-    elif gamma > 0.5 and tau2 / (1 - gamma**2) > max(2 * sigma2, from_spikes):
+    elif memory > 0.5 and tau2 / (1 - memory**2) > max(2 * sigma2, from_spikes):
         yield Notice(
             "unexplained_fluctuations",
             "Most of the trace's rises and falls do not have the shape of spikes, a sharp rise "
@@ -129,74 +160,55 @@ def about_remainder(
             "unreliable. Look for neuropil, motion or a slowly rising signal; a shorter "
             "preprocessing.baseline_window_s may help.",
         )
-    if (correlation := _largest_autocorrelation(residuals)) > max(0.25, 5 / len(residuals) ** 0.5):
+    elif (correlation := largest_autocorrelation(errors)) > max(0.4, 5 / len(errors) ** 0.5):
         yield Notice(
             "patterned_residuals",
             "What the model leaves unexplained is not random (autocorrelation "
             f"{correlation:.2f}), so the probabilities may be too sure. Look at the trace for a "
-            "heartbeat, breathing, flicker or smoothing.",
+            "heartbeat, breathing or flicker.",
         )
-    bulk = np.clip(residuals, -4, 4)
-    if len(bulk) >= FEW_FRAMES and (abs(_skewness(bulk)) > 0.5 or kurtosis(bulk) < -0.6):
+    bulk = np.clip(errors, -4, 4)
+    if len(bulk) >= FEW_FRAMES and skewness(bulk) < -0.5:
         yield Notice(
             "unresolved_activity",
-            "What the model leaves unexplained is lopsided or two-peaked, unlike noise. The cell "
-            "may fire too often for its spikes to be told apart, and then the rates are too low. "
+            "What the model leaves unexplained is lopsided, unlike noise. The cell may fire on so "
+            "many frames that its pauses are what stands out, and then the rates are too low. "
             "Look at the trace; a higher frame rate helps.",
         )
-    if (n_drops := np.count_nonzero(residuals < -7)) > 0:
+    if (n_drops := np.count_nonzero(errors < -9)) > 0:
         yield Notice(
             "sudden_drops",
             f"The trace falls faster than calcium can at {n_drops} frames, and the recovery can "
-            "pass for a spike. Look for motion or blanked frames, and send those as null. Where "
-            "recordings were joined, name the frames in preprocessing.joins.",
+            "pass for a spike. Look for motion or blanked frames, and name those in "
+            "preprocessing.bad_frames; and where recordings were joined, in preprocessing.joins.",
         )
 
 
-def about_sampler(sampler: str | None) -> Iterator[Notice]:
-    if sampler == "published":
+def about_run(outcome: Outcome, settings: Settings) -> Iterator[Notice]:
+    excess = outcome.precision.excess
+    if settings.preset == "fast":
+        yield Notice(
+            "approximate",
+            "The preset fast runs one short chain. Its spikes and rates come close to the "
+            "default's, but its intervals and probabilities are rough. Use the default preset for "
+            "what you publish.",
+        )
+    elif not outcome.precision.converged:
+        worst, labels = int(excess.argmax()), outcome.scene.groups.labels
+        names = ["the decay time", "the rise time", "the count of action potentials"]
+        name = names[worst] if worst < len(names) else f"the rate in {labels[worst - len(names)]!r}"
+        cause = f"The Monte Carlo error of {name} is {excess[worst]:.2g} times what is allowed"
+        yield Notice(
+            "not_converged",
+            f"{cause if excess[worst] > 1 else 'The run is too short to show its own error'}, so "
+            "another seed may give another value. Leave mcmc.iterations out or raise it, and "
+            "attend to any other warning: a trace that the model does not describe converges "
+            "slowly.",
+        )
+    if settings.mcmc.sampler == "published":
         yield Notice(
             "published_sampler",
             "The published scan reads the decay of a transient as further spikes, and its "
             "probabilities are not calibrated. Use it to compare with the paper, and the default "
             "sampler for new results.",
         )
-
-
-def _points_down(trace: Trace) -> bool:
-    """Calcium is skewed upwards, and rises faster than it falls."""
-    trace = np.clip(
-        trace, *np.quantile(trace, [0.001, 0.999])
-    )  # a few blank frames are no transient
-    margin = 4 * (15 / len(trace)) ** 0.5
-    return _skewness(trace) < -max(0.3, margin) and _skewness(trace[3:] - trace[:-3]) < -max(
-        0.05, margin / 3
-    )
-
-
-def _skewness(values: Trace) -> float:
-    centred = values - values.mean()
-    return float(np.mean(centred * centred * centred) / (centred.var() ** 1.5 + 1e-300))
-
-
-def _lasting_step(prepared: Prepared) -> int | None:
-    """The frame of a jump, away from the joins, after which the trace's floor is at a new level."""
-    trace, span = prepared.original / prepared.units.noise, STEP_FRAMES
-    jumps = np.nan_to_num(trace[2:] - trace[:-2])
-    for join in prepared.joins:
-        jumps[max(join - span, 0) : join + span] = 0
-    for t in np.argsort(-np.abs(jumps), kind="stable")[:5] + 1:
-        before, after = trace[max(t - span, 0) : t], trace[t : t + span]
-        if min(np.isfinite(before).sum(), np.isfinite(after).sum()) < span / 2:
-            continue
-        lower, upper = (before, after) if jumps[t - 1] > 0 else (after, before)
-        rise = np.nanquantile(upper, 0.02) - np.nanquantile(lower, 0.5)
-        if rise > max(3, 0.6 * abs(jumps[t - 1])) and abs(jumps[t - 1]) > 8:
-            return int(t)
-    return None
-
-
-def _largest_autocorrelation(residuals: Trace) -> float:
-    lags = range(1, min(11, len(residuals) // 4))
-    products = [abs(np.sum(residuals[lag:] * residuals[:-lag])) for lag in lags]
-    return float(max(products, default=0.0) / (np.sum(residuals**2) + 1e-300))

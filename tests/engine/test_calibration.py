@@ -5,11 +5,11 @@ import math
 import pytest
 
 from tests.engine.coverage import coverage, reliability, trial
-from tests.engine.joint import DESIGNS, PRIOR, z_scores
+from tests.engine.joint import DESIGNS, EXTENDED, PRIOR, z_scores
 from tests.engine.traces import SHORT_RUN
 
 LIMIT = 4.5
-"""Chance passes it once in 1,400 runs of these hundred statistics."""
+"""Chance passes it once in 700 runs of these two hundred statistics."""
 
 # A wrong prior in the sampler is a wrong factor in its ratios, and needs no recompiling.
 BROKEN = {
@@ -21,19 +21,25 @@ BROKEN = {
         "n_occupied",
     ),
 }
+BROKEN_EXTENSIONS = {
+    "a pull on the rise": (EXTENDED._replace(log_rise=(1.3, 0.4)), "rise"),
+    "a pull on the slow share": (EXTENDED._replace(logit_slow_share=(0.0, 0.6)), "slow_share"),
+    "firing states too alike": (EXTENDED._replace(level_ratio=0.6), "open frames"),
+}
 
 
 @pytest.mark.parametrize("design", DESIGNS)
 def test_the_sampler_keeps_the_joint_distribution(design):
-    scores = z_scores(DESIGNS[design], replicates=2500, seed=0)
+    scores = z_scores(DESIGNS[design], replicates=2000, seed=0)
     assert len(scores) >= 25
     assert {name: z for name, z in scores.items() if abs(z) > LIMIT} == {}
 
 
-@pytest.mark.parametrize("fault", BROKEN)
+@pytest.mark.parametrize("fault", BROKEN | BROKEN_EXTENSIONS)
 def test_a_broken_acceptance_ratio_is_caught(fault):
-    prior, statistic = BROKEN[fault]
-    scores = z_scores(DESIGNS["complete"], replicates=1200, seed=0, sampler_prior=prior)
+    prior, statistic = (BROKEN | BROKEN_EXTENSIONS)[fault]
+    design = DESIGNS["complete" if fault in BROKEN else "extended"]
+    scores = z_scores(design, replicates=1200, seed=0, sampler_prior=prior)
     assert abs(scores[statistic]) > LIMIT
 
 

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from fcam_engine.sampling.chain import Chain
 from fcam_engine.sampling.kernel_data import kernel_data
-from fcam_engine.sampling.kernels.iteration import EXACT
+from fcam_engine.sampling.kernels.state import Dynamics
 from fcam_engine.sampling.start import Start
 from tests.engine import twins
 from tests.engine.joint import PRIOR
@@ -58,7 +58,9 @@ def test_each_pattern_is_drawn_with_its_posterior_probability(trace):
     )
     exact /= exact.sum()
 
-    chain = Chain(EXACT, Start(n_atoms=3), kernel_data(trace), PINNED, np.random.default_rng(0))
+    data = kernel_data(trace, n_frames)
+    state = Start(Dynamics(0.0, GAMMA, SIGMA2, TAU2), n_atoms=3).state(data, PINNED)
+    chain = Chain(data, PINNED, state, np.random.default_rng(0))
     chain.plan(range(2000, 32_000), 30_000, 10**6)
     while not chain.finished:
         chain.run_chunk()

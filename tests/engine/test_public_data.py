@@ -23,7 +23,8 @@ def test_the_papers_neuron_with_default_settings(service, shared_data):
     assert rates["spontaneous"] < 0.01
     assert min(rates["natural_scene"], rates["natural_movie"]) > 1.3 * rates["static_grating"]
     partition = service.get(f"{path}/clusters")["distributional"]["partition"]
-    assert ["natural_scene", "natural_movie"] in partition
+    assert ["spontaneous"] in partition
+    assert any({"natural_scene", "natural_movie"} <= set(cluster) for cluster in partition)
 
 
 def test_the_paper_preset_gives_the_papers_figures(service, shared_data):

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from arviz_stats.base.array import BaseArray
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fcam_engine.fdr import pps_threshold
 from fcam_engine.sampling import run as sampling
-from fcam_engine.sampling.diagnostics import diagnose, has_converged
-from fcam_engine.sampling.kernels.state import SCALARS
+from fcam_engine.sampling.diagnostics import describe
 from fcam_engine.summaries.partitions import minimise_vi
 from tests.engine import twins
 from tests.engine.traces import CLEAN, SPIKES, decayed, noise, quick_fit, spikes
@@ -43,31 +43,33 @@ def test_a_draw_without_an_item_has_no_say_on_it():
     assert minimise_vi(draws, []).tolist() == [0, 0, 1, 1]
 
 
-def chains_with(gamma):
-    scalars = np.zeros(np.shape(gamma), SCALARS)
-    scalars["gamma"] = gamma
-    return scalars
-
-
 def test_diagnostics_tell_good_chains_from_bad():
     good = noise(n_frames=2000).reshape(2, -1)
-    assert has_converged(chains_with(good))
-    assert not has_converged(chains_with(good + np.array([[0], [1]])))
-    assert not has_converged(chains_with(decayed(good, 0.99)))
-    assert not has_converged(chains_with(np.sort(good[:1])))
+    apart, drifting = good + np.array([[0], [1]]), good + np.linspace(0, 2, 1000)
+    chains = np.stack([good, decayed(good, 0.5), apart, drifting, 0 * good])
+    fine, slow, apart, drifting, constant = describe(chains)
+    assert fine.monte_carlo_error == pytest.approx(2000**-0.5, rel=0.15)
+    assert slow.ess == pytest.approx(2000 / 3, rel=0.25)
+    assert abs(slow.geweke_z) < 3
+    assert apart.rhat > 1.1
+    assert apart.monte_carlo_error > 0.2
+    assert drifting.geweke_z < -3
+    assert (constant.rhat, constant.ess, constant.monte_carlo_error) == (None, None, 0)
 
-    found = diagnose(chains_with(decayed(good, 0.5))).parameters
-    assert found["gamma"].ess == pytest.approx(2000 / 3, rel=0.25)
-    assert abs(found["gamma"].geweke_z) < 3
-    assert (found["n_spikes"].rhat, found["n_spikes"].ess) == (None, None)
-    drifting = good + np.linspace(0, 2, 1000)
-    assert diagnose(chains_with(drifting)).parameters["gamma"].geweke_z < -3
+
+@pytest.mark.parametrize("memory", [0.0, 0.7, 0.97])
+def test_diagnostics_agree_with_arviz(memory):
+    chains, arviz = decayed(noise(n_frames=1500).reshape(3, -1), memory), BaseArray()
+    [found] = describe(chains[None])
+    assert found.rhat == pytest.approx(arviz.rhat(chains, method="rank"), abs=1e-3)
+    assert found.ess == pytest.approx(arviz.ess(chains, method="bulk"), rel=0.05)
 
 
 def test_draws_are_thinned_to_their_budget(monkeypatch):
     monkeypatch.setattr(sampling, "MAX_DRAWN_SPIKES", 8000)
     result = quick_fit(CLEAN, mcmc={"iterations": 1000})
-    assert 4000 < len(result.rate_draws) * np.count_nonzero(SPIKES) <= 8000
+    n_draws = len(result.diagnostics.parameters["n_action_potentials"].draws[0]) * 2
+    assert 4000 < n_draws * np.count_nonzero(SPIKES) <= 8000
     assert result.frames.pps[SPIKES > 0].min() > 0.9
 
 

@@ -38,7 +38,8 @@ DOUBTFUL = {
     "sudden_drops": np.where(FRAMES % 2000 == 1000, -50, CLEAN),
     "unexplained_fluctuations": decayed(noise(1), 0.95) + noise(),
     "unresolved_activity": decayed(spikes(chance=0.8, amplitudes=(5.0,)), 0.3) + noise() / 2,
-    "spikes_on_most_frames": decayed(spikes(chance=0.4, amplitudes=(30.0,)), 0.3) + noise(),
+    "spikes_on_most_frames": decayed(spikes(chance=0.4, amplitudes=np.geomspace(10, 60, 30)), 0.3)
+    + noise(),
 }
 
 

@@ -5,6 +5,19 @@ from scipy import stats
 from scipy.linalg import toeplitz
 
 
+def transient(n_frames, gamma, rise=0.0, slow_share=0.0, slow_ratio=1.0):
+    """h_k, scaled by its value where the transient without the slow decay peaks."""
+    decay = -1 / np.log(gamma)
+
+    def shape(t):
+        falling = (1 - slow_share) * np.exp(-t / decay)
+        falling += slow_share * np.exp(-t / (decay * slow_ratio))
+        return falling - (np.exp(-t / decay - t / rise) if rise else 0)
+
+    peak_at = max(rise * np.log(1 + decay / rise), 1) if rise else 1
+    return shape(np.arange(1, n_frames + 1)) / shape(peak_at)
+
+
 def decay_matrix(gamma, n_frames):
     """c = H (A + w)."""
     return np.tril(toeplitz(gamma ** np.arange(n_frames)))

@@ -7,15 +7,18 @@ from numpy.random import Generator
 from fcam_engine.sampling.kernels.counts import dirichlet_shape
 from fcam_engine.sampling.kernels.jit import inlined, kernel
 from fcam_engine.sampling.kernels.random_draws import draw_below, log_rising, shuffle
-from fcam_engine.sampling.kernels.state import Bytes, Data, Floats, Integers, Scratch, State
+from fcam_engine.sampling.kernels.rooms import AtomRoom
+from fcam_engine.sampling.kernels.state import Integers, Records, State
 from fcam_engine.sampling.kernels.two_shifts import LEAST_PRECISION
 
 LONGEST_ODDS = 30.0
 
+Sides = tuple[float, float]
+
 
 @kernel
 def allocate(
-    n: int, splitting: bool, data: Data, state: State, scratch: Scratch, rng: Generator
+    n: int, splitting: bool, group: Integers, state: State, room: AtomRoom, rng: Generator
 ) -> float:
     """Give the n members their sides, or in a merge follow the sides that they have.
 
@@ -23,31 +26,30 @@ def allocate(
     chance of the merge's choices over the split's. A spike leans to the side whose mean amplitude
     is nearer, and which has more spikes of its cluster.
     """
-    counts, members, side = scratch.side_counts, scratch.members, scratch.side[:n]
-    scores, precisions = scratch.rows[0], scratch.rows[1]
-    shape = dirichlet_shape(1, state.scalars)
+    counts, order, shape = room.side_counts, room.members[:n], dirichlet_shape(1, state.scalars)
     for k in range(state.scalars.n_clusters):
         counts[k, 0] = counts[k, 1] = 0
-    scores[0] = scores[1] = precisions[0] = precisions[1] = 0.0
-    order = _order(side, splitting, scratch.order[:n], rng)
+    _shuffle_from_anchors(order, splitting, room.spikes, rng)
+    scores = precisions = (0.0, 0.0)
     log_chance, chance = 0.0, 1.0
     for position in range(n):
-        i = order[position]
-        k = state.cluster[data.group[state.spike_frames[scratch.items[i]]]]
-        score, precision = members.score[i], members.precision[i] + LEAST_PRECISION
+        spike = room.spikes[order[position]]
+        k = state.cluster[group[state.spike_frames[order[position]]]]
+        score, precision = spike["trial_score"], spike["precision"] + LEAST_PRECISION
         if position < 2:
-            side[i] = position
+            spike["side"] = position
         else:
             odds = (counts[k, 1] + shape) / (counts[k, 0] + shape)
             odds *= _likelihood_odds(score, precision, scores, precisions)
             if splitting:
-                side[i] = rng.random() * (1 + odds) < odds
-            chance *= (odds if side[i] else 1.0) / (1 + odds)
+                spike["side"] = rng.random() * (1 + odds) < odds
+            chance *= (odds if spike["side"] else 1.0) / (1 + odds)
             if chance < 1e-200:
                 log_chance, chance = log_chance + math.log(chance), 1.0
-        counts[k, side[i]] += 1
-        scores[side[i]] += score
-        precisions[side[i]] += precision
+        side = spike["side"]
+        counts[k, side] += 1
+        scores = scores[0] + (1 - side) * score, scores[1] + side * score
+        precisions = precisions[0] + (1 - side) * precision, precisions[1] + side * precision
 
     total, n_second = -log_chance - math.log(chance), 0
     for k in range(state.scalars.n_clusters):
@@ -59,7 +61,7 @@ def allocate(
 
 
 @inlined
-def _likelihood_odds(score: float, precision: float, scores: Floats, precisions: Floats) -> float:
+def _likelihood_odds(score: float, precision: float, scores: Sides, precisions: Sides) -> float:
     """How much better side 1 predicts a spike's amplitude than side 0, were spikes independent."""
     first, second = precision * precisions[0], precision * precisions[1]
     first_scale = 1 / (first * (precision + precisions[0]))
@@ -71,15 +73,14 @@ def _likelihood_odds(score: float, precision: float, scores: Floats, precisions:
 
 
 @inlined
-def _order(side: Bytes, splitting: bool, order: Integers, rng: Generator) -> Integers:
-    """A random order, in which the first two are the anchors of sides 0 and 1."""
-    for i in range(len(order)):
-        order[i] = i
+def _shuffle_from_anchors(
+    order: Integers, splitting: bool, spikes: Records, rng: Generator
+) -> None:
+    """Into a random order, in which the first two are the anchors of sides 0 and 1."""
     if not splitting:
         for anchor in range(2):
             pick = draw_below(len(order), rng)
-            while side[order[pick]] != anchor:
+            while spikes[order[pick]]["side"] != anchor:
                 pick = draw_below(len(order), rng)
             order[anchor], order[pick] = order[pick], order[anchor]
     shuffle(order[0 if splitting else 2 :], rng)
-    return order

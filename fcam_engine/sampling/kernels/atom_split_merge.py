@@ -18,12 +18,13 @@ from fcam_engine.sampling.kernels.random_draws import (
     accepts,
     draw_below,
     draw_normal,
-    faded,
 )
-from fcam_engine.sampling.kernels.spike_likelihood import apply_change
-from fcam_engine.sampling.kernels.state import Data, Prior, Scratch, State
+from fcam_engine.sampling.kernels.rooms import AtomRoom
+from fcam_engine.sampling.kernels.spike_likelihood import apply_change, try_change
+from fcam_engine.sampling.kernels.state import Integers, Prior, Records, State
 from fcam_engine.sampling.kernels.telescoping import add_atoms, log_ratio_of_adding
 from fcam_engine.sampling.kernels.two_shifts import (
+    NEITHER,
     common_precision,
     draw_shifts,
     log_gain,
@@ -34,19 +35,19 @@ from fcam_engine.sampling.kernels.two_shifts import (
 
 @kernel
 def split_or_merge_atoms(
-    data: Data, prior: Prior, state: State, scratch: Scratch, rng: Generator
+    group: Integers, prior: Prior, state: State, room: AtomRoom, rng: Generator
 ) -> None:
-    atoms = state.atoms
+    atoms, spikes = state.atoms, room.spikes[: state.scalars.n_spikes]
     splitting = rng.random() < 0.5
     first, second = _choose_atoms(splitting, state, rng)
-    n = _gather_members(first, second, state, scratch) if first > 0 else 0
+    n = _gather_members(first, second, state, room) if first > 0 else 0
     if n < 2:
         return
-    centre = _move_to_reference(n, atoms[first], atoms[second], scratch)
-    log_ratio = allocate(n, splitting, data, state, scratch, rng)
+    centre = _move_to_reference(atoms[first], atoms[second], spikes)
+    log_ratio = allocate(n, splitting, group, state, room, rng)
 
     # From here on, values are shifts from the centre: x and y for the two, and one for the merged.
-    shifts = two_shifts(scratch.members, scratch.side[:n])
+    shifts = two_shifts(spikes)
     precision = common_precision(shifts)
     if splitting:
         (x, y), merged = draw_shifts(shifts, rng), atoms[first] - centre
@@ -66,11 +67,11 @@ def split_or_merge_atoms(
     if accepts(added * log_ratio + log_ratio_of_adding(added, prior, state), rng):
         values = (centre + x, centre + y) if splitting else (centre + merged, centre + merged)
         _relabel(
-            n, (first, state.scalars.n_occupied + 1 if splitting else first), values, state, scratch
+            (first, state.scalars.n_occupied + 1 if splitting else first), values, state, spikes
         )
         add_atoms(added, prior, state.scalars)
-        drop_empty_atoms(state, scratch)
-        recount(data, state)
+        drop_empty_atoms(state, room.new_label)
+        recount(group, state)
 
 
 @kernel
@@ -103,46 +104,41 @@ def _count_below(value: float, skipped: int, state: State) -> int:
 
 
 @kernel
-def _gather_members(first: int, second: int, state: State, scratch: Scratch) -> int:
-    """List the spikes of the two atoms with their sides, and the likelihood over them alone."""
-    spikes, members, n, reach = scratch.spikes, scratch.members, 0, 1.0
+def _gather_members(first: int, second: int, state: State, room: AtomRoom) -> int:
+    """List the spikes of the two atoms, and give every spike its side."""
+    n = 0
     for i in range(state.scalars.n_spikes):
-        atom = state.label[state.spike_frames[i]]
-        if atom in (first, second):
-            scratch.items[n], scratch.side[n] = i, atom != first
-            members.score[n], members.precision[n] = spikes.score[i], spikes.precision[i]
-            members.memory[max(n - 1, 0)] = reach
-            n, reach = n + 1, 1.0
-        reach = faded(reach * spikes.memory[i])
-    members.memory[max(n - 1, 0)] = 0.0
+        atom, spike = state.label[state.spike_frames[i]], room.spikes[i]
+        spike["side"] = 0 if atom == first else 1 if atom == second else NEITHER
+        spike["trial_score"], room.members[n] = spike["score"], i
+        n += spike["side"] != NEITHER
     return n
 
 
 @kernel
-def _move_to_reference(n: int, first: float, second: float, scratch: Scratch) -> float:
-    """Give the members' scores as they would be at their best common value, which it returns."""
-    members, side = scratch.members, scratch.side[:n]
-    shifts = two_shifts(members, side)
+def _move_to_reference(first: float, second: float, spikes: Records) -> float:
+    """Write the trial scores at the members' best common value, which it returns."""
+    shifts = two_shifts(spikes)
     slope_at_zero = shifts.x_slope + first * (shifts.x_curvature + shifts.coupling)
     slope_at_zero += shifts.y_slope + second * (shifts.y_curvature + shifts.coupling)
     centre = slope_at_zero / common_precision(shifts)
-    for i in range(n):
-        members.change[i] = centre - (second if side[i] else first)
-    apply_change(members, n)
+    for i in range(len(spikes)):
+        side = spikes[i]["side"]
+        spikes[i]["change"] = 0.0 if side == NEITHER else centre - (second if side else first)
+    try_change(spikes)
     return centre
 
 
 @kernel
 def _relabel(
-    n: int, labels: tuple[int, int], values: tuple[float, float], state: State, scratch: Scratch
+    labels: tuple[int, int], values: tuple[float, float], state: State, spikes: Records
 ) -> None:
     """Give each side its label and value."""
-    for i in range(state.scalars.n_spikes):
-        scratch.spikes.change[i] = 0.0
-    for member in range(n):
-        i, side = scratch.items[member], scratch.side[member]
-        t = state.spike_frames[i]
-        scratch.spikes.change[i] = values[side] - state.atoms[state.label[t]]
-        state.label[t] = labels[side]
+    for i in range(len(spikes)):
+        side, t = spikes[i]["side"], state.spike_frames[i]
+        spikes[i]["change"] = 0.0
+        if side != NEITHER:
+            spikes[i]["change"] = values[side] - state.atoms[state.label[t]]
+            state.label[t] = labels[side]
     state.atoms[labels[0]], state.atoms[labels[1]] = values
-    apply_change(scratch.spikes, state.scalars.n_spikes)
+    apply_change(spikes)

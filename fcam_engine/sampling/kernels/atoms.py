@@ -4,10 +4,13 @@ import math
 
 from numpy.random import Generator
 
-from fcam_engine.sampling.kernels.jit import kernel
-from fcam_engine.sampling.kernels.random_draws import accepts, draw_gamma, draw_normal, faded
-from fcam_engine.sampling.kernels.spike_likelihood import apply_change
-from fcam_engine.sampling.kernels.state import Floats, Prior, Scratch, SpikeLikelihood, State
+from fcam_engine.sampling.kernels.carry import NO_CARRY, Carry, carried, felt, pushed
+from fcam_engine.sampling.kernels.jit import inlined, kernel
+from fcam_engine.sampling.kernels.kalman import TINY
+from fcam_engine.sampling.kernels.random_draws import accepts, draw_gamma, draw_normal
+from fcam_engine.sampling.kernels.rooms import AtomRoom
+from fcam_engine.sampling.kernels.spike_likelihood import apply_change, link_of, reach_of
+from fcam_engine.sampling.kernels.state import Bytes, Floats, Prior, State
 
 STEPS_AN_ATOM = 4
 OVERRELAXATION = 0.9
@@ -31,9 +34,9 @@ def draw_empty_atoms(prior: Prior, state: State, rng: Generator) -> None:
 
 
 @kernel
-def drop_empty_atoms(state: State, scratch: Scratch) -> None:
+def drop_empty_atoms(state: State, new_label: Bytes) -> None:
     """Relabel, so that the atoms with a spike are the first L+."""
-    scalars, new_label = state.scalars, scratch.rows[0]
+    scalars = state.scalars
     n_labels = max(scalars.n_atoms, scalars.n_occupied) + 1
     for atom in range(n_labels):
         new_label[atom] = 0
@@ -46,16 +49,16 @@ def drop_empty_atoms(state: State, scratch: Scratch) -> None:
             new_label[atom], state.atoms[occupied] = occupied, state.atoms[atom]
     for i in range(scalars.n_spikes):
         t = state.spike_frames[i]
-        state.label[t] = int(new_label[state.label[t]])
+        state.label[t] = new_label[state.label[t]]
     scalars.n_occupied = occupied
 
 
 @kernel
-def update_atoms(prior: Prior, state: State, scratch: Scratch, rng: Generator) -> None:
+def update_atoms(prior: Prior, state: State, room: AtomRoom, rng: Generator) -> None:
     """Move each occupied atom in turn; their likelihood is Gaussian given the labels."""
-    n, gram, spikes = state.scalars.n_occupied + 1, scratch.gram, scratch.spikes
-    slope, moved = scratch.rows[0], scratch.rows[1]
-    _atom_likelihood(state, spikes, gram, slope, moved)
+    n, spikes = state.scalars.n_occupied + 1, room.spikes[: state.scalars.n_spikes]
+    gram, slope, moved = room.gram, room.slope, room.shift
+    _atom_likelihood(state, room)
     for atom in range(1, n):
         curvature, start = 2 * gram[atom, atom], state.atoms[atom]
         shift = _draw_shift(start, slope[atom], curvature, prior, rng)
@@ -63,8 +66,8 @@ def update_atoms(prior: Prior, state: State, scratch: Scratch, rng: Generator) -
         for other in range(1, n):
             slope[other] -= shift * (gram[atom, other] + gram[other, atom])
     for i in range(state.scalars.n_spikes):
-        spikes.change[i] = moved[state.label[state.spike_frames[i]]]
-    apply_change(spikes, state.scalars.n_spikes)
+        spikes[i]["change"] = moved[state.label[state.spike_frames[i]]]
+    apply_change(spikes)
 
 
 @kernel
@@ -98,21 +101,28 @@ def _draw_shift(
 
 
 @kernel
-def _atom_likelihood(
-    state: State, spikes: SpikeLikelihood, gram: Floats, slope: Floats, carry: Floats
-) -> None:
+def _atom_likelihood(state: State, room: AtomRoom) -> None:
     """The log likelihood's slope in the atoms, and its curvature as gram plus its transpose."""
-    n = state.scalars.n_occupied + 1
+    n, carries = state.scalars.n_occupied + 1, room.carries
     for atom in range(n):
-        slope[atom] = carry[atom] = 0.0
+        room.slope[atom] = 0.0
+        _keep(NO_CARRY, carries, atom)
         for other in range(n):
-            gram[atom, other] = 0.0
+            room.gram[atom, other] = 0.0
     for i in range(state.scalars.n_spikes):
-        atom = state.label[state.spike_frames[i]]
-        row, precision, memory = gram[atom], spikes.precision[i], spikes.memory[i]
-        slope[atom] += spikes.score[i]
-        for other in range(n):
-            row[other] += precision * carry[other]
-            carry[other] = faded(carry[other] * memory)
-        row[atom] += 0.5 * precision
-        carry[atom] += memory
+        atom, spike = state.label[state.spike_frames[i]], room.spikes[i]
+        reach, link = reach_of(spike), link_of(spike)
+        room.slope[atom] += spike["score"]
+        room.gram[atom, atom] -= 0.5 * spike["precision"]
+        for other in range(1, n):
+            carry = Carry(
+                carries[other, 0], carries[other, 1], carries[other, 2], carries[other, 3]
+            )
+            carry = pushed(carry, 1.0 if other == atom else TINY)
+            room.gram[atom, other] += felt(carry, reach)
+            _keep(carried(carry, link), carries, other)
+
+
+@inlined
+def _keep(carry: Carry, carries: Floats, atom: int) -> None:
+    carries[atom, 0], carries[atom, 1], carries[atom, 2], carries[atom, 3] = carry

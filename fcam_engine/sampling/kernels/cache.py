@@ -1,4 +1,4 @@
-"""Where the compiled kernels are kept."""
+"""Where the compiled kernels are kept: a folder for each sampler, compiled when first needed."""
 
 import hashlib
 import os
@@ -13,27 +13,40 @@ from platformdirs import user_cache_path
 
 
 @cache
-def cache_folder() -> Path:
-    """A writable folder for this very source: Numba misses edits to a kernel's callees."""
+def cache_folder(sampler: str) -> Path:
+    """One for this very source, since Numba misses edits to a kernel's callees.
+
+    It is either filled already, as in a read-only image, or can be written.
+    """
     given = os.environ.get("FCAM_CACHE_DIR")
-    folder = (Path(given) if given else user_cache_path("fcam", appauthor=False)) / _source_key()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="fcam-kernels-"))
-    return folder
+    for root in [*([Path(given)] if given else []), user_cache_path("fcam", appauthor=False)]:
+        folder = root / source_key() / sampler
+        try:
+            if not is_filled(folder):
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return Path(tempfile.mkdtemp(prefix="fcam-kernels-"))
 
 
-def marker() -> Path:
+def marker(folder: Path) -> Path:
     """Code is compiled for one kind of processor, and a folder can travel to another."""
     from llvmlite.binding import get_host_cpu_name
 
-    return cache_folder() / f"compiled-for-{get_host_cpu_name()}"
+    return folder / f"compiled-for-{get_host_cpu_name()}"
 
 
-def _source_key() -> str:
-    """Names all that Numba's own cache depends on, so that `is_compiled` tells the truth."""
+def is_filled(folder: Path) -> bool:
+    """A power cut can leave a file empty."""
+    files = list(folder.glob("*.nb[ic]"))
+    return marker(folder).exists() and bool(files) and all(file.stat().st_size for file in files)
+
+
+@cache
+def source_key() -> str:
+    """Names all that Numba's own cache depends on, so that `is_filled` tells the truth."""
     digest = hashlib.sha256(f"{sys.version}{platform.machine()}{version('numba')}".encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.name.encode() + source.read_bytes())

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fcam_engine.sampling.kernels.jit import inlined
-from fcam_engine.sampling.kernels.state import Floats
+from fcam_engine.sampling.kernels.rooms import Choices
 
 STEPS_A_NAT = 32
 LAST_STEP = 30 * STEPS_A_NAT
@@ -18,34 +18,34 @@ ENVELOPE = np.exp(-np.arange(LAST_STEP + 1) / STEPS_A_NAT)
 
 
 @inlined
-def draw_index(log_weights: Floats, cumulative: Floats, n: int, rng: Generator) -> int:
-    """An index below n, in proportion to exp(log_weights). `cumulative` is room to work in."""
-    top = cover(log_weights, cumulative, n)
+def draw_index(options: Choices, n: int, rng: Generator) -> int:
+    """An index below n, in proportion to exp(logs)."""
+    top = cover(options, n)
     while True:
-        index = pick(cumulative, n, rng)
-        if not rejects(log_weights[index], top, rng):
+        index = pick(options, n, rng)
+        if not rejects(options.logs[index], top, rng):
             return index
 
 
 @inlined
-def cover(log_weights: Floats, cumulative: Floats, n: int) -> float:
+def cover(options: Choices, n: int) -> float:
     """Sum up the envelope, relative to the largest log weight, which it returns."""
-    top = -math.inf
+    log_weights, top = options.logs, -math.inf
     for i in range(n):
         top = top if top > log_weights[i] else log_weights[i]
     total = 0.0
     for i in range(n):
         total += ceiling(log_weights[i] - top)
-        cumulative[i] = total
+        options.cumulative[i] = total
     return top
 
 
 @inlined
-def pick(cumulative: Floats, n: int, rng: Generator) -> int:
-    mark = rng.random() * cumulative[n - 1]
+def pick(options: Choices, n: int, rng: Generator) -> int:
+    mark = rng.random() * options.cumulative[n - 1]
     index = 0
     for i in range(n - 1):
-        index += cumulative[i] <= mark
+        index += options.cumulative[i] <= mark
     return index
 
 

@@ -6,7 +6,8 @@ from numpy.random import Generator
 
 from fcam_engine.sampling.kernels.jit import kernel
 from fcam_engine.sampling.kernels.random_draws import draw_log_gamma, log_add, log_rising
-from fcam_engine.sampling.kernels.state import Data, Integers, Scalars, Scratch, State
+from fcam_engine.sampling.kernels.rooms import Weights
+from fcam_engine.sampling.kernels.state import Integers, Scalars, State
 
 
 @kernel
@@ -22,17 +23,17 @@ def clear_counts(counts: Integers, scalars: Scalars) -> None:
 
 
 @kernel
-def recount(data: Data, state: State) -> None:
+def recount(group: Integers, state: State) -> None:
     """Count each group's and cluster's labels from the spikes, without a pass over the frames."""
     scalars, counts = state.scalars, state.group_counts
     for j in range(len(counts)):
         clear_counts(counts[j], scalars)
         clear_counts(state.cluster_counts[j], scalars)
-        counts[j, 0] = data.group_frames[j]
+        counts[j, 0] = state.open_frames[j]
     for i in range(scalars.n_spikes):
         t = state.spike_frames[i]
-        counts[data.group[t], state.label[t]] += 1
-        counts[data.group[t], 0] -= 1
+        counts[group[t], state.label[t]] += 1
+        counts[group[t], 0] -= 1
     for j in range(len(counts)):
         add_counts(state.cluster_counts[state.cluster[j]], counts[j], 1, scalars)
 
@@ -45,18 +46,18 @@ def dirichlet_shape(label: int, scalars: Scalars) -> float:
 
 
 @kernel
-def draw_weights(state: State, scratch: Scratch, rng: Generator) -> None:
+def draw_weights(state: State, weights: Weights, rng: Generator) -> None:
     """Step 2 of the appendix: omega_k ~ Dirichlet(beta / L + N_k), in logs."""
     scalars = state.scalars
     for k in range(scalars.n_clusters):
-        log_weights, spiking = scratch.log_weights[k], -math.inf
+        log_weights, spiking = weights.log_omega[k], -math.inf
         for label in range(scalars.n_atoms + 1):
             count = state.cluster_counts[k, label] if label <= scalars.n_occupied else 0
             log_weights[label] = draw_log_gamma(dirichlet_shape(label, scalars) + count, rng)
             if label > 0:
                 spiking = log_add(spiking, log_weights[label])
         total = log_add(spiking, log_weights[0])
-        scratch.log_spiking[k] = spiking - total
+        weights.log_spiking[k] = spiking - total
         for label in range(scalars.n_atoms + 1):
             log_weights[label] -= total
 

@@ -1,144 +1,200 @@
-"""Steps 2 to 4 of the exact sampler: b, gamma, sigma2 and tau2, with the calcium integrated out."""
+"""Steps 2 to 4 of the exact sampler: all the dynamics at once, with the calcium integrated out.
+
+Given the spikes their density is close to a Gaussian, whose covariance `root root'` is known
+roughly. So the proposal is a Newton step with noise, and a Metropolis-Hastings test makes it exact.
+A step of `pull` 1 is a fresh draw; a longer one lands on the far side of the mode (overrelaxation;
+Adler, 1981), which helps since the dynamics and the spikes hold each other back.
+"""
 
 import math
-from typing import NamedTuple
 
 from numpy.random import Generator
 
-from fcam_engine.sampling.kernels.jit import kernel
-from fcam_engine.sampling.kernels.kalman import filter_gains, filtered_likelihood
-from fcam_engine.sampling.kernels.lag_likelihood import (
-    SpikeProducts,
-    lag_likelihood,
-    lags_needed,
-    spike_products,
-    steady_state,
+from fcam_engine.sampling.kernels.atoms import log_slab
+from fcam_engine.sampling.kernels.jit import kernel, shared
+from fcam_engine.sampling.kernels.kalman import filter_errors, filter_gains, scores_and_slopes
+from fcam_engine.sampling.kernels.kinetics import Kinetics, dynamics_of, kinetics_of
+from fcam_engine.sampling.kernels.random_draws import accepts, draw_normal
+from fcam_engine.sampling.kernels.rooms import Filter
+from fcam_engine.sampling.kernels.state import (
+    BASELINE,
+    DECAY,
+    DRIVE,
+    N_AXES,
+    NOISE,
+    RISE,
+    SCALE,
+    SLOW,
+    Data,
+    Dynamics,
+    Floats,
+    Prior,
+    State,
 )
-from fcam_engine.sampling.kernels.random_draws import accepts, draw_normal, log_gamma_in_logs
-from fcam_engine.sampling.kernels.state import Data, Dynamics, Prior, Records, Scratch, State
 
-DECAY, RATIO, SCALE = 0, 1, 2
-ROUNDS_FROM_LAGS = 3
-SPARE_LAGS = 1.25
-LONGEST_STEP = 3.0
-OVERRELAXATION = 0.95
-WALKING_SHARE = 0.1
-"""Of the iterations; gamma walks in these, in case its density is too far from a Gaussian."""
-LEAST_CURVATURE = 0.3
-
-
-class Point(NamedTuple):
-    dynamics: Dynamics
-    log_density: float
-    """Of (logit gamma, log sigma2, log tau2), with b integrated out."""
-    baseline_mean: float
-    baseline_precision: float
-
-
-class Target(NamedTuple):
-    """All else that the density depends on."""
-
-    products: SpikeProducts
-    data: Data
-    prior: Prior
-    state: State
-    gains: Records
+LONGEST_PULL = 1.9
+STEEPEST = 6.0
+"""In standard deviations. Far from the mode the slope says little about where it is."""
+NUDGE = 1e-6
 
 
 @kernel
 def update_dynamics(
-    tuning: bool, data: Data, prior: Prior, state: State, scratch: Scratch, rng: Generator
-) -> None:
-    """Metropolis steps with b integrated out too, and then b given the rest."""
-    scalars, n_frames = state.scalars, len(data.trace)
-    complete = len(data.flagged) == 1
-    dynamics = Dynamics(scalars.gamma, scalars.sigma2, scalars.tau2)
-    n_lags = min(int(SPARE_LAGS * lags_needed(dynamics, n_frames)), len(data.lag_products))
-    products = spike_products(n_lags if complete else 0, data, state, scratch.lags)
-    target = Target(products, data, prior, state, scratch.gains)
-    point = _point(dynamics, target)
-    reflecting = complete and not tuning and rng.random() > WALKING_SHARE
-    if reflecting:
-        point = _reflect_decay(point, target, rng)
-    for _ in range(ROUNDS_FROM_LAGS if complete else 1):
-        for axis in range(RATIO if reflecting else DECAY, SCALE + 1):
-            point = _walk(point, axis, tuning, target, rng)
-    scalars.gamma, scalars.sigma2, scalars.tau2 = point.dynamics
-    scalars.baseline = point.baseline_mean + draw_normal(rng) / math.sqrt(point.baseline_precision)
+    root: Floats,
+    log_determinant: float,
+    data: Data,
+    prior: Prior,
+    state: State,
+    passes: Filter,
+    axes: Floats,
+    rng: Generator,
+) -> tuple[bool, float]:
+    """`passes` comes with the state's gains, and leaves with the proposal's gains and scores.
 
-
-@kernel
-def _walk(point: Point, axis: int, tuning: bool, target: Target, rng: Generator) -> Point:
-    step_sizes = target.state.step_sizes
-    proposal = _point(_moved(point.dynamics, axis, step_sizes[axis] * draw_normal(rng)), target)
-    accepted = accepts(proposal.log_density - point.log_density, rng)
-    if tuning:  # towards accepting two steps in five
-        step_sizes[axis] = min(step_sizes[axis] * (1.12 if accepted else 0.93), LONGEST_STEP)
-    return proposal if accepted else point
-
-
-@kernel
-def _reflect_decay(point: Point, target: Target, rng: Generator) -> Point:
-    """Propose gamma on the far side of its conditional mode (overrelaxation; Adler, 1981).
-
-    gamma and the spikes hold each other back, and this halves its autocorrelation time.
+    Returns whether the proposal was taken, and its log determinant.
     """
-    (mean, sd), z = _reflection(point, target), draw_normal(rng)
-    step = mean + sd * z
-    proposal = _point(_moved(point.dynamics, DECAY, step), target)
-    mean_back, sd_back = _reflection(proposal, target)
-    z_back = (-step - mean_back) / sd_back
-    log_ratio = proposal.log_density - point.log_density
-    log_ratio += math.log(sd / sd_back) + 0.5 * (z * z - z_back * z_back)
-    return proposal if accepts(log_ratio, rng) else point
+    slope, pulled, whitened, step = axes[0], axes[1], axes[2], axes[3]
+    old = dynamics_of(state.scalars)
+    pull = LONGEST_PULL * math.sqrt(rng.random())
+    spread = math.sqrt(pull * (2 - pull))
+    log_ratio = -log_density(old, log_determinant, data, prior, state, passes, slope)
+    _whiten(slope, root, pulled)
+    for axis in range(N_AXES):
+        step[axis] = 0.0
+    for column in range(root.shape[1]):
+        z = draw_normal(rng)
+        whitened[column], log_ratio = pull * pulled[column] + spread * z, log_ratio + z * z / 2
+        for axis in range(N_AXES):
+            step[axis] += root[axis, column] * whitened[column]
+    if not abs(step[SCALE]) < 1:  # nor could any step back be taken
+        return False, 0.0
+
+    new = moved(old, step)
+    _scale_atoms(math.exp(step[SCALE]), prior.amplitude_floor, state)
+    memory = kinetics_of(new, prior).noise
+    log_determinant = filter_gains(new, memory, prior.initial_variance, data, passes)
+    log_ratio += log_density(new, log_determinant, data, prior, state, passes, slope)
+    _whiten(slope, root, pulled)
+    for column in range(root.shape[1]):
+        z = (whitened[column] + pull * pulled[column]) / spread
+        log_ratio -= z * z / 2
+    if not (1e-12 < new.gamma < 1 - 1e-12 and accepts(log_ratio, rng)):
+        _scale_atoms(math.exp(-step[SCALE]), prior.amplitude_floor, state)
+        return False, 0.0
+    scalars = state.scalars
+    scalars.baseline, scalars.gamma, scalars.sigma2, scalars.tau2 = new[:4]
+    scalars.rise, scalars.slow_share = new.rise, new.slow_share
+    return True, log_determinant
+
+
+@shared
+def moved(dynamics: Dynamics, step: Floats) -> Dynamics:
+    return Dynamics(
+        dynamics.baseline + step[BASELINE],
+        _with_odds(dynamics.gamma, math.exp(step[DECAY])),
+        dynamics.sigma2 * math.exp(step[NOISE]),
+        dynamics.tau2 * math.exp(step[DRIVE]),
+        dynamics.rise * math.exp(step[RISE]),
+        _with_odds(dynamics.slow_share, math.exp(step[SLOW])),
+    )
 
 
 @kernel
-def _reflection(point: Point, target: Target) -> tuple[float, float]:
-    """The mean and standard deviation of that step, from a parabola through three densities."""
-    width = 0.4 * target.state.step_sizes[DECAY]
-    above = _point(_moved(point.dynamics, DECAY, width), target).log_density
-    below = _point(_moved(point.dynamics, DECAY, -width), target).log_density
-    curvature = max((2 * point.log_density - above - below) / width**2, LEAST_CURVATURE)
-    to_mode = (above - below) / (2 * width * curvature)
-    return (1 + OVERRELAXATION) * to_mode, math.sqrt((1 - OVERRELAXATION**2) / curvature)
+def log_density(
+    dynamics: Dynamics,
+    log_determinant: float,
+    data: Data,
+    prior: Prior,
+    state: State,
+    passes: Filter,
+    slope: Floats,
+) -> float:
+    """Over the axes, given the labels. Writes its slope along each, and the frames' scores."""
+    kinetics, label, atoms = kinetics_of(dynamics, prior), state.label, state.atoms
+    squares = filter_errors(kinetics, dynamics.baseline, data.trace, label, atoms, passes)
+    found = scores_and_slopes(kinetics, prior.initial_variance, data, label, atoms, passes)
+    total = _log_prior(dynamics, prior, slope) - (log_determinant + squares) / 2
+    slope[BASELINE] += found.baseline
+    slope[DRIVE] += dynamics.tau2 * found.drive
+    # A factor on all variances has the slope (squares - n) / 2; sigma2's is what the others leave.
+    slope[NOISE] += (squares - data.n_observed) / 2 - dynamics.tau2 * found.drive
+    slope[NOISE] -= found.extra_drive
+    for axis in (DECAY, RISE, SLOW):
+        slope[axis] += _along(axis, found.kinetics, kinetics, dynamics, prior)
+
+    slope[SCALE], (shape, rate) = 0.0, prior.amplitude
+    for atom in range(1, state.scalars.n_occupied + 1):
+        height = atoms[atom] - prior.amplitude_floor
+        total += log_slab(atoms[atom], prior) + math.log(height)
+        slope[SCALE] += 1 + height * ((shape - 1) / atoms[atom] - rate)
+    for i in range(state.scalars.n_spikes):
+        t = state.spike_frames[i]
+        slope[SCALE] += (atoms[label[t]] - prior.amplitude_floor) * passes.score[t]
+    return total
 
 
 @kernel
-def _moved(dynamics: Dynamics, axis: int, step: float) -> Dynamics:
-    """A step in logit gamma, log(tau2 / sigma2) or log S.
-
-    The data fix S well and apart from the other two. The map from (logit gamma, log sigma2,
-    log tau2) to these axes has Jacobian 1.
-    """
-    gamma, sigma2, tau2 = dynamics
-    factor = math.exp(step)
-    if axis == DECAY:
-        gamma = gamma * factor / (gamma * factor + 1 - gamma)
-    elif axis == RATIO:
-        tau2 *= factor
-    if axis != SCALE:
-        factor = steady_state(dynamics)[0] / steady_state(Dynamics(gamma, sigma2, tau2))[0]
-    return Dynamics(gamma, factor * sigma2, factor * tau2)
+def _log_prior(dynamics: Dynamics, prior: Prior, slope: Floats) -> float:
+    """With the axes' Jacobians. A rise or a slow share of 0 is not part of the model."""
+    (a, b), gamma, share = prior.gamma, dynamics.gamma, dynamics.slow_share
+    total, slope[BASELINE] = _normal(dynamics.baseline, prior.baseline)
+    decay, slope[DECAY] = _normal(math.log(gamma / (1 - gamma)), prior.logit_gamma)
+    total += decay + a * math.log(gamma) + b * math.log1p(-gamma)
+    slope[DECAY] += a - (a + b) * gamma
+    noise, slope[NOISE] = _inverse_gamma(dynamics.sigma2, prior.noise_precision)
+    drive, slope[DRIVE] = _inverse_gamma(dynamics.tau2, prior.calcium_precision)
+    rise = slow = slope[RISE] = slope[SLOW] = 0.0
+    if dynamics.rise > 0:
+        rise, slope[RISE] = _normal(math.log(dynamics.rise), prior.log_rise)
+    if share > 0:
+        slow, slope[SLOW] = _normal(math.log(share / (1 - share)), prior.logit_slow_share)
+    return total + noise + drive + rise + slow
 
 
 @kernel
-def _point(dynamics: Dynamics, target: Target) -> Point:
-    products, data, prior, state, gains = target
-    gamma, sigma2, tau2 = dynamics
-    if not 1e-12 < gamma < 1 - 1e-12:
-        return Point(dynamics, -math.inf, 0.0, 1.0)
-    if lags_needed(dynamics, len(data.trace)) <= products.n_lags:
-        likelihood = lag_likelihood(dynamics, prior.initial_variance, products, data, state)
-    else:
-        n_gains = filter_gains(dynamics, prior.initial_variance, data, gains)
-        likelihood = filtered_likelihood(gamma, gains[:n_gains], data, state)
-    prior_mean, prior_variance = prior.baseline
-    precision = likelihood.precision + 1 / prior_variance
-    slope = likelihood.slope - prior_mean * likelihood.precision
-    squares = likelihood.squares - prior_mean * (likelihood.slope + slope) - slope**2 / precision
-    total = -0.5 * (likelihood.log_determinant + squares + math.log(precision))
-    total += prior.gamma[0] * math.log(gamma) + prior.gamma[1] * math.log1p(-gamma)
-    total += log_gamma_in_logs(1 / sigma2, prior.noise_precision)
-    total += log_gamma_in_logs(1 / tau2, prior.calcium_precision)
-    return Point(dynamics, total, prior_mean + slope / precision, precision)
+def _normal(x: float, mean_variance: tuple[float, float]) -> tuple[float, float]:
+    slope = (mean_variance[0] - x) / mean_variance[1]
+    return slope * (x - mean_variance[0]) / 2, slope
+
+
+@kernel
+def _inverse_gamma(variance: float, shape_rate: tuple[float, float]) -> tuple[float, float]:
+    shape, rate = shape_rate
+    return -shape * math.log(variance) - rate / variance, rate / variance - shape
+
+
+@kernel
+def _along(axis: int, slopes: Kinetics, here: Kinetics, at: Dynamics, prior: Prior) -> float:
+    """The chain rule, by a small step. Its error can only make a proposal less good."""
+    nudged = Dynamics(
+        at.baseline,
+        _with_odds(at.gamma, 1 + NUDGE * (axis == DECAY)),
+        at.sigma2,
+        at.tau2,
+        at.rise * (1 + NUDGE * (axis == RISE)),
+        _with_odds(at.slow_share, 1 + NUDGE * (axis == SLOW)),
+    )
+    there, total = kinetics_of(nudged, prior), 0.0
+    for part in range(len(here)):
+        total += slopes[part] * (there[part] - here[part]) / NUDGE
+    return total
+
+
+@kernel
+def _whiten(slope: Floats, root: Floats, out: Floats) -> None:
+    for column in range(root.shape[1]):
+        total = 0.0
+        for axis in range(N_AXES):
+            total += root[axis, column] * slope[axis]
+        out[column] = min(max(total, -STEEPEST), STEEPEST)
+
+
+@shared
+def _with_odds(chance: float, factor: float) -> float:
+    return chance * factor / (chance * factor + 1 - chance)
+
+
+@kernel
+def _scale_atoms(factor: float, floor: float, state: State) -> None:
+    for atom in range(1, state.scalars.n_occupied + 1):
+        state.atoms[atom] += (factor - 1) * (state.atoms[atom] - floor)

@@ -1,4 +1,4 @@
-"""One iteration of each sampler, and the loop that runs and records many."""
+"""One iteration of the exact sampler, and the loop that runs and records many."""
 
 from typing import NamedTuple
 
@@ -10,25 +10,31 @@ from fcam_engine.sampling.kernels.atom_split_merge import split_or_merge_atoms
 from fcam_engine.sampling.kernels.atoms import draw_empty_atoms, drop_empty_atoms, update_atoms
 from fcam_engine.sampling.kernels.counts import draw_weights, recount
 from fcam_engine.sampling.kernels.dynamics import update_dynamics
+from fcam_engine.sampling.kernels.firing_states import note_gates, update_firing_states
 from fcam_engine.sampling.kernels.group_moves import split_or_merge_clusters, update_groups
 from fcam_engine.sampling.kernels.jit import entry_point, inlined
-from fcam_engine.sampling.kernels.kalman import filter_gains, frame_scores, innovations
-from fcam_engine.sampling.kernels.published import path_scores, pool_counts, update_given_path
+from fcam_engine.sampling.kernels.kalman import (
+    filter_errors,
+    filter_gains,
+    frame_precisions,
+    frame_scores,
+)
+from fcam_engine.sampling.kernels.kinetics import Kinetics, dynamics_of, kinetics_of
+from fcam_engine.sampling.kernels.rooms import Filter, GroupRoom, Rooms
+from fcam_engine.sampling.kernels.spike_likelihood import gather_spikes
 from fcam_engine.sampling.kernels.state import (
     Bytes,
     Data,
-    Dynamics,
+    Floats,
     Integers,
     Prior,
     Records,
-    Scratch,
     State,
 )
 from fcam_engine.sampling.kernels.sweep import sweep
 from fcam_engine.sampling.kernels.telescoping import update_k_and_alpha, update_l_and_beta, update_p
 
-EXACT, PUBLISHED, DYNAMICS_ALONE = 0, 1, 2
-SPLIT_MERGE_TRIES = 4
+SPLIT_MERGE_TRIES = 2
 
 
 class Log(NamedTuple):
@@ -46,75 +52,122 @@ class Log(NamedTuple):
 
 @entry_point
 def advance(
-    sampler: int,
-    n_tuning: int,
+    first: int,
+    root: Floats,
     data: Data,
     prior: Prior,
     state: State,
-    scratch: Scratch,
+    rooms: Rooms,
     rng: Generator,
     log: Log,
 ) -> int:
-    """Iterate until the log is full, tuning the first `n_tuning` times. Returns how often."""
-    scalars, n_draws, n_spikes = state.scalars, 0, 0
-    recount(data, state)
+    """Iterate, from iteration number `first`, until the log is full. Returns how often.
+
+    The atoms and the dynamics take turns, since each needs fresh scores. The dynamics move along
+    the columns of `root`, and stay as they are if it has none.
+    """
+    scalars, passes, written = state.scalars, rooms.filter, (0, 0)
+    recount(data.group, state)
+    kinetics, log_determinant = _new_filter(data, prior, state, passes)
     for i in range(len(log.scalars)):
-        if n_spikes + len(data.trace) > len(log.frames):
+        if is_full(written, state, log):
             return i
-        if sampler == PUBLISHED:
-            update_given_path(data, prior, state, scratch, rng)
-            update_p(scalars.n_spikes, len(data.trace) - scalars.n_spikes, prior, scalars, rng)
-            runs = scratch.runs[: path_scores(data, state, scratch)]
+        update_p(scalars.n_atoms, scalars.n_zero_atoms, prior, scalars, rng)
+        update_labels(kinetics, data, prior, state, rooms, rng)
+        if (first + i) % 2:
+            _rescore(kinetics, data, state, passes)
+            update_atom_values(kinetics, data, prior, state, rooms, rng)
+            _rescore(kinetics, data, state, passes)
+        elif root.shape[1] == 0:
+            _rescore(kinetics, data, state, passes)
         else:
-            update_dynamics(i < n_tuning, data, prior, state, scratch, rng)
-            if sampler == DYNAMICS_ALONE:
-                continue
-            update_p(scalars.n_atoms, scalars.n_zero_atoms, prior, scalars, rng)
-            runs = scratch.runs[_exact_scores(data, prior, state, scratch) :]
-        _update_mixture(runs, data, prior, state, scratch, rng)
-        counts = state.cluster_counts[: scalars.n_clusters]
-        if sampler == PUBLISHED:
-            counts = scratch.side_counts[:1]
-            pool_counts(state, counts[0])
-        update_l_and_beta(counts, prior, scalars, rng)
-        log.scalars[i] = scalars
-        if log.wanted[i]:
-            _write_draw(n_draws, n_spikes, state, log)
-            n_draws, n_spikes = n_draws + 1, n_spikes + scalars.n_spikes
+            taken, log_determinant = update_dynamics(
+                root, log_determinant, data, prior, state, passes, rooms.axes, rng
+            )
+            if taken:
+                kinetics = kinetics_of(dynamics_of(scalars), prior)
+                frame_precisions(kinetics, passes)
+            else:
+                log_determinant = _refilter(kinetics, data, prior, state, passes)
+        update_clusters(prior, state, rooms.groups, rng)
+        update_l_and_beta(state.cluster_counts[: scalars.n_clusters], prior, scalars, rng)
+        written = record(i, written, state, log)
     return len(log.scalars)
 
 
 @inlined
-def _exact_scores(data: Data, prior: Prior, state: State, scratch: Scratch) -> int:
-    dynamics = Dynamics(state.scalars.gamma, state.scalars.sigma2, state.scalars.tau2)
-    gains = scratch.gains[: filter_gains(dynamics, prior.initial_variance, data, scratch.gains)]
-    innovations(gains, data, state, scratch.score)
-    return frame_scores(gains, scratch)
-
-
-@inlined
-def _update_mixture(
-    runs: Records, data: Data, prior: Prior, state: State, scratch: Scratch, rng: Generator
+def update_labels(
+    kinetics: Kinetics, data: Data, prior: Prior, state: State, rooms: Rooms, rng: Generator
 ) -> None:
-    """Step 6, the nested telescoping sampler. Both samplers share all of it but L and beta."""
+    """The steps that need the weights omega, which all others integrate out."""
     draw_empty_atoms(prior, state, rng)
-    draw_weights(state, scratch, rng)
-    sweep(runs, data, state, scratch, rng)
-    drop_empty_atoms(state, scratch)
-    update_atoms(prior, state, scratch, rng)
-    recount(data, state)
-    for _ in range(SPLIT_MERGE_TRIES):
-        split_or_merge_atoms(data, prior, state, scratch, rng)
-    update_groups(prior, state, scratch, rng)
-    split_or_merge_clusters(prior, state, scratch, rng)
-    update_k_and_alpha(prior, state, scratch, rng)
+    draw_weights(state, rooms.weights, rng)
+    note_gates(prior.level_ratio, state.scalars.n_clusters, rooms.weights)
+    sweep(kinetics, rooms.filter, data.stretches, rooms.weights, state, rooms.block, rng)
+    if prior.level_ratio < 1:
+        update_firing_states(
+            prior.level_ratio, data.stretches, rooms.weights, state, rooms.levels, rng
+        )
+    drop_empty_atoms(state, rooms.atoms.new_label)
+    recount(data.group, state)
 
 
 @inlined
-def _write_draw(draw: int, start: int, state: State, log: Log) -> None:
+def update_atom_values(
+    kinetics: Kinetics, data: Data, prior: Prior, state: State, rooms: Rooms, rng: Generator
+) -> None:
+    frames = state.spike_frames[: state.scalars.n_spikes]
+    gather_spikes(frames, kinetics, rooms.filter, rooms.atoms.spikes)
+    update_atoms(prior, state, rooms.atoms, rng)
+    for _ in range(SPLIT_MERGE_TRIES):
+        split_or_merge_atoms(data.group, prior, state, rooms.atoms, rng)
+
+
+@inlined
+def update_clusters(prior: Prior, state: State, room: GroupRoom, rng: Generator) -> None:
+    update_groups(state, room, rng)
+    split_or_merge_clusters(state, room, rng)
+    update_k_and_alpha(prior, state, room.sizes, rng)
+
+
+@inlined
+def is_full(written: tuple[int, int], state: State, log: Log) -> bool:
+    return written[1] + len(state.label) > len(log.frames)
+
+
+@inlined
+def record(i: int, written: tuple[int, int], state: State, log: Log) -> tuple[int, int]:
+    """Write iteration i. `written` counts the draws and the spikes in the log."""
+    log.scalars[i] = state.scalars
+    if not log.wanted[i]:
+        return written
+    draw, start = written
     for j in range(len(state.cluster)):
         log.clusters[draw, j] = state.cluster[j]
-    for i in range(state.scalars.n_spikes):
-        t = state.spike_frames[i]
-        log.frames[start + i], log.labels[start + i] = t, state.label[t]
-        log.amplitudes[start + i] = state.atoms[state.label[t]]
+    for spike in range(state.scalars.n_spikes):
+        t = state.spike_frames[spike]
+        log.frames[start + spike], log.labels[start + spike] = t, state.label[t]
+        log.amplitudes[start + spike] = state.atoms[state.label[t]]
+    return draw + 1, start + state.scalars.n_spikes
+
+
+@inlined
+def _new_filter(data: Data, prior: Prior, state: State, passes: Filter) -> tuple[Kinetics, float]:
+    kinetics = kinetics_of(dynamics_of(state.scalars), prior)
+    log_determinant = _refilter(kinetics, data, prior, state, passes)
+    frame_precisions(kinetics, passes)
+    return kinetics, log_determinant
+
+
+@inlined
+def _refilter(kinetics: Kinetics, data: Data, prior: Prior, state: State, passes: Filter) -> float:
+    dynamics = dynamics_of(state.scalars)
+    log_determinant = filter_gains(dynamics, kinetics.noise, prior.initial_variance, data, passes)
+    _rescore(kinetics, data, state, passes)
+    return log_determinant
+
+
+@inlined
+def _rescore(kinetics: Kinetics, data: Data, state: State, passes: Filter) -> None:
+    filter_errors(kinetics, state.scalars.baseline, data.trace, state.label, state.atoms, passes)
+    frame_scores(kinetics, passes)

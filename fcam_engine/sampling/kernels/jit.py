@@ -5,8 +5,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import InTreeCacheLocator
+from numba.extending import register_jitable
 
-from fcam_engine.sampling.kernels.cache import cache_folder
+from fcam_engine.sampling.kernels.cache import cache_folder, source_key
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,6 +19,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 # Reference counts on every array of every call would cost more than the moves themselves.
+# `_nrt` is Numba's only switch for them, and private: one reason for the bound on its version.
 _INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 
 
@@ -34,14 +36,30 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
+def shared(function: Function) -> Function:
+    """A plain function that kernels can call too."""
+    register_jitable(**_INNER)(function)
+    return function
+
+
 class CacheLocator(InTreeCacheLocator):
-    """Numba would file a kernel under its source's path, and compile every copy of fcam anew."""
+    """Numba would file a kernel under its source's path, and compile every copy of fcam anew.
+
+    It has no public way to say otherwise, so pyproject.toml bounds its version.
+    """
+
+    def __init__(self, function: Callable[..., Any], source: str) -> None:
+        super().__init__(function, source)  # type: ignore[no-untyped-call]
+        self.sampler = "published" if function.__module__.endswith(".published") else "exact"
 
     def get_cache_path(self) -> str:
-        return str(cache_folder())
+        return str(cache_folder(self.sampler))
+
+    def ensure_cache_path(self) -> None:
+        """A filled folder need not be writable."""
 
     def get_source_stamp(self) -> str:
-        return cache_folder().name
+        return source_key()
 
 
 def entry_point(function: Function) -> Function:

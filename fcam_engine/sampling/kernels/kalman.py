@@ -1,11 +1,13 @@
 """The likelihood with the calcium integrated out (Gerlach, Carter and Kohn, 2000).
 
-With theta_t the filter's memory and S_t the variance of the innovation e_t,
+The trace less b and the spikes' transients is white noise on top of a fluctuation n_t = phi n_t-1 +
+w_t. A scalar Kalman filter predicts that as m_t, with an error e_t of variance S_t:
 
-    e_t = theta_t-1 e_t-1 + (y_t - b) - gamma (y_t-1 - b) - A_t
-    score_t = e_t / S_t + theta_t score_t+1        precision_t = 1 / S_t + theta_t^2 precision_t+1
+    m_t+1 = phi m_t + k_t e_t        u_t = e_t / S_t - k_t r_t+1        r_t = u_t + phi r_t+1
 
-A missing frame has 1 / S_t = 0 and theta_t = gamma, so whatever stands in for its y_t cancels.
+u_t is the slope of the log likelihood in the mean of frame t (Durbin and Koopman, 2012, section
+4.5). A missing frame has 1 / S_t = k_t = 0. Indices are unsigned, which spares the checks for
+negative ones.
 """
 
 import math
@@ -13,168 +15,162 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcam_engine.sampling.kernels.jit import inlined, kernel
-from fcam_engine.sampling.kernels.state import (
-    MISSING,
-    RESTART,
-    Data,
-    Dynamics,
-    Floats,
-    Records,
-    Scratch,
-    State,
-)
+from fcam_engine.sampling.kernels.jit import kernel
+from fcam_engine.sampling.kernels.kinetics import Kinetics
+from fcam_engine.sampling.kernels.rooms import Filter
+from fcam_engine.sampling.kernels.state import Bytes, Data, Dynamics, Floats
 
-SETTLED = 1e-14
-"""A recursion whose relative change is below this has reached its steady state, to rounding."""
+TINY = 1e-100
+"""Added to what would otherwise fade until it is denormal, and slow."""
 
 
-class BaselineLikelihood(NamedTuple):
-    """log likelihood = -(log_determinant + squares - 2 b slope + b^2 precision) / 2 + const."""
+class Slopes(NamedTuple):
+    """Of the log likelihood."""
 
-    log_determinant: float
-    squares: float
-    slope: float
-    precision: float
+    kinetics: Kinetics
+    baseline: float
+    drive: float
+    """In a variance added to every w_t."""
+    extra_drive: float
+    """In the log of a factor on all the variance that is not sigma2's or tau2's."""
 
 
 @kernel
-def filter_gains(dynamics: Dynamics, initial_variance: float, data: Data, gains: Records) -> int:
-    """Write theta_t and 1 / S_t as runs, and return how many there are."""
-    gamma, sigma2, tau2 = dynamics
-    variance, t, n, upcoming = initial_variance, 0, 0, 0
-    while t < len(data.trace):
-        flags = data.flags[t]
-        upcoming += flags != 0
-        predicted = gamma * gamma * variance + tau2 + (initial_variance if flags & RESTART else 0.0)
-        precision = 0.0 if flags & MISSING else 1 / (predicted + sigma2)
-        kept = 1.0 if flags & MISSING else sigma2 * precision
-        settled = flags == 0 and abs(predicted * kept - variance) <= SETTLED * variance
-        variance, t = predicted * kept, data.flagged[upcoming] if settled else t + 1
-        gains[n]["stop"], gains[n]["memory"], gains[n]["precision"] = t, gamma * kept, precision
-        n += 1
-    return n
-
-
-@kernel
-def filtered_likelihood(
-    gamma: float, gains: Records, data: Data, state: State
-) -> BaselineLikelihood:
-    """One pass that filters the trace and, beside it, a constant 1 for the baseline."""
-    log_determinant = squares = slope = baseline_precision = 0.0
-    expected = expected_one = 0.0
-    start, product = 0, 1.0
-    for run in gains:
-        memory, precision = run["memory"], run["precision"]
-        for t in range(start, run["stop"]):
-            innovation = data.trace[t] - state.atoms[state.label[t]] - expected
-            of_one = 1 - expected_one
-            expected = gamma * data.trace[t] - memory * innovation
-            expected_one = gamma - memory * of_one
-            squares += precision * innovation * innovation
-            slope += precision * innovation * of_one
-            baseline_precision += precision * of_one * of_one
-        if run["stop"] - start > 1:
-            log_determinant -= (run["stop"] - start) * math.log(precision)
-        elif precision > 0:
-            product *= precision  # one log for many frames
-            if not 1e-100 < product < 1e100:
-                log_determinant, product = log_determinant - math.log(product), 1.0
-        start = run["stop"]
-    return BaselineLikelihood(
-        log_determinant - math.log(product), squares, slope, baseline_precision
-    )
-
-
-@kernel
-def innovations(gains: Records, data: Data, state: State, out: Floats) -> None:
-    """Write e_t."""
-    gamma, trace = state.scalars.gamma, data.trace
-    offset = (1 - gamma) * state.scalars.baseline
-    carry, t, spike = -state.scalars.baseline, 0, 0
-    for run in gains:
-        while t < run["stop"]:
-            # A stretch whose first frame alone may hold a spike.
-            spike += state.label[t] > 0
-            upcoming = state.spike_frames[spike] if spike < state.scalars.n_spikes else len(trace)
-            stop = min(run["stop"], upcoming)
-            out[t] = trace[t] - state.atoms[state.label[t]] + carry
-            last = _filter_forward(trace[t:stop], out[t:stop], gamma, offset, run["memory"])
-            carry, t = run["memory"] * last - gamma * trace[stop - 1] - offset, stop
-
-
-@inlined
-def _filter_forward(
-    trace: Floats, out: Floats, gamma: float, offset: float, memory: float
+def filter_gains(
+    dynamics: Dynamics, memory: float, initial_variance: float, data: Data, out: Filter
 ) -> float:
-    """e_t = memory e_t-1 + y_t - gamma y_t-1 - offset, from the given first e. Returns the last."""
-    last, n_blocks = out[0], (len(trace) - 1) // 4
-    for block in range(n_blocks):
-        t = np.uint32(4 * block)
-        a = trace[t + 1] - (gamma * trace[t] + offset)
-        b = trace[t + 2] - (gamma * trace[t + 1] + offset)
-        c = trace[t + 3] - (gamma * trace[t + 2] + offset)
-        d = trace[t + 4] - (gamma * trace[t + 3] + offset)
-        out[t + 1], out[t + 2], out[t + 3], last = _four_steps(a, b, c, d, memory, last)
-        out[t + 4] = last
-    for s in range(4 * n_blocks, len(trace) - 1):
-        last = out[s + 1] = trace[s + 1] - (gamma * trace[s] + offset) + memory * last
-    return float(last)
+    """Write P_t, 1 / S_t and k_t. Returns the sum of log S_t, but for a constant.
+
+    P_t is carried as a fraction, so that no frame waits for the division of the one before.
+    """
+    above, below, total = initial_variance, 1.0, data.n_observed * math.log(dynamics.sigma2)
+    kept, noise_precision = memory * memory, 1 / dynamics.sigma2
+    for t in range(len(data.trace)):
+        above = kept * above + (dynamics.tau2 + data.extra_drive[t]) * below
+        precision = data.noise_weight[t] * noise_precision
+        before, below = below, below + precision * above
+        share = precision / below
+        out.variance[t], out.weight[t] = above / before, share * before
+        out.gain[t] = memory * share * above
+        if below > 1e100:
+            above, below, total = above / below, 1.0, total + math.log(below)
+    return total + math.log(below)
 
 
 @kernel
-def frame_scores(gains: Records, scratch: Scratch) -> int:
-    """Turn the innovations in `scratch.score` into scores, and write theta_t and precision_t.
-
-    The runs fill `scratch.runs` from its end; this returns where they start.
-    """
-    runs, first, score, precision = scratch.runs, len(scratch.runs), 0.0, 0.0
-    for i in range(len(gains) - 1, -1, -1):
-        start, stop = gains[i - 1]["stop"] if i > 0 else 0, gains[i]["stop"]
-        memory, own = gains[i]["memory"], gains[i]["precision"]
-        score = _filter_backward(scratch.score[start:stop], own, memory, score)
-        while stop > start:
-            later, precision = precision, own + memory * memory * precision
-            first -= 1
-            runs[first]["stop"], runs[first]["memory"], runs[first]["precision"] = (
-                stop,
-                memory,
-                precision,
-            )
-            stop = start if abs(precision - later) <= SETTLED * precision else stop - 1
-    return first
+def filter_errors(
+    kinetics: Kinetics, baseline: float, trace: Floats, label: Bytes, atoms: Floats, out: Filter
+) -> float:
+    """Write m_t and e_t. Returns the sum of e_t^2 / S_t."""
+    decay = slow = rise = expected = squares = 0.0
+    for t in range(len(trace)):
+        amplitude = atoms[label[t]] + TINY
+        decay = kinetics.decay * decay + amplitude
+        slow = kinetics.slow * slow + amplitude
+        rise = kinetics.rise * rise + amplitude
+        left = trace[t] - baseline - kinetics.decay_height * decay
+        left -= kinetics.slow_height * slow + kinetics.rise_height * rise
+        error, gain = left - expected, out.gain[t]
+        squares += out.weight[t] * error * error
+        out.expected[t], out.error[t] = expected, error
+        expected = (kinetics.noise - gain) * expected + gain * left
+    return squares
 
 
-@inlined
-def _filter_backward(values: Floats, scale: float, memory: float, last: float) -> float:
-    """x_t = scale x_t + memory x_t+1, in place, with `last` beyond the end. Returns the first x."""
-    n_blocks = len(values) // 4
-    for s in range(len(values) - 1, 4 * n_blocks - 1, -1):
-        last = values[s] = scale * values[s] + memory * last
-    for block in range(n_blocks - 1, -1, -1):
-        t = np.uint32(4 * block)  # unsigned, which spares the checks for negative indices
-        a, b, c, d = (
-            scale * values[t + 3],
-            scale * values[t + 2],
-            scale * values[t + 1],
-            scale * values[t],
+@kernel
+def frame_scores(kinetics: Kinetics, out: Filter) -> None:
+    """Write the scores, from the errors."""
+    decay = slow = rise = later = 0.0
+    for step in range(len(out.error)):
+        t = np.uint32(len(out.error) - 1 - step)
+        own, gain = out.weight[t] * out.error[t] + TINY, out.gain[t]
+        slope, later = own - gain * later, own + (kinetics.noise - gain) * later
+        decay = kinetics.decay * decay + slope
+        slow = kinetics.slow * slow + slope
+        rise = kinetics.rise * rise + slope
+        out.score[t] = (
+            kinetics.decay_height * decay
+            + kinetics.slow_height * slow
+            + kinetics.rise_height * rise
         )
-        values[t + 3], values[t + 2], values[t + 1], last = _four_steps(a, b, c, d, memory, last)
-        values[t] = last
-    return last
 
 
-@inlined
-def _four_steps(
-    a: float, b: float, c: float, d: float, memory: float, last: float
-) -> tuple[float, float, float, float]:
-    """x = input + memory x for four inputs, so that only one multiply-add waits for `last`."""
-    twice = memory * memory
-    second, fourth = b + memory * a, d + memory * c
-    at_second = second + twice * last
-    return (
-        a + memory * last,
-        at_second,
-        c + memory * at_second,
-        (fourth + twice * second) + (twice * twice) * last,
+@kernel
+def scores_and_slopes(
+    kinetics: Kinetics,
+    initial_variance: float,
+    data: Data,
+    label: Bytes,
+    atoms: Floats,
+    out: Filter,
+) -> Slopes:
+    """`frame_scores`, and beside it the slopes in the parameters (Koopman and Shephard, 1992)."""
+    decay = slow = rise = later = later_precision = 0.0
+    d_decay = d_slow = d_rise = 0.0  # the three sums' derivatives in their own fading
+    of_decay = of_slow = of_rise = of_decay_height = of_slow_height = of_rise_height = 0.0
+    of_noise = of_baseline = of_drive = of_extra = surprise = 0.0
+    for step in range(len(out.error)):
+        t = np.uint32(len(out.error) - 1 - step)
+        own, memory = out.weight[t] * out.error[t] + TINY, kinetics.noise - out.gain[t]
+        slope, now = own - out.gain[t] * later, own + memory * later
+        of_noise += later * out.expected[t]
+        of_noise += out.variance[t] * (later * now - later_precision * memory)
+        later, later_precision = now, out.weight[t] + memory * memory * later_precision
+        surprise = later * later - later_precision
+        of_baseline, of_drive = of_baseline + slope, of_drive + surprise
+        of_extra += data.extra_drive[t] * surprise
+
+        d_decay, decay = kinetics.decay * d_decay + decay, kinetics.decay * decay + slope
+        d_slow, slow = kinetics.slow * d_slow + slow, kinetics.slow * slow + slope
+        d_rise, rise = kinetics.rise * d_rise + rise, kinetics.rise * rise + slope
+        out.score[t] = (
+            kinetics.decay_height * decay
+            + kinetics.slow_height * slow
+            + kinetics.rise_height * rise
+        )
+        if label[t]:
+            amplitude = atoms[label[t]]
+            of_decay += amplitude * kinetics.decay_height * d_decay
+            of_slow += amplitude * kinetics.slow_height * d_slow
+            of_rise += amplitude * kinetics.rise_height * d_rise
+            of_decay_height += amplitude * decay
+            of_slow_height += amplitude * slow
+            of_rise_height += amplitude * rise
+    of_noise += kinetics.noise * initial_variance * surprise
+    of_extra += kinetics.noise * kinetics.noise * initial_variance * surprise
+    return Slopes(
+        Kinetics(
+            of_decay, of_slow, of_rise, of_noise, of_decay_height, of_slow_height, of_rise_height
+        ),
+        of_baseline,
+        of_drive / 2,
+        of_extra / 2,
     )
+
+
+@kernel
+def frame_precisions(kinetics: Kinetics, out: Filter) -> None:
+    """Write the precisions and reaches, from the curvature in the four parts of a carry.
+
+    That is a symmetric matrix, held by the initials of decay, slow, rise and noise. With F the
+    link of one frame, it steps back as Omega_t = 1 1' / S_t + F' Omega_t+1 F.
+    """
+    d, s, r, n = kinetics.decay, kinetics.slow, kinetics.rise, kinetics.noise
+    hd, hs, hr = kinetics.decay_height, kinetics.slow_height, kinetics.rise_height
+    dd = ds = dr = dn = ss = sr = sn = rr = rn = nn = 0.0
+    for step in range(len(out.gain)):
+        t = np.uint32(len(out.gain) - 1 - step)
+        gain = out.gain[t]
+        half = 0.5 * (out.weight[t] + TINY) + 0.5 * gain * gain * nn
+        zd, zs = half - gain * d * dn, half - gain * s * sn
+        zr, zn = half - gain * r * rn, half - gain * n * nn
+        dd, ds, dr = d * d * dd + 2 * zd, d * s * ds + (zd + zs), d * r * dr + (zd + zr)
+        ss, sr, rr = s * s * ss + 2 * zs, s * r * sr + (zs + zr), r * r * rr + 2 * zr
+        dn, sn, rn = d * n * dn + (zd + zn), s * n * sn + (zs + zn), r * n * rn + (zr + zn)
+        nn = out.weight[t] + (n - gain) * (n - gain) * nn
+        of_decay = hd * (hd * dd + hs * ds + hr * dr)
+        of_slow = hs * (hd * ds + hs * ss + hr * sr)
+        of_rise = hr * (hd * dr + hs * sr + hr * rr)
+        out.reach[t, 0], out.reach[t, 1], out.reach[t, 2] = of_decay, of_slow, of_rise
+        out.reach[t, 3] = hd * dn + hs * sn + hr * rn
+        out.precision[t] = of_decay + of_slow + of_rise

@@ -13,7 +13,12 @@ LOG_TWO_PI = math.log(2 * math.pi)
 @kernel
 def accepts(log_ratio: float, rng: Generator) -> bool:
     """The Metropolis-Hastings decision. NaN is refused."""
-    return log_ratio > -rng.standard_exponential()
+    return log_ratio > -draw_exponential(rng)
+
+
+@kernel
+def draw_exponential(rng: Generator) -> float:
+    return rng.standard_exponential()
 
 
 @kernel
@@ -29,7 +34,24 @@ def draw_gamma(shape: float, rng: Generator) -> float:
 @kernel
 def draw_log_gamma(shape: float, rng: Generator) -> float:
     """The log of a Gamma(shape, 1) draw, which itself would underflow for shapes like beta / L."""
-    return math.log(draw_gamma(shape + 1, rng)) - rng.standard_exponential() / shape
+    return math.log(draw_gamma(shape + 1, rng)) - draw_exponential(rng) / shape
+
+
+@kernel
+def draw_binomial(n: int, chance: float, rng: Generator) -> int:
+    """By halving: the middle one of n uniform draws is a beta (Devroye, 1986, section X.4)."""
+    count = 0
+    while n > 12:
+        half = (n + 1) // 2
+        below = draw_gamma(float(half), rng)
+        middle = below / (below + draw_gamma(float(n + 1 - half), rng))
+        if middle < chance:
+            count, n, chance = count + half, n - half, (chance - middle) / (1 - middle)
+        else:
+            n, chance = half - 1, chance / middle
+    for _ in range(n):
+        count += rng.random() < chance
+    return count
 
 
 @kernel

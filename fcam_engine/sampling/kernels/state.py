@@ -1,4 +1,4 @@
-"""What the kernels work on. Symbols in the comments are the paper's."""
+"""The data, the prior and the state of a chain. Symbols in the comments are the paper's."""
 
 from typing import Any, NamedTuple
 
@@ -12,16 +12,31 @@ Records = NDArray[Any]
 
 MAX_ATOMS = 255
 """The prior is truncated to this many positive atoms, so that a label fits a byte."""
+N_LEVELS = 4
+"""Of the firing state."""
 
-MISSING, RESTART = 1, 2
-"""Flags of a frame: it has no value; the calcium may jump there freely, as at a join."""
+
+class Dynamics(NamedTuple):
+    """The parameters of the calcium and the noise. Times are in frames."""
+
+    baseline: float
+    gamma: float
+    sigma2: float
+    tau2: float
+    rise: float = 0.0
+    """Its time constant. 0 is a rise within the frame."""
+    slow_share: float = 0.0
+    """The share of a transient that takes the second, slower decay."""
+
+
+BASELINE, DECAY, NOISE, DRIVE, RISE, SLOW, SCALE = range(7)
+N_AXES = 7
+"""The axes along which the dynamics move: b, logit gamma, log sigma2, log tau2, log rise, logit
+slow_share, and the log of a factor on all atoms' heights above their floor."""
 
 SCALARS = np.dtype(
     [
-        ("baseline", "f8"),  # b
-        ("gamma", "f8"),
-        ("sigma2", "f8"),
-        ("tau2", "f8"),
+        *((name, "f8") for name in Dynamics._fields),
         ("alpha", "f8"),
         ("beta", "f8"),
         ("p", "f8"),
@@ -36,29 +51,27 @@ SCALARS = np.dtype(
 Scalars = Any
 """One record of SCALARS, which kernels change in place."""
 
-RUN = np.dtype([("stop", "i8"), ("memory", "f8"), ("precision", "f8")])
-"""Frames up to `stop` that share a memory theta and a precision. A steady filter is one run."""
+STRETCH = np.dtype([("stop", "i4"), ("group", "i4"), ("period", "i4")])
+"""Frames up to `stop` that share a group, and a period of the firing state."""
+
+TIED = -1.0
+"""As `noise_memory`: the fluctuations w_t decay with gamma, as in the paper."""
 
 
 class Data(NamedTuple):
     trace: Floats
     """y, in units of its noise level, with 0 for a missing frame."""
-    unit: float
-    """That noise level. Only the published scan, which is not free of scale, needs it."""
-    flags: Bytes
-    flagged: Integers
-    """The frames with a flag, in order, and then T."""
-    lag_products: Floats
-    """The sum of y_t y_t+k, for lags k from 0."""
-    trace_sum: float
+    noise_weight: Floats
+    """Frame t has noise of variance sigma2 over this, which is 0 if it is missing."""
+    extra_drive: Floats
+    """Added to tau2, as at a join."""
+    n_observed: int
     group: Integers
-    group_frames: Integers
-    epochs: Integers
-    """Rows of (stop, group): `group` again, in a form that stays in the processor's cache."""
+    stretches: Records
 
 
 class Prior(NamedTuple):
-    """Gammas are (shape, rate), and the normal is (mean, variance)."""
+    """Gammas are (shape, rate), and normals (mean, variance). The defaults are the paper's."""
 
     amplitude: tuple[float, float]
     amplitude_floor: float
@@ -75,12 +88,15 @@ class Prior(NamedTuple):
     observational_components: tuple[float, float, float]
     truncation: int
     """If above 0, K and L are fixed at it."""
-
-
-class Dynamics(NamedTuple):
-    gamma: float
-    sigma2: float
-    tau2: float
+    logit_gamma: tuple[float, float] = (0.0, np.inf)
+    """A normal factor on top of the beta."""
+    log_rise: tuple[float, float] = (0.0, 1.0)
+    logit_slow_share: tuple[float, float] = (0.0, 1.0)
+    slow_ratio: float = 1.0
+    """How many times as long as the first decay the second takes."""
+    noise_memory: float = TIED
+    level_ratio: float = 1.0
+    """Each lower firing state fires this many times as often. 1 is no states."""
 
 
 class State(NamedTuple):
@@ -95,83 +111,26 @@ class State(NamedTuple):
     """S_j, from 0 to K+ - 1."""
     spike_frames: Integers
     """The first `n_spikes` entries are the frames with a label above 0, in order."""
+    level: Bytes
+    """Each period's firing state, of which 0 is the highest."""
+    open_frames: Integers
+    """How many of each group's frames the firing state lets pick an atom."""
     group_counts: Integers
-    """Groups x labels: how many frames carry each."""
+    """Groups x labels: how many open frames carry each."""
     cluster_counts: Integers
     """Clusters x labels: N_lk."""
-    step_sizes: Floats
-    """Of the random walk on the dynamics."""
 
 
-class SpikeLikelihood(NamedTuple):
-    """The log likelihood as a quadratic in the spikes' amplitudes.
-
-    Adding d to spike i adds d score_i - d^2 precision_i / 2. The score of another spike falls by d
-    times the precision of the later of the two, times each `memory` from the earlier to the later.
-    """
-
-    score: Floats
-    precision: Floats
-    memory: Floats
-    change: Floats
-    """A change of amplitudes that is being made or weighed."""
-
-
-class Scratch(NamedTuple):
-    """Room to work in, since kernels cannot allocate."""
-
-    score: Floats
-    """The slope of the log likelihood in each A_t."""
-    gains: Records
-    runs: Records
-    spikes: SpikeLikelihood
-    log_weights: Floats
-    """Clusters x labels: log omega."""
-    log_spiking: Floats
-    powers: Floats
-    lags: Floats
-    calcium: Floats
-    members: SpikeLikelihood
-    items: Integers
-    order: Integers
-    side: Bytes
-    side_counts: Integers
-    rows: Floats
-    gram: Floats
-
-
-def new_state(n_frames: int, n_groups: int) -> State:
+def new_state(data: Data) -> State:
+    n_frames, group_frames = len(data.trace), np.bincount(data.group).astype(np.int32)
     return State(
         scalars=np.zeros(1, SCALARS).view(np.recarray)[0],
         label=np.zeros(n_frames, np.uint8),
         atoms=np.zeros(MAX_ATOMS + 1),
-        cluster=np.zeros(n_groups, np.int32),
+        cluster=np.zeros_like(group_frames),
         spike_frames=np.zeros(n_frames, np.int32),
-        group_counts=np.zeros((n_groups, MAX_ATOMS + 1), np.int32),
-        cluster_counts=np.zeros((n_groups, MAX_ATOMS + 1), np.int32),
-        step_sizes=np.full(3, 5 / n_frames**0.5),
-    )
-
-
-def new_scratch(data: Data) -> Scratch:
-    """Sized for the worst case: pages that are never written take no memory."""
-    n_frames, n_groups = len(data.trace), len(data.group_frames)
-    n_items = max(n_frames, n_groups) + 1
-    return Scratch(
-        score=np.empty(n_frames),
-        gains=np.empty(n_frames, RUN),
-        runs=np.empty(n_frames, RUN),
-        spikes=SpikeLikelihood(*np.empty((4, n_frames))),
-        log_weights=np.empty((n_groups, MAX_ATOMS + 1)),
-        log_spiking=np.empty(n_groups),
-        powers=np.empty(n_frames + 1),
-        lags=np.empty((2, 2 * len(data.lag_products) + 1)),
-        calcium=np.empty((2, n_frames + 1)),
-        members=SpikeLikelihood(*np.empty((4, n_frames))),
-        items=np.empty(n_items, np.int32),
-        order=np.empty(n_frames, np.int32),
-        side=np.empty(n_items, np.uint8),
-        side_counts=np.empty((max(n_groups, 2), MAX_ATOMS + 1), np.int32),
-        rows=np.empty((4, max(3 * MAX_ATOMS, n_groups + 1))),
-        gram=np.empty((MAX_ATOMS + 1, MAX_ATOMS + 1)),
+        level=np.zeros(data.stretches[-1]["period"] + 1, np.uint8),
+        open_frames=group_frames,
+        group_counts=np.zeros((len(group_frames), MAX_ATOMS + 1), np.int32),
+        cluster_counts=np.zeros((len(group_frames), MAX_ATOMS + 1), np.int32),
     )

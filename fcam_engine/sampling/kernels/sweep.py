@@ -1,141 +1,136 @@
-"""One pass over the frames that redraws every label.
+"""One pass over the frames that redraws every label, block by block.
 
-The scores were computed before the pass. What has changed since reaches later frames through one
-number, the carry: the sum of the changes so far, each faded by the memory of every frame since.
+The scores were computed before the pass. What has changed since reaches each block as one carry.
 """
 
+import math
+
+import numpy as np
 from numpy.random import Generator
 
-from fcam_engine.sampling.kernels.frame_moves import Frame, draw_label, draw_pair
-from fcam_engine.sampling.kernels.jit import inlined, kernel
-from fcam_engine.sampling.kernels.random_draws import faded
-from fcam_engine.sampling.kernels.spike_likelihood import gather_spikes
-from fcam_engine.sampling.kernels.state import Data, Floats, Integers, Records, Scratch, State
-from fcam_engine.sampling.kernels.thinning import (
-    Bound,
-    choose_bound,
-    count_under,
-    draw_gap,
-    empty_frame_spikes,
+from fcam_engine.sampling.kernels.block import Block, frame_at
+from fcam_engine.sampling.kernels.carry import (
+    NO_CARRY,
+    Carry,
+    carried,
+    felt,
+    frame_link,
+    frame_reach,
+    pushed,
 )
+from fcam_engine.sampling.kernels.frame_moves import move_a_spike, redraw_a_pair, redraw_label
+from fcam_engine.sampling.kernels.jit import inlined, kernel
+from fcam_engine.sampling.kernels.kalman import TINY
+from fcam_engine.sampling.kernels.kinetics import Kinetics
+from fcam_engine.sampling.kernels.random_draws import draw_below, draw_exponential
+from fcam_engine.sampling.kernels.rooms import BLOCK, BlockRoom, Filter, Weights
+from fcam_engine.sampling.kernels.state import Records, State
+from fcam_engine.sampling.kernels.thinning import hazard, spikes_within
 
 
 @kernel
-def sweep(runs: Records, data: Data, state: State, scratch: Scratch, rng: Generator) -> None:
-    """Leaves the new spikes in the state, and their likelihood in `scratch.spikes`."""
-    label, scores, trail = state.label, scratch.score, scratch.spikes
-    atoms = state.atoms[: state.scalars.n_atoms + 1]
-    bound = choose_bound(
-        runs, scratch.log_weights[: state.scalars.n_clusters], atoms, scratch.rows[0]
-    )
-    gap = draw_gap(bound, rng)
-    old_spikes = _copy_spikes(state, scratch.items)
-    n_powers = _steady_powers(runs, scratch.powers)
-    carry = change = 0.0
-    reach = 1.0  # the memory from the trail's last frame to this one
-    t = run = epoch = upcoming = n_trail = 0
-    while t < len(label):
-        run += t == runs[run]["stop"]
-        memory, precision = runs[run]["memory"], runs[run]["precision"]
-        upcoming += old_spikes[upcoming] == t
+def sweep(
+    kinetics: Kinetics,
+    passes: Filter,
+    stretches: Records,
+    weights: Weights,
+    state: State,
+    room: BlockRoom,
+    rng: Generator,
+) -> None:
+    """Leaves the new spikes in the state, and the scores out of date."""
+    atoms, smallest = state.atoms[: state.scalars.n_atoms + 1], math.inf
+    for atom in range(1, len(atoms)):
+        smallest = min(smallest, atoms[atom])
+    carry, wait, n_spikes, stretch = NO_CARRY, draw_exponential(rng), 0, 0
+    offset = draw_below(BLOCK, rng)  # so that no two frames are always kept apart
+    for edge in range(-offset, len(state.label) if len(atoms) > 1 else -offset, BLOCK):
+        start, stop = max(edge, 0), min(edge + BLOCK, len(state.label))
+        while stretches[stretch]["stop"] <= start:
+            stretch += 1
+        label = state.label[start:stop]
+        block = Block(start, label, atoms, weights.log_omega, kinetics, passes, room)
+        prior_log_odds = _highest_log_odds(stop, stretches[stretch:], weights, state)
+        total, unchanged = _open(carry, smallest, prior_log_odds, block)
+        if total <= wait:
+            carry, wait = pushed(unchanged, TINY), wait - total
+            continue
+        _note_priors(stretches[stretch:], weights, state, block)
+        wait = _redraw(wait, smallest, prior_log_odds, block, rng)
+        carry = _close(carry, block)
+        for i in range(len(label)):
+            state.spike_frames[n_spikes] = start + i
+            n_spikes += label[i] > 0
+    state.scalars.n_spikes = n_spikes
 
-        # Beside a spike, the move of the pair has this frame's own move within it. Such a frame
-        # must then stay out of the thinning altogether, or it would pass its turn on to the next.
-        paired = memory > 0 and t + 1 < len(label)
-        alone = not (paired and (label[t + 1] > 0 or (t > 0 and label[t - 1] > 0)))
-        if alone and label[t] == 0 and change == 0 and precision >= bound.precision:
-            stop = min(runs[run]["stop"], old_spikes[upcoming] - 1, t + gap)
-            skipped = count_under(scores[t:stop], bound.score + precision * min(carry, 0.0))
-            if skipped > 0:
-                fading = memory if skipped == 1 else scratch.powers[min(skipped, n_powers)]
-                t, gap = t + skipped, gap - skipped
-                carry, reach = faded(carry * fading), faded(reach * fading)
+
+@inlined
+def _open(
+    carry: Carry, smallest: float, prior_log_odds: float, block: Block
+) -> tuple[float, Carry]:
+    """Write the block's scores. Returns its hazard, and the carry past it should nothing change."""
+    total, occupied, passes = 0.0, 0, block.passes
+    for i in range(len(block.label)):
+        t = np.uint32(block.start + i)
+        score = block.room.score[i] = passes.score[t] - felt(carry, frame_reach(t, passes))
+        total += hazard(score, passes.precision[t], smallest, prior_log_odds)
+        occupied |= block.label[i]
+        carry = carried(carry, frame_link(t, block.kinetics, passes))
+    return math.inf if occupied else total, carry
+
+
+@inlined
+def _redraw(
+    wait: float, smallest: float, prior_log_odds: float, block: Block, rng: Generator
+) -> float:
+    """Each frame alone, then the spikes with other frames. Returns what is left of `wait`."""
+    n_spikes = 0
+    for i in range(len(block.label)):
+        had_spike = block.label[i] > 0
+        if not had_spike:
+            frame = frame_at(i, block)
+            own = hazard(frame.score, frame.precision, smallest, prior_log_odds)
+            if own <= wait:
+                wait -= own
                 continue
-
-        while t >= data.epochs[epoch, 0]:
-            epoch += 1
-        before, next_change = atoms[label[t]], 0.0
-        frame = _frame(
-            epoch, scores[t] - precision * (carry - before), precision, data, state, scratch
-        )
-        if alone:
-            label[t], gap = _draw_alone(frame, label[t], atoms, bound, gap, scratch.rows, rng)
-        if paired and (label[t] > 0 or label[t + 1] > 0):
-            next_precision = runs[run + (t + 1 == runs[run]["stop"])]["precision"]
-            next_before = atoms[label[t + 1]]
-            next_score = scores[t + 1] - next_precision * (memory * (carry - before) - next_before)
-            first = _frame(
-                epoch,
-                frame.score + memory * next_precision * next_before,
-                precision,
-                data,
-                state,
-                scratch,
-            )
-            second = _frame(
-                epoch + (t + 1 == data.epochs[epoch, 0]),
-                next_score,
-                next_precision,
-                data,
-                state,
-                scratch,
-            )
-            label[t], label[t + 1] = draw_pair(first, second, memory, atoms, scratch.rows, rng)
-            next_change = atoms[label[t + 1]] - next_before
-
-        carry += atoms[label[t]] - before
-        change += atoms[label[t]] - before
-        if label[t] > 0 or change != 0:
-            state.spike_frames[n_trail], trail.score[n_trail] = t, scores[t] - precision * carry
-            trail.precision[n_trail], trail.change[n_trail] = precision, change
-            trail.memory[max(n_trail - 1, 0)] = reach
-            n_trail, reach = n_trail + 1, 1.0
-        t, change = t + 1, next_change
-        carry, reach = faded(carry * memory) + next_change, faded(reach * memory)
-    gather_spikes(n_trail, state, trail)
+            fires, wait = spikes_within(wait, frame, block.atoms), draw_exponential(rng)
+            if not fires:
+                continue
+        redraw_label(i, had_spike, block, rng)
+        n_spikes += block.label[i] > 0
+    if n_spikes > 0 and len(block.label) > 1:
+        move_a_spike(n_spikes, block, rng)
+        redraw_a_pair(n_spikes, block, rng)
+    return wait
 
 
 @inlined
-def _frame(
-    epoch: int, score: float, precision: float, data: Data, state: State, scratch: Scratch
-) -> Frame:
-    k = state.cluster[data.epochs[epoch, 1]]
-    return Frame(scratch.log_weights[k], scratch.log_spiking[k], score, precision)
+def _close(carry: Carry, block: Block) -> Carry:
+    """The carry past the block, with its changes."""
+    for i in range(len(block.label)):
+        link = frame_link(np.uint32(block.start + i), block.kinetics, block.passes)
+        carry = carried(pushed(carry, block.room.frames[i]["change"] + TINY), link)
+    return carry
 
 
 @inlined
-def _draw_alone(
-    frame: Frame, label: int, atoms: Floats, bound: Bound, gap: int, rows: Floats, rng: Generator
-) -> tuple[int, int]:
-    """The frame's new label, and the gap left to the next frame that thinning looks at."""
-    if label > 0:
-        return draw_label(frame, atoms, 0, rows, rng), gap
-    looked_at = 1.0
-    if frame.score <= bound.score and frame.precision >= bound.precision:
-        if gap > 0:
-            return 0, gap - 1
-        looked_at, gap = bound.chance, draw_gap(bound, rng)
-    spikes = empty_frame_spikes(frame, atoms, looked_at, rng)
-    return draw_label(frame, atoms, 1, rows, rng) if spikes else 0, gap
+def _highest_log_odds(stop: int, stretches: Records, weights: Weights, state: State) -> float:
+    """Of a spike under the prior, in the frames from the first stretch to `stop`."""
+    highest = -math.inf
+    for i in range(len(stretches)):
+        k, level = state.cluster[stretches[i]["group"]], state.level[stretches[i]["period"]]
+        highest = max(highest, weights.log_spiking[k] + weights.log_gate[k, level])
+        if stretches[i]["stop"] >= stop:
+            break
+    return highest
 
 
 @inlined
-def _copy_spikes(state: State, copy: Integers) -> Integers:
-    n = state.scalars.n_spikes
-    for i in range(n):
-        copy[i] = state.spike_frames[i]
-    copy[n] = len(state.label) + 1
-    return copy
-
-
-@kernel
-def _steady_powers(runs: Records, powers: Floats) -> int:
-    """Write theta^k until it has faded, and return the last k. All long runs share theta."""
-    memory, start = 0.0, 0
-    for run in runs:
-        memory, start = run["memory"] if run["stop"] - start > 1 else memory, run["stop"]
-    k, powers[0] = 0, 1.0
-    while powers[k] > 0 and k < start:
-        powers[k + 1] = faded(powers[k] * memory)
-        k += 1
-    return k
+def _note_priors(stretches: Records, weights: Weights, state: State, block: Block) -> None:
+    at = 0
+    for i in range(len(block.label)):
+        at += stretches[at]["stop"] == block.start + i
+        own, k = block.room.frames[i], state.cluster[stretches[at]["group"]]
+        own["log_gate"] = weights.log_gate[k, state.level[stretches[at]["period"]]]
+        own["log_odds"] = weights.log_spiking[k] + own["log_gate"]
+        own["cluster"], own["change"], own["coupled"] = k, 0.0, 0

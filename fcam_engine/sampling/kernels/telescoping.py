@@ -18,14 +18,14 @@ from fcam_engine.sampling.kernels.random_draws import (
     log_gamma_in_logs,
     log_rising,
 )
-from fcam_engine.sampling.kernels.state import MAX_ATOMS, Integers, Prior, Scalars, Scratch, State
+from fcam_engine.sampling.kernels.state import MAX_ATOMS, Integers, Prior, Scalars, State
 
 ROUNDS = 2
 
 
 @kernel
-def update_k_and_alpha(prior: Prior, state: State, scratch: Scratch, rng: Generator) -> None:
-    scalars, sizes = state.scalars, scratch.items
+def update_k_and_alpha(prior: Prior, state: State, sizes: Integers, rng: Generator) -> None:
+    scalars = state.scalars
     count_sizes(state, sizes)
     current = _log_k_and_alpha(prior, state, sizes)
     for step in range(2 * ROUNDS):

@@ -5,10 +5,15 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
+from fcam_engine.sampling.kernels.carry import NO_CARRY, carried, felt, pushed
 from fcam_engine.sampling.kernels.jit import kernel
-from fcam_engine.sampling.kernels.random_draws import LOG_TWO_PI, draw_normal, faded
-from fcam_engine.sampling.kernels.state import Bytes, SpikeLikelihood
+from fcam_engine.sampling.kernels.kalman import TINY
+from fcam_engine.sampling.kernels.random_draws import LOG_TWO_PI, draw_normal
+from fcam_engine.sampling.kernels.spike_likelihood import link_of, reach_of
+from fcam_engine.sampling.kernels.state import Records
 
+NEITHER = -1
+"""The side of a spike that does not move."""
 LEAST_PRECISION = 1e-3
 """Added to the proposals' precisions, for spikes on frames about which the data say nothing."""
 
@@ -24,18 +29,21 @@ class TwoShifts(NamedTuple):
 
 
 @kernel
-def two_shifts(spikes: SpikeLikelihood, side: Bytes) -> TwoShifts:
-    x_slope = y_slope = x_curvature = y_curvature = coupling = x_carry = y_carry = 0.0
-    for i in range(len(side)):
-        y = float(side[i])
-        x, precision = 1 - y, spikes.precision[i]
-        x_slope += x * spikes.score[i]
-        y_slope += y * spikes.score[i]
-        x_curvature += x * precision * (1 + 2 * x_carry)
-        y_curvature += y * precision * (1 + 2 * y_carry)
-        coupling += precision * (x * y_carry + y * x_carry)
-        x_carry = faded((x_carry + x) * spikes.memory[i])
-        y_carry = faded((y_carry + y) * spikes.memory[i])
+def two_shifts(spikes: Records) -> TwoShifts:
+    """From the spikes' trial scores and sides."""
+    x_slope = y_slope = x_curvature = y_curvature = coupling = 0.0
+    x_carry = y_carry = NO_CARRY
+    for i in range(len(spikes)):
+        spike, reach, link = spikes[i], reach_of(spikes[i]), link_of(spikes[i])
+        x, y = 1.0 * (spike["side"] == 0), 1.0 * (spike["side"] == 1)
+        x_felt, y_felt = felt(x_carry, reach), felt(y_carry, reach)
+        x_slope += x * spike["trial_score"]
+        y_slope += y * spike["trial_score"]
+        x_curvature += x * (spike["precision"] + 2 * x_felt)
+        y_curvature += y * (spike["precision"] + 2 * y_felt)
+        coupling += x * y_felt + y * x_felt
+        x_carry = carried(pushed(x_carry, x + TINY), link)
+        y_carry = carried(pushed(y_carry, y + TINY), link)
     return TwoShifts(x_slope, y_slope, x_curvature, y_curvature, coupling)
 
 

@@ -1,0 +1,108 @@
+"""What a fit says of action potentials, with the doubt in the unit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from fcam_engine.counting.counts import Counts, Scene
+from fcam_engine.counting.dense import dense_part
+from fcam_engine.counting.listing import list_candidates
+from fcam_engine.posterior import CountDraws, Listing
+from fcam_engine.results import Interval
+from fcam_engine.sampling.draws import Draws
+from fcam_engine.sampling.fitted_calcium import Calcium
+from fcam_engine.units import Trace
+
+KEPT_DRAWS = 32
+Z = 1.96
+RESOLVED_SLACK = 0.17
+"""The standard deviation of a resolved count's log from what the model leaves out, if the indicator
+is supralinear."""
+LINEAR_SLACK = 0.03
+HIDDEN = (1.5, 2.0)
+"""Where a share s of the firing is dense, the count may be 1 + 1.5 s times as high again."""
+
+
+@dataclass(frozen=True, eq=False)
+class ActionPotentialSummary:
+    unit: Interval
+    """In standard units."""
+    total: Interval
+    of_frame: Trace
+    rates: list[Interval | None]
+    observed_s: Trace
+    listing: Listing
+    draws: CountDraws
+    dense_share: float
+
+
+def summarise_counts(
+    draws: Draws,
+    counts: Counts,
+    calcium: Calcium,
+    trace: Trace,
+    scene: Scene,
+    rng: np.random.Generator,
+) -> ActionPotentialSummary:
+    unit, codes = counts.unit, scene.groups.codes
+    share, spread_out = dense_part(trace, calcium, counts, scene)
+    totals = counts.of_group.sum(axis=1)
+    of_frame = (1 - share) * counts.of_frame + share * totals.mean() * spread_out
+    of_group = (1 - share) * counts.of_group
+    of_group += share * np.outer(totals, np.bincount(codes, spread_out))
+
+    slack = RESOLVED_SLACK if scene.supralinear else LINEAR_SLACK
+    doubt = math.hypot(unit.spread, slack) if unit.resolved else unit.spread
+    down, up = math.exp(-Z * doubt), math.exp(Z * doubt) * (1 + HIDDEN[0] * share)
+    seconds = np.bincount(codes, scene.observed) / scene.frame_rate_hz
+    rates = _intervals(of_group / np.where(seconds > 0, seconds, 1), down, up)
+    return ActionPotentialSummary(
+        unit=Interval(unit.amplitude, unit.amplitude / up, unit.amplitude / down),
+        total=_intervals(totals[:, None], down, up)[0],
+        of_frame=of_frame,
+        rates=[rate if time else None for rate, time in zip(rates, seconds, strict=True)],
+        observed_s=seconds,
+        listing=list_candidates(draws, counts, scene),
+        draws=_count_draws(draws, counts, share, spread_out, doubt, rng),
+        dense_share=share,
+    )
+
+
+def _intervals(draws: Trace, down: float, up: float) -> list[Interval]:
+    """Of each column, with its draws' and the unit's doubts added in squares."""
+    mean, (lower, upper) = draws.mean(axis=0), np.quantile(draws, [0.025, 0.975], axis=0)
+    lower = np.maximum(mean - np.hypot(mean - lower, mean * (1 - down)), lower * down)
+    upper = mean + np.hypot(upper - mean, mean * (up - 1))
+    return [Interval(*row) for row in np.stack([mean, np.minimum(lower, mean), upper], 1).tolist()]
+
+
+def _count_draws(
+    draws: Draws,
+    counts: Counts,
+    share: float,
+    spread_out: Trace,
+    doubt: float,
+    rng: np.random.Generator,
+) -> CountDraws:
+    stops, running = np.cumsum(draws.scalars["n_spikes"]), np.cumsum(spread_out)
+    all_frames, all_counts = [], []
+    for draw in np.unique(np.linspace(0, len(draws) - 1, KEPT_DRAWS).astype(np.int64)):
+        own = slice(stops[draw - 1] if draw else 0, stops[draw])
+        frames, numbers = draws.frames[own], (1 - share) * counts.of_jump[own]
+        if n_dense := math.ceil(dense := share * counts.of_group[draw].sum()):
+            marks = (np.arange(n_dense) + rng.random(n_dense)) * (running[-1] / n_dense)
+            frames, at = np.unique(np.append(frames, running.searchsorted(marks)), False, True)
+            both = np.append(numbers, np.full(n_dense, dense / n_dense))
+            numbers = np.bincount(at, both).astype(np.float64)
+        all_frames.append(frames[numbers > 0])
+        all_counts.append(numbers[numbers > 0])
+    quantiles = ndtri((rng.permutation(len(all_frames)) + 0.5) / len(all_frames))
+    scale = np.exp(doubt * quantiles)
+    return CountDraws(
+        np.cumsum([len(frames) for frames in all_frames]),
+        np.concatenate(all_frames).astype(np.int32),
+        np.concatenate(all_counts).astype(np.float32),
+        (scale / scale.mean()).astype(np.float32),
+    )

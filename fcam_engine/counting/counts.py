@@ -1,0 +1,89 @@
+"""Each draw's jumps as action potentials."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam_engine.counting.unit import Unit, find_unit
+from fcam_engine.events import hill_starts, smoothed, weighted_quantile
+from fcam_engine.groups import Groups
+from fcam_engine.sampling.draws import Draws
+from fcam_engine.sampling.fitted_calcium import Calcium
+from fcam_engine.units import Trace
+
+LINEAR_SPREAD = 0.06
+"""A unit that is this well known without any discount shows a linear indicator."""
+DISCOUNT, BUSY = 5.0, 4.0
+LEAST_EVENT = 0.4
+"""In units. Anything smaller is a stray: neuropil, or a tail that the kinetics do not fit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What counting needs to know of a fit, besides its draws."""
+
+    frame_rate_hz: float
+    groups: Groups
+    observed: NDArray[np.bool_]
+    supralinear: bool
+    resolution: float
+    """The standard error of an amplitude."""
+    floor: float
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    unit: Unit
+    of_jump: Trace
+    """The action potentials in each jump of the draws."""
+    of_frame: Trace
+    """Their posterior mean."""
+    of_group: Trace
+    """Draws x groups, in the frames observed."""
+    clarity: float
+    """A smallish event, in standard errors."""
+    discounted: bool
+
+
+def count(draws: Draws, activity: Trace, calcium: Calcium, scene: Scene) -> Counts:
+    starts = hill_starts(smoothed(activity, scene.frame_rate_hz))
+    seen = activity * scene.observed + 1e-12
+    masses = np.add.reduceat(seen, starts)
+    smallish = weighted_quantile(masses, masses, 0.25)
+    amplitudes = draws.amplitudes.astype(np.float64)
+    unit = find_unit(masses, scene.resolution, scene.floor)
+    discounted = scene.supralinear and unit.spread > LINEAR_SPREAD
+    if discounted:
+        level = calcium.transients
+        discount = 1 / np.sqrt(1 + DISCOUNT / (smallish + BUSY * level.mean()) * level)
+        unit = find_unit(np.add.reduceat(seen * discount, starts), scene.resolution, scene.floor)
+        amplitudes *= discount[draws.frames]
+
+    draw = draws.draw_of_spike()
+    event = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(activity)))[draws.frames]
+    of_jump = _whole_events(amplitudes / unit.amplitude, draw * np.int64(len(starts)) + event, unit)
+    n_groups = len(scene.groups.labels)
+    cell = draw * np.int64(n_groups) + scene.groups.codes[draws.frames]
+    of_group = np.bincount(cell, of_jump * scene.observed[draws.frames], len(draws) * n_groups)
+    of_frame = np.bincount(draws.frames, of_jump, len(activity)) / len(draws)
+    return Counts(
+        unit,
+        of_jump,
+        of_frame,
+        of_group.reshape(-1, n_groups).astype(np.float64),
+        smallish / scene.resolution,
+        discounted,
+    )
+
+
+def _whole_events(units: Trace, event: NDArray[np.int64], unit: Unit) -> Trace:
+    """Scale the jumps of each event, so that it holds no action potential, or one at least."""
+    if len(units) == 0:
+        return units
+    firsts = np.flatnonzero(np.diff(event, prepend=-1))
+    sums = np.add.reduceat(units, firsts)
+    counts = np.maximum(np.round(sums) if unit.resolved else sums, 1) * (sums > LEAST_EVENT)
+    return np.asarray(
+        units * np.repeat(counts / (sums + 1e-300), np.diff(firsts, append=len(units)))
+    )

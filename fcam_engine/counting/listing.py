@@ -1,0 +1,65 @@
+"""The list of action potentials, each with a time, its interval and a probability."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
+
+from fcam_engine.counting.counts import Counts, Scene
+from fcam_engine.fdr import LOWEST_THRESHOLD
+from fcam_engine.posterior import Listing
+from fcam_engine.sampling.draws import Draws
+from fcam_engine.units import Trace
+
+NEAR_S = 0.06
+QUIET_HZ = 0.5
+TIMING_DRAWS = 64
+ENOUGH = 0.5
+
+
+def list_candidates(draws: Draws, counts: Counts, scene: Scene) -> Listing:
+    """Each stretch of activity gets its expected number, at even steps of its running count."""
+    near = max(NEAR_S * scene.frame_rate_hz, 1.0)
+    frames = _frames(counts.of_frame * scene.observed, QUIET_HZ / scene.frame_rate_hz, near)
+    share, earliest, latest = _support(frames, near, draws, counts)
+    kept = share > LOWEST_THRESHOLD
+    return Listing(
+        frames[kept].astype(np.float64),
+        # A spike shows first in the frame after it.
+        np.maximum(np.minimum(earliest, frames)[kept] - 1.0, 0.0),
+        np.maximum(latest, frames)[kept] + 0.5,
+        share[kept],
+        scene.groups.codes[frames[kept]],
+    )
+
+
+def _frames(expected: Trace, quiet: float, near: float) -> NDArray[np.int64]:
+    busy = maximum_filter1d(expected, 2 * int(min(near / 2, len(expected))) + 1) > quiet
+    edges = np.flatnonzero(np.diff(busy, prepend=False, append=False))
+    running = np.append(0, np.cumsum(expected))
+    before, totals = running[edges[::2]], running[edges[1::2]] - running[edges[::2]]
+    numbers = np.round(totals).astype(np.int64)
+    stretch = np.repeat(np.arange(len(numbers)), numbers)
+    rank = np.arange(len(stretch)) - (np.cumsum(numbers) - numbers)[stretch]
+    marks = before[stretch] + (rank + 0.5) * totals[stretch] / numbers[stretch]
+    return np.asarray(np.searchsorted(running, marks) - 1)
+
+
+def _support(
+    frames: NDArray[np.int64], near: float, draws: Draws, counts: Counts
+) -> tuple[Trace, Trace, Trace]:
+    """The share of draws that fire near each frame, and where 95% of their nearest jumps lie."""
+    stops = np.cumsum(draws.scalars["n_spikes"])
+    chosen = np.unique(np.linspace(0, len(draws) - 1, TIMING_DRAWS).astype(np.int64))
+    fires, nearest = np.empty((2, len(chosen), len(frames)))
+    for row, draw in enumerate(chosen):
+        own = slice(stops[draw - 1] if draw else 0, stops[draw])
+        jumps, running = draws.frames[own], np.append(0, np.cumsum(counts.of_jump[own]))
+        low = running[jumps.searchsorted(frames - near)]
+        fires[row] = running[jumps.searchsorted(frames + near, "right")] - low >= ENOUGH
+        around = np.concatenate([[-np.inf], jumps[counts.of_jump[own] > 0], [np.inf]])
+        after = around.searchsorted(frames)
+        ahead, behind = around[after] - frames, around[after - 1] - frames
+        nearest[row] = np.where(ahead <= -behind, ahead, behind)
+    nearest = np.sort(np.where(np.abs(nearest) <= 3 * near, nearest, 0), axis=0)
+    tail = int(0.025 * len(chosen))
+    return fires.mean(axis=0), frames + nearest[tail], frames + nearest[-1 - tail]

@@ -1,0 +1,32 @@
+"""Events: the hills of a smoothed drive, each of one action potential or a burst of them."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+
+from fcam_engine.units import Trace
+
+SMOOTHING_S = 0.025
+LEAST_SMOOTHING = 0.6
+"""In frames."""
+
+
+def smoothing_frames(frame_rate_hz: float, width_s: float = SMOOTHING_S) -> float:
+    return max(LEAST_SMOOTHING, width_s * frame_rate_hz)
+
+
+def smoothed(drive: Trace, frame_rate_hz: float, width_s: float = SMOOTHING_S) -> Trace:
+    width = min(smoothing_frames(frame_rate_hz, width_s), len(drive) / 20)
+    return np.asarray(gaussian_filter1d(drive, width, truncate=3.0))
+
+
+def hill_starts(smooth: Trace) -> NDArray[np.int64]:
+    """Frame 0, and the first frame of each rise out of a valley."""
+    rising = np.diff(smooth) > 0
+    return np.append(0, np.flatnonzero(rising[1:] & ~rising[:-1]) + 2)
+
+
+def weighted_quantile(values: Trace, weights: Trace, share: float) -> float:
+    order = np.argsort(values)
+    cumulative = np.cumsum(weights[order])
+    return float(np.interp(share * cumulative[-1], cumulative - weights[order] / 2, values[order]))

@@ -1,0 +1,100 @@
+"""One step of Fisher scoring on the pilot's estimates, given its spikes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fcam_engine.preparation.compression import compressed, jacobian_slope
+from fcam_engine.preparation.estimates import Estimates, Heights
+from fcam_engine.sampling.kernels.state import Floats
+from fcam_engine.sampling.scoring import NUDGE, Point, slope_and_information
+
+OF_MEAN = ("baseline", "scale", "rise", "slow_share", "slow_ratio", "curvature")
+
+
+@dataclass(frozen=True)
+class Belief:
+    """A normal prior on an estimate, with its limits. No step is longer than 1."""
+
+    centre: float
+    spread: float
+    """In steps."""
+    stride: float | None = None
+    """A step of 1 adds this, or else multiplies by e."""
+    lowest: float = 0.0
+    highest: float = math.inf
+
+    def moved(self, value: float, step: float) -> float:
+        return value + step * self.stride if self.stride else value * math.exp(step)
+
+    def distance(self, value: float, to: float) -> float:
+        if self.stride:
+            return (to - value) / self.stride
+        return math.log(to / value) if to else -math.inf
+
+
+def improved(
+    estimates: Estimates, beliefs: Mapping[str, Belief], heights: Heights, at: Point
+) -> tuple[Estimates, dict[str, float]]:
+    """The estimates that have a belief, a step further; and their standard errors, in steps.
+
+    `at` is the point of the estimates as they are.
+    """
+    of_mean = [n for n in beliefs if n in OF_MEAN or (n == "decay" and estimates.memory)]
+    names = [*of_mean, *(name for name in beliefs if name not in of_mean)]
+    points = [_nudged(name, beliefs[name], estimates, heights, at) for name in names]
+    slope, information = slope_and_information(at, points[: len(of_mean)], points[len(of_mean) :])
+    limits = np.empty((2, len(names)))
+    for i, name in enumerate(names):
+        belief, value = beliefs[name], getattr(estimates, name)
+        slope[i] += belief.distance(value, belief.centre) / belief.spread**2
+        information[i, i] += belief.spread**-2
+        limits[0, i] = min(max(belief.distance(value, belief.lowest), -1), 1)
+        limits[1, i] = max(min(belief.distance(value, belief.highest), 1), -1)
+    if "curvature" in beliefs:
+        stride = beliefs["curvature"].moved(0, 1)
+        slope[names.index("curvature")] += stride * jacobian_slope(
+            heights.values, estimates.curvature
+        )
+
+    steps = _within(limits, slope, information).tolist()
+    values = {
+        name: max(beliefs[name].moved(getattr(estimates, name), step), beliefs[name].lowest)
+        for name, step in zip(names, steps, strict=True)
+    }
+    errors = np.sqrt(np.abs(np.diag(np.linalg.inv(information)))).tolist()
+    return replace(estimates, **values), dict(zip(names, errors, strict=True))
+
+
+def _nudged(name: str, belief: Belief, estimates: Estimates, heights: Heights, at: Point) -> Point:
+    there = replace(estimates, **{name: belief.moved(getattr(estimates, name), NUDGE)})
+    data = at.data
+    if name == "curvature":
+        data = data._replace(trace=compressed(heights.values, there.curvature))
+    elif name in ("shot_noise", "misfit"):
+        brightness = compressed(heights.brightness, estimates.curvature)
+        if name == "misfit":
+            data = data._replace(
+                extra_drive=data.extra_drive + belief.moved(0, NUDGE) * brightness**2
+            )
+        else:
+            weight = heights.even.noise_weight / (1 + there.shot_noise * brightness)
+            data = data._replace(noise_weight=weight)
+    return Point(there.dynamics, data, there.in_prior(at.prior), at.label, at.atoms * there.scale)
+
+
+def _within(limits: Floats, slope: Floats, information: Floats) -> Floats:
+    """The Newton step, with the estimate that oversteps most held at its limit, and so on."""
+    step, free = np.zeros(len(slope)), np.ones(len(slope), np.bool_)
+    while free.any():
+        step[free] = 0
+        step[free] = np.linalg.solve(information[free][:, free], (slope - information @ step)[free])
+        held = np.clip(step, *limits)
+        excess = np.abs(step - held) * np.sqrt(np.diag(information))
+        if not excess.max() > 0:
+            break
+        worst = np.argmax(excess)
+        step[worst], free[worst] = held[worst], False
+    return np.nan_to_num(step)
