@@ -12,7 +12,7 @@ serve: .venv/.product  ## Serve on http://127.0.0.1:8000; pass flags as ARGS="--
 
 # The kernels are compiled first, so that no test waits for them.
 test: .venv/.tools  ## Run the tests
-	$(BIN)/python -c "from fcam_engine.compilation import warm_up; warm_up()"
+	$(BIN)/python -c "from fcam_engine.compilation import warm_up; warm_up('published')"
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 test-lowest: .venv/.tools  ## Run the tests with each dependency at its lower bound

@@ -40,11 +40,14 @@ def print_neurons(neurons: Sequence[NeuronSummary]) -> None:
     resolved = [neuron for neuron in counted if neuron.counts == "resolved"]
     if len(counted) == 1:
         print_rates(_rows_of(counted[0]), counted[0].counts)
-    elif counted:
-        _print_population(resolved or counted, in_hz=bool(resolved))
-        if 0 < len(resolved) < len(counted):
-            others = _counted(len(counted) - len(resolved), "neuron")
-            say(f"The table leaves out {others} whose counts are only relative.")
+    elif counted and 2 * len(resolved) >= len(counted):
+        _print_population(resolved, in_hz=True)
+        if others := len(counted) - len(resolved):
+            say(
+                f"The table leaves out {_counted(others, 'neuron')} whose counts are only relative."
+            )
+    elif counted:  # The few whose counts are resolved would not stand for the rest.
+        _print_population(counted, in_hz=False)
     _print_concerns(neurons)
 
 
@@ -77,7 +80,9 @@ def _rows_of(neuron: NeuronSummary) -> list[RateRow]:
 
 
 def _comparable(rates: Sequence[RateRow], in_hz: bool) -> list[float | None]:
-    """Each group's firing rate, in Hz or over the neuron's mean."""
+    """Each group's firing rate, in Hz or over the neuron's mean, unless that is the same thing."""
+    if not in_hz and len(rates) == 1:
+        return [None]
     seconds = sum(rate.observed_s or 0 for rate in rates)
     total = sum((rate.spike_rate_hz or 0) * (rate.observed_s or 0) for rate in rates)
     unit = 1 if in_hz else total / seconds

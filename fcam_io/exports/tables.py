@@ -42,12 +42,14 @@ OF_NEURON = {
     **with_ends("unit_amplitude", "The amplitude of one action potential."),
     **with_ends("rise_time_s", "The time constant of a transient's rise."),
     **with_ends("decay_time_s", "The time in which a transient falls to 1/e."),
+    **with_ends("slow_decay_time_s", "A second, slower decay, where the trace supports one."),
+    **with_ends("slow_share", "The share of a transient that takes the slower decay."),
 }
 OF_ACTION_POTENTIAL = {
     "time_s": "The time of the action potential.",
     "earliest_s": "The start of the 95% interval of that time.",
     "latest_s": "Its end.",
-    "probability": "That there was one at about this time.",
+    "probability": "That the cell fired within about 60 ms, or a frame, of that time.",
     "group": "The stimulus label at that time.",
 }
 OF_JUMP = {

@@ -32,10 +32,12 @@ def test_one_neuron(capsys):
 
 
 def test_a_median_in_hz_is_of_the_resolved_neurons_alone(capsys):
-    relative = [neuron("relative", 100, 300), neuron("relative", 0, 0)]
-    mixed = printed(capsys, neuron("resolved", 1, 3), *relative)
-    assert "stimulus 1 3.000" in mixed and "leaves out 2 neurons" in mixed
-    assert "Hz" not in printed(capsys, *relative)
+    resolved, relative = neuron("resolved", 1, 3), neuron("relative", 100, 300)
+    most = printed(capsys, resolved, resolved, relative)
+    assert "stimulus 1 3.000" in most and "leaves out 1 neuron" in most
+    few = printed(capsys, resolved, relative, neuron("relative", 0, 0))
+    assert "stimulus 1 1.500" in few and "Hz" not in few
+    assert printed(capsys, neuron("relative", 2), neuron("relative", 3)) == ""
 
 
 def test_frames_with_a_jump_are_not_passed_off_as_a_firing_rate(capsys):
