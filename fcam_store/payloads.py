@@ -153,6 +153,9 @@ LISTING = Part("candidates", partial(_unpack_added, Listing, "listing"))
 CANDIDATES = Part("candidates", partial(_unpack_fields, Candidates))
 COUNT_DRAWS = Part("rate_draws", partial(_unpack_added, CountDraws, "count_draws"))
 RATE_DRAWS = Part("rate_draws", lambda packed: codec.unpack_arrays(packed)["rate_hz"])
+SPIKE_RATE_DRAWS = Part(
+    "rate_draws", lambda packed: codec.unpack_arrays(packed).get("spike_rate_hz")
+)
 FRAMES = Part("frames", partial(_unpack_fields, Frames))
 
 
@@ -175,7 +178,8 @@ def pack_result(fit: Fit, job: JobInput) -> dict[str, Any]:
             _fields(fit.candidates) | _fields(fit.listing, "listing.")
         ),
         RATE_DRAWS.column: codec.pack_arrays(
-            {"rate_hz": fit.rate_draws} | _fields(fit.count_draws, "count_draws.")
+            _present({"rate_hz": fit.rate_draws, "spike_rate_hz": fit.spike_rate_draws})
+            | _fields(fit.count_draws, "count_draws.")
         ),
         FRAMES.column: codec.pack_arrays(_fields(fit.frames)),
     }
@@ -193,9 +197,13 @@ def unpack_result(row: Row) -> Fit:
         rate_draws=RATE_DRAWS.of(row),
         listing=LISTING.of(row),
         count_draws=COUNT_DRAWS.of(row),
+        spike_rate_draws=SPIKE_RATE_DRAWS.of(row),
     )
 
 
 def _fields(arrays: object, prefix: str = "") -> dict[str, NDArray[Any]]:
-    named = {} if arrays is None else vars(arrays)
+    return {} if arrays is None else _present(vars(arrays), prefix)
+
+
+def _present(named: Mapping[str, NDArray[Any] | None], prefix: str = "") -> dict[str, NDArray[Any]]:
     return {prefix + name: values for name, values in named.items() if values is not None}

@@ -57,7 +57,8 @@ def compared_by_runs(fit: Fit, rng: np.random.Generator) -> Fit:
     spread, scale = (spikes.own_dispersion, spikes.own_freedom), firing.draws.scale
     _, lower, upper = rate_band(spikes.counts, spikes.exposure / rate, *spread, scale)
     rates = list(map(_widened, rates, lower.tolist(), upper.tolist()))
-    fit = replace(fit, rates=FiringRates(rates))
+    draws = _rate_draws(spikes, rng) * rate * np.resize(scale, (len(draws), 1))
+    fit = replace(fit, rates=FiringRates(rates), spike_rate_draws=draws.astype(np.float32))
     if fit.summary.settings.preset == "paper":
         return fit
     return replace(fit, clusters=replace(fit.clusters, distributional=_clusters(fit, runs, spikes)))

@@ -33,6 +33,7 @@ from fcam_store.payloads import (
     LISTING,
     RATE_DRAWS,
     RATES,
+    SPIKE_RATE_DRAWS,
     SUMMARY,
 )
 from fcam_store.result_parts import result_of
@@ -124,7 +125,8 @@ def get_firing_rates(
     if reference is None:
         return rates
     check_label(reference, tuple(rate.group for rate in rates.groups), "/reference")
-    return compare_rates(rates, read_part(store, job.id, RATE_DRAWS), reference)
+    row = read_parts(store, job.id, RATE_DRAWS)
+    return compare_rates(rates, RATE_DRAWS.of(row), reference, SPIKE_RATE_DRAWS.of(row))
 
 
 @router.get("/clusters")
