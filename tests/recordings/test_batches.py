@@ -66,7 +66,7 @@ def test_the_summary_agrees_with_the_jobs(service):
 
 def test_spike_times_and_labels_stay_aligned_across_dropped_frames(service):
     kept = np.r_[0:100, 110:600]
-    text = table((5 + kept / 30).round(4), small_traces(1)[0, kept], header=["time", "dff"])
+    text = table((5 + kept / 30).round(4), small_traces(1)[0, kept], header=["time_s", "dff"])
     path = finished(service, upload(service, text, events=EVENTS, mcmc=QUICK))
     raster = service.get(f"{path}/raster")
     assert raster["neurons"][0]["frames"] == SPIKE_FRAMES

@@ -17,6 +17,7 @@ from fcam_engine.stray_light.warnings import stray_light_warnings
 from fcam_io.intake.ready import read_recording
 from fcam_io.schemas.batches import BatchOptions
 from tests.recordings.reading import read
+from tests.recordings.uploading import finished, upload
 from tests.recordings.writers import npy
 
 RATE, N_FRAMES = 30, 9000
@@ -171,6 +172,25 @@ def test_the_checks_never_stop_a_fit(seed, n_frames, rate, run, missing, levels,
         survey.add(str(name), trace)
     said += [warning.message for warning in survey.warnings(groups, [])]
     assert not re.search(r"\b(nan|inf)\b", " ".join(said))
+
+
+def test_a_job_warns_of_stray_light_and_auto_removes_the_false_response(service, rng):
+    def result_of(trace, neuropil, **preprocessing):
+        files = {"F.npy": npy(trace[None]), "Fneu.npy": npy(neuropil[None])}
+        groups = np.where(lit(2), "flash", "none").tolist()
+        options = {"groups": groups, "preset": "fast", "preprocessing": preprocessing}
+        batch = finished(service, upload(service, files, frame_rate_hz=RATE, **options))
+        (neuron,) = service.get(f"{batch}/summary")["neurons"]
+        rates = {rate["group"]: rate["spike_rate_hz"]["mean"] for rate in neuron["rates"]}
+        return {warning["code"] for warning in neuron["warnings"]}, rates
+
+    trace, neuropil = with_neuropil(rng, 1.2)
+    codes, usual = result_of(trace, neuropil)
+    assert "neuropil_left_over" in codes
+    codes, estimated = result_of(trace, neuropil, neuropil_coefficient="auto")
+    assert "neuropil_left_over" not in codes
+    assert estimated["flash"] < 2 * estimated["none"] < usual["flash"]
+    assert "stimulus_artefact" in result_of(cell(rng) + 4 * lit(2), 0 * neuropil)[0]
 
 
 def test_the_retina_s_responses_set_off_no_warning(shared_data):
