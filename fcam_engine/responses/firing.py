@@ -71,6 +71,8 @@ class Firing:
     observed: NDArray[np.bool_]
     draws: CountDraws
     counts: Counts
+    trace: NDArray[np.float32] | None = None
+    gamma: float = 0.0
 
     @classmethod
     def of(cls, fit: Fitted) -> Self:
@@ -80,11 +82,27 @@ class Firing:
         clock = Clock(summary.n_frames, summary.frame_rate_hz, summary.start_s)
         observed = ~np.isnan(frames.trace) & ~np.isnan(frames.spike_rate_hz)
         expected = np.where(observed, frames.spike_rate_hz, 0) / np.float64(clock.frame_rate_hz)
-        return cls(clock, expected, observed, draws, summary.counts)
+        return cls(
+            clock,
+            expected,
+            observed,
+            draws,
+            summary.counts,
+            frames.trace,
+            summary.parameters.gamma.mean,
+        )
 
     @cached_property
     def spikes(self) -> Totals:
         return Totals(self.expected)
+
+    def rises(self) -> Floats | None:
+        """What the trace gains in each frame beyond its decay: the spikes, plus noise."""
+        if self.trace is None:
+            return None
+        rises = np.append(np.nan, self.trace[1:] - self.gamma * self.trace[:-1].astype(np.float64))
+        known = ~np.isnan(rises)
+        return np.where(known, rises - rises[known].sum() / max(known.sum(), 1), 0)
 
 
 def listed_times(fit: Fitted) -> Floats:

@@ -56,7 +56,7 @@ def responding_alike(profiles: list[Profile]) -> list[tuple[Grouping, float, Flo
     def partition(rng: np.random.Generator) -> Indices:
         return _gathered(_shapes(mean + error * rng.normal(size=mean.shape)), seeds)
 
-    correlation, shares = _alike(mean), mean / mean.sum(axis=1, keepdims=True)
+    correlation, shares = _alike(mean), mean / np.maximum(mean.sum(axis=1, keepdims=True), 1e-12)
     return [
         (group, mean_between(correlation, group.members), shares[group.members].mean(axis=0))
         for group in resampled(partition, len(mean), len(mean) * mean.size)

@@ -69,9 +69,10 @@ class _Search:
     """
 
     def __init__(self, spikes: GroupCounts, amplitudes: list[GroupCounts]) -> None:
-        events = np.maximum(spikes.counts, 0) / spikes.dispersion
+        events = np.maximum(spikes.counts, 0) / spikes.own_dispersion
         # Exposure is in events at the mean rate, which is the prior's.
-        exposure = spikes.exposure * max(events.sum(), 1) / spikes.exposure.sum()
+        exposure = spikes.exposure / spikes.own_dispersion
+        exposure *= max(events.sum(), 1) / exposure.sum()
         jumps = [each.counts / max(each.dispersion, 1) for each in amplitudes]
         rows = np.column_stack([np.ones(len(events)), exposure, events, *jumps])
         self._rows = rows[spikes.exposure > 0]

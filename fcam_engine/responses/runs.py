@@ -21,6 +21,7 @@ ENOUGH_REPEATS = 12
 for more, since the power law is only roughly true."""
 HALVINGS = 4
 EXPONENTS = np.linspace(0, 1.5, 16)
+"""Equally likely. Favouring small ones splits a tenth of real neurons under random labels."""
 POOLED_WEIGHT = 4
 """A group's own dispersion is shrunk towards that of all groups, as by this many more runs."""
 TINY = 1e-12
@@ -93,11 +94,14 @@ def count_groups(
     repeats = np.maximum(runs.by_group((lengths > 0).astype(np.float64)) - 1, 0)
     scales = [(float(squares.sum()), float(repeats.sum()))]
     halved = counts.shape[1] > 1
+    details = np.zeros(runs.n_groups)
     if halved:
-        scales += _between_halves(runs, counts, exposure)
+        finer, details = _between_halves(runs, counts, exposure)
+        scales += finer
     variance, freedom = _at_the_scale_of_runs(scales)
     pooled = max(variance / mean_rate, least)
-    own = (squares / np.maximum(rates, TINY) + POOLED_WEIGHT * pooled) / (repeats + POOLED_WEIGHT)
+    likely = pooled * _burstiness(details, totals, rates)
+    own = (squares / np.maximum(rates, TINY) + POOLED_WEIGHT * likely) / (repeats + POOLED_WEIGHT)
     doubt = np.zeros_like(totals) if doubt is None else doubt
     return GroupCounts(
         counts=totals,
@@ -109,15 +113,31 @@ def count_groups(
     )
 
 
-def _between_halves(runs: Runs, counts: Floats, exposure: Floats) -> list[tuple[float, float]]:
-    """For each halving, coarsest first: the sum of squared Haar details, and its freedom."""
-    scales = []
+def _burstiness(details: Floats, totals: Floats, rates: Floats) -> Floats:
+    """Each group's dispersion between halves over that of all, shrunk towards 1."""
+    if details.sum() <= TINY:
+        return np.ones_like(totals)
+    ratios = details / np.maximum(rates, TINY) * (rates.sum() / details.sum())
+    weights = np.minimum(totals, ENOUGH_REPEATS)
+    return np.asarray((weights * ratios + POOLED_WEIGHT) / (weights + POOLED_WEIGHT))
+
+
+def _between_halves(
+    runs: Runs, counts: Floats, exposure: Floats
+) -> tuple[list[tuple[float, float]], Floats]:
+    """For each halving, coarsest first: the sum of squared Haar details, and its freedom.
+
+    Also each group's mean squared detail.
+    """
+    scales, of_runs, n_details = [], np.zeros(len(counts)), np.zeros(len(counts))
     while counts.shape[1] > 1:
         early, late = exposure[:, ::2], exposure[:, 1::2]
         contrast = counts[:, ::2] * late - counts[:, 1::2] * early
         counts, exposure = counts[:, ::2] + counts[:, 1::2], early + late
         seen = (early > 0) & (late > 0)
         details = contrast / np.sqrt(np.maximum(early * late * exposure, TINY))
+        of_runs += np.sum(details**2, axis=1)
+        n_details += seen.sum(axis=1)
         # What a stimulus's runs have in common is its time course, and no chance.
         cell = (runs.codes[:, None] * seen.shape[1] + np.arange(seen.shape[1]))[seen]
         n, sums = np.bincount(cell), np.bincount(cell, details[seen])
@@ -125,7 +145,7 @@ def _between_halves(runs: Runs, counts: Floats, exposure: Floats) -> list[tuple[
         freedom = float(seen.sum() - np.sum(n > 1))
         kept = min(1.0, ENOUGH_REPEATS / max(freedom, 1))
         scales.append((max(float(squares), 0.0) * kept, freedom * kept))
-    return scales[::-1]
+    return scales[::-1], runs.by_group(of_runs) / np.maximum(runs.by_group(n_details), 1)
 
 
 def _at_the_scale_of_runs(scales: list[tuple[float, float]]) -> tuple[float, float]:

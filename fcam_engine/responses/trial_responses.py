@@ -118,7 +118,7 @@ class TrialAnalysis:
         selective_p = (
             self._group_counts(firing, 0).p_alike()
             if tests.method == "blocks"
-            else tests.permuted_p(firing.spikes)
+            else tests.permuted_p(firing)
         )
         responsive_p = either(tests.locking_p(firing.spikes), selective_p)
         evidence = [selective_p, responsive_p if self.layout.baseline else None]
@@ -172,11 +172,12 @@ class TrialAnalysis:
         baseline = self._baseline_counts(firing)
         responds = verdict.responsive_p is not None and verdict.responsive_p < LEVEL
         selects = verdict.selective_p is not None and verdict.selective_p < LEVEL
+        best = int(np.nan_to_num(band[0]).argmax())
         return NeuronResponses(
             counts=firing.counts,
             responsive_p=verdict.responsive_p,
             selective_p=verdict.selective_p,
-            preferred=layout.labels[np.nanargmax(band[0])] if selects else None,
+            preferred=layout.labels[best] if selects and total.counts[best] >= 1 else None,
             change=self._change(counts, seconds, *baseline) if baseline and responds else None,
             latency_s=None if verdict.latency is None else verdict.latency / rate,
             baseline_hz=self._baseline_rate(firing, *baseline) if baseline else None,

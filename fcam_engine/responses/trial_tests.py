@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import gammaln
 
-from fcam_engine.responses.firing import Totals
+from fcam_engine.responses.firing import Firing, Totals
 from fcam_engine.responses.layout import Layout
 from fcam_engine.responses.runs import Floats, Indices
 from fcam_engine.responses.significance import LockingTest, SelectivityTest, steadied
@@ -22,6 +22,8 @@ CLUMPED_Z = 2.0
 SHAPE_BINS = 16
 FEWEST_SHAPED = 12
 """Frames in a window whose time course is worth weighting by."""
+FEW_REPEATS = 10
+"""With more, the trace itself would show even a faint contamination by other cells as tuning."""
 RECURS = 0.4
 WINDOW_BINS = 6
 MOST_WINDOW_BINS = 16
@@ -50,10 +52,10 @@ class TrialTests:
         )
         self._locking = self._prepare_locking()
 
-    def permuted_p(self, spikes: Totals) -> float | None:
+    def permuted_p(self, firing: Firing) -> float | None:
         if self._selectivity is None:
             return None
-        values = self._steadied(spikes, self._pieces, self._piece_length)
+        values = self._steadied(firing.spikes, self._pieces, self._piece_length)
         sums = np.add.reduceat(values, np.cumsum(self._n_pieces) - self._n_pieces)
         means = sums / self._n_pieces[:, None]
         if (
@@ -61,7 +63,10 @@ class TrialTests:
             and self._piece_length >= FEWEST_SHAPED
             and len(means) == len(values)
         ):
-            means = np.column_stack([means, self._shaped(spikes)])
+            means = np.column_stack([means, self._shaped(firing.spikes)])
+            few = len(means) <= FEW_REPEATS * len(self.layout.labels)
+            if few and (rises := firing.rises()) is not None:
+                means = np.column_stack([means, self._ranked_rises(rises)])
         return self._selectivity.p(means)
 
     def locking_p(self, spikes: Totals) -> float | None:
@@ -83,6 +88,14 @@ class TrialTests:
         course = gaussian_filter1d(counts.sum(axis=0) / np.maximum(seen.sum(axis=0), 1), 1)
         weights = (course - course.min()) / max(np.ptp(course), 1e-12)
         return steadied(counts @ weights)
+
+    def _ranked_rises(self, rises: Floats) -> Floats:
+        """As `_shaped`, from the trace: it holds responses too weak for the fit to count."""
+        of_trials = rises.take(self._pieces[:, :1] + np.arange(self._piece_length), mode="clip")
+        course = gaussian_filter1d(of_trials.mean(axis=0), self._piece_length / SHAPE_BINS)
+        return np.asarray(
+            np.unique(of_trials @ (course - course.min()), return_inverse=True)[1], dtype=np.float64
+        )
 
     def _steadied(self, spikes: Totals, first: Indices, length: int) -> Floats:
         """Stretches of one length, whose roots therefore have one mean if nothing happens."""
