@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fcam_engine import Groups
 from fcam_engine.posterior import Candidates, CountDraws, Frames, Listing
 from fcam_engine.responses.options import Schedule
@@ -32,6 +35,8 @@ class Result:
     groups: Groups
     candidates: Candidates
     frames: Frames
+    rate_draws: NDArray[np.float32]
+    spike_rate_draws: NDArray[np.float32] | None
     listing: Listing | None
     count_draws: CountDraws | None
 

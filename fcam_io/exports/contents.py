@@ -121,7 +121,8 @@ class Contents:
     def _rates(self, result: Result) -> list[GroupRate]:
         rates = result.rates
         if self.options.reference is not None:
-            rates = compare_rates(rates, result.rate_draws, self.options.reference)
+            reference = self.options.reference
+            rates = compare_rates(rates, result.rate_draws, reference, result.spike_rate_draws)
         if self.options.fdr is None:
             return rates.groups
         counts = np.bincount(self._called(result).group, minlength=len(rates.groups)).tolist()

@@ -34,7 +34,7 @@ def test_spikes_go_straight_into_pandas(job):
 def test_rates_are_flat_rows_with_the_service_s_numbers(job, service):
     rates = pd.DataFrame(job.firing_rates(reference="blank")).set_index("group")
     movie = service.get(f"/v1/jobs/{job.id}/firing-rates", reference="blank")["groups"][1]
-    assert all(map(pd.api.types.is_numeric_dtype, rates.dropna(axis=1).dtypes))
+    assert all(map(pd.api.types.is_numeric_dtype, rates.dtypes))
     assert rates.rate_hz_upper["movie"] == movie["rate_hz"]["upper"]
     assert rates.difference_hz_lower["movie"] == movie["difference_hz"]["lower"]
     assert "difference_hz" not in pd.DataFrame(job.firing_rates())

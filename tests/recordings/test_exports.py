@@ -95,6 +95,7 @@ def test_the_options_asked_for_are_in_the_export(service, batch, last):
     rows = service.get(f"{batch}/export", format="json", reference="none", exclude=NAMES[:2])
     compared = service.get(f"{job}/firing-rates", reference="none")["groups"][1]
     assert rows[1]["difference_hz"] == compared["difference_hz"]["mean"] != 0
+    assert rows[1]["spike_difference_hz"] == compared["spike_difference_hz"]["mean"] != 0
     assert [row["status"] for row in rows] == [*["succeeded"] * 2, *["skipped"] * 3]
     rows = service.get(f"{batch}/export", format="json", table="responses", window_s=[0, 2])
     answer = service.http.post(f"{job}/responses", json={"window_s": [0, 2]}).json()
