@@ -19,8 +19,8 @@ from tests.engine.coverage import coverage, reliability, trial
 from tests.engine.joint import DESIGNS, z_scores
 
 ROOT = Path(__file__).parents[1]
-REPLICATES = 60_000
-REPLICATES_BROKEN = 10_000
+REPLICATES = 25_000
+REPLICATES_BROKEN = 4_000
 TRIALS = 300
 
 # The design that is run, the kernel, and the text that is replaced in it.
@@ -37,17 +37,30 @@ FAULTS = {
         "n_components - n_merged)",
         "n_components - n_merged + 1)",
     ),
-    "Thinned frames spike 10% too seldom": (
+    "Thinned frames spike 20% too seldom": (
         "sparse",
         "thinning",
-        "rng.random() * looked_at,",
-        "rng.random() * min(1.1 * looked_at, 1),",
+        "return wait < math.log1p(odds)",
+        "return wait < 0.8 * math.log1p(odds)",
     ),
-    "Neighbours 10% too loosely coupled": (
-        "gaps and joins",
+    "Pairs weighed without their chance of being picked": (
+        "extended",
         "frame_moves",
-        "coupling = memory *",
-        "coupling = 0.9 * memory *",
+        "log_both = math.log(",
+        "log_both = 0.0 * math.log(",
+    ),
+    "A carry without its rise": ("extended", "carry", "carry.rise + change", "carry.rise"),
+    "A step of the dynamics without its way back": (
+        "extended",
+        "dynamics",
+        "whitened[column] + pull * pulled[column]",
+        "whitened[column] - pull * pulled[column]",
+    ),
+    "Firing states that ignore empty frames": (
+        "extended",
+        "firing_states",
+        "(stop - start - (spike - first)) *",
+        "(stop - start) *",
     ),
 }
 

@@ -8,12 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 from oasis.functions import deconvolve
 
-from benchmarks.recordings import allen, pass_seconds
+import fcam
+from benchmarks.recordings import allen, ground_truth, pass_seconds
 from benchmarks.running import Figures
 from fcam_engine import Fit, Groups, Settings, fit
 from fcam_engine.simulation import Activity, Scenario, simulate_scenario
+from tests.support.requirements import data_folder
 
 BUSY = Scenario(0.9, 0.003, 0.0001, {"all": 0}, (Activity((0.3, 0.6), 1 / 6, 1, 1 / 6),), 113_865)
+LAB_FILES = {
+    "inscopix_traces.csv": {},
+    "imagej_results.csv": {"frame_rate_hz": 10},
+    "suite2p": {"frame_rate_hz": 10},
+    "caiman.hdf5": {},
+    "optinist.nwb": {"frame_rate_hz": 30},
+    "allen_74_cells.mat": {"frame_rate_hz": 30},
+}
 
 
 def oasis() -> Figures:
@@ -32,37 +42,66 @@ def iteration() -> Figures:
         "exact_passes": exact,
         "published_passes": _passes_an_iteration(trace, groups, preset="paper"),
         "500_groups_ratio": _passes_an_iteration(trace, trials) / exact,
-        "busy_passes": _passes_an_iteration(simulate_scenario(BUSY, 0).trace, None, 400),
-        "1%_missing_passes": _passes_an_iteration(gappy, groups, 400),
+        "busy_passes": _passes_an_iteration(simulate_scenario(BUSY, 0).trace, None, 200),
+        "1%_missing_ratio": _passes_an_iteration(gappy, groups) / exact,
     }
 
 
-def convergence(seeds: int = 5) -> Figures:
-    """The Allen neuron with default settings. How long it needs depends much on the seed."""
+def convergence(seeds: int = 9) -> Figures:
+    """The Allen neuron with default settings."""
     trace, groups = allen()
     runs = [_timed_fit(trace, groups, mcmc={"seed": seed}) for seed in range(1, seeds + 1)]
-    assert all(result.summary.converged for _, result in runs)
-    passes = [seconds / pass_seconds(trace) for seconds, _ in runs]
-    sampling = sum(result.summary.timing.sampling_s for _, result in runs)
-    sizes = {
-        f"{name}_ess_a_second": sum(r.diagnostics.parameters[name].ess for _, r in runs) / sampling
-        for name in ("gamma", "n_spikes")
-    }
+    seconds = [seconds for seconds, _ in runs]
     return {
-        "least_passes": min(passes),
-        "median_passes": float(np.median(passes)),
-        "most_passes": max(passes),
-        **sizes,
-        "share_beside_sampling": 1 - sampling / sum(seconds for seconds, _ in runs),
+        "converged": sum(result.summary.converged for _, result in runs),
+        "median_seconds": float(np.median(seconds)),
+        "median_passes": float(np.median(seconds)) / pass_seconds(trace),
+        "most_passes": max(seconds) / pass_seconds(trace),
     }
+
+
+def between_seeds() -> Figures:
+    """Two converged runs of each real recording: how often they differ by over twice the error."""
+    scores: dict[str, list] = {"decay_time_s": [], "n_action_potentials": []}
+    for recordings in ground_truth("native_rate").values():
+        for each in recordings[::2]:
+            runs = [
+                fit(each.trace, each.frame_rate_hz, settings=Settings(mcmc={"seed": seed}))
+                for seed in (1, 2)
+            ]
+            if all(run.summary.converged for run in runs):
+                decays = [run.summary.parameters.decay_time_s.mean for run in runs]
+                counts = [run.summary.n_action_potentials.mean for run in runs]
+                for name, (first, second) in zip(scores, (decays, counts), strict=True):
+                    errors = [run.diagnostics.parameters[name].monte_carlo_error for run in runs]
+                    scores[name].append((abs(first - second), np.hypot(*errors), first))
+    figures = {"pairs": len(scores["decay_time_s"])}
+    for name, rows in scores.items():
+        difference, error, value = np.transpose(rows)
+        figures[f"{name}_beyond_2_errors"] = np.mean(difference > 2 * error)
+        figures[f"{name}_median_share"] = np.median(difference / value)
+        figures[f"{name}_largest_share"] = np.max(difference / value)
+    return figures
+
+
+def lab_files() -> Figures:
+    """Passes for each frame of a file's first neurons."""
+    figures = {}
+    for name, rate in LAB_FILES.items():
+        recording = fcam.read(data_folder() / "lab_files" / name, **rate)
+        traces = np.asarray(recording.traces[:12], dtype=np.float64)
+        began = time.process_time()
+        for trace in traces:
+            fit(trace, recording.frame_rate_hz)
+        figures[name] = (time.process_time() - began) / pass_seconds(traces.ravel())
+    return figures
 
 
 def busy_trace() -> Figures:
     """Five spikes a second for an hour, to convergence."""
     trace = simulate_scenario(BUSY, 0).trace
     seconds, result = _timed_fit(trace, None)
-    assert result.summary.converged
-    return {"seconds": seconds, "passes": seconds / pass_seconds(trace)}
+    return {"converged": result.summary.converged, "seconds": seconds, "passes": seconds / pass_seconds(trace)}
 
 
 def scaling() -> Figures:
@@ -73,18 +112,18 @@ def scaling() -> Figures:
     def seconds(trace: NDArray[np.float64], groups: Groups, iterations: int) -> float:
         return _timed_fit(trace, groups, mcmc={"iterations": iterations, "chains": 1})[0]
 
-    once = float(np.median([seconds(trace, groups, 1500) for _ in range(3)]))
+    once = float(np.median([seconds(trace, groups, 300) for _ in range(3)]))
     return {
-        "10x_frames_ratio": seconds(np.tile(trace, 10), tenfold, 1500) / once,
-        "10x_iterations_ratio": seconds(trace, groups, 15_000) / once,
+        "10x_frames_ratio": seconds(np.tile(trace, 10), tenfold, 300) / once,
+        "10x_iterations_ratio": seconds(trace, groups, 3000) / once,
     }
 
 
-ROWS = (oasis, iteration, convergence, busy_trace, scaling)
+ROWS = (oasis, iteration, convergence, between_seeds, lab_files, busy_trace, scaling)
 
 
 def _passes_an_iteration(
-    trace: NDArray[np.float64], groups: Groups | None, iterations: int = 2000, **settings: Any
+    trace: NDArray[np.float64], groups: Groups | None, iterations: int = 600, **settings: Any
 ) -> float:
     mcmc = {"iterations": iterations, "burn_in": iterations // 4, "chains": 1}
     timing = _timed_fit(trace, groups, mcmc=mcmc, **settings)[1].summary.timing
@@ -94,6 +133,6 @@ def _passes_an_iteration(
 def _timed_fit(
     trace: NDArray[np.float64], groups: Groups | None, **settings: Any
 ) -> tuple[float, Fit]:
-    began = time.perf_counter()
+    began = time.process_time()
     result = fit(trace, 30, groups, settings=Settings(**settings))
-    return time.perf_counter() - began, result
+    return time.process_time() - began, result

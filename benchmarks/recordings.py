@@ -41,10 +41,10 @@ def allen_job() -> dict[str, object]:
     return {"trace": trace.tolist(), "frame_rate_hz": 30, "groups": labels}
 
 
-def ground_truth() -> dict[str, list[GroundTruth]]:
-    """The recordings of each indicator and lab."""
+def ground_truth(folder: str = "ground_truth") -> dict[str, list[GroundTruth]]:
+    """The recordings of each indicator and lab: at about 30 Hz, or from `native_rate`."""
     sets: dict[str, list[GroundTruth]] = {}
-    for path in sorted((data_folder() / "ground_truth").glob("*/*.npz")):
+    for path in sorted((data_folder() / folder).glob("*/*.npz")):
         with np.load(path) as file:
             trace, rate = file["trace"].astype(np.float64), float(file["frame_rate_hz"])
             recording = GroundTruth(path.stem, trace, rate, file["spike_times_s"])

@@ -12,9 +12,8 @@ from fcam_engine import Fit
 from fcam_engine.simulation import Simulation
 
 SMOOTHING_S = 0.05
-EDGE_FRAMES = 32
-LAGS = range(-3, 4)
-MEETING_S = (-0.05, 0.2)
+EARLIEST_S, LATEST_S = 0.05, 0.2
+"""How long before and after a true spike a listed one meets it."""
 
 
 @dataclass(frozen=True)
@@ -42,26 +41,51 @@ def score_simulation(result: Fit, truth: Simulation) -> SimulationScore:
     )
 
 
-def correlations(activity: NDArray[np.floating], recording: GroundTruth) -> list[float]:
-    """Of the smoothed activity with the smoothed true spikes, at each lag."""
-    frames = np.round(recording.spike_times_s * recording.frame_rate_hz).astype(int)
-    spikes = np.bincount(frames[(frames >= 0) & (frames < len(activity))], minlength=len(activity))
-    width, inner = SMOOTHING_S * recording.frame_rate_hz, slice(EDGE_FRAMES, -EDGE_FRAMES)
-    true, found = (gaussian_filter1d(x.astype(float), width) for x in (spikes, activity))
-    if not found.any():
-        return [0.0] * len(LAGS)
-    return [np.corrcoef(np.roll(found, -lag)[inner], true[inner])[0, 1] for lag in LAGS]
+def correlations(
+    rate: NDArray[np.floating], recording: GroundTruth, native: bool = False
+) -> dict[int, float]:
+    """Of the smoothed rate with the smoothed true spikes, at each lag in frames."""
+    hz = recording.frame_rate_hz
+    frames = np.round(recording.spike_times_s * hz).astype(int)
+    spikes = np.bincount(frames[(frames >= 0) & (frames < len(rate))], minlength=len(rate))
+    width, edge, reach = SMOOTHING_S * hz, 32, 3
+    if native:
+        width, edge, reach = max(width, 1.5), 16, max(3, int(0.1 * hz))
+    true, found = (gaussian_filter1d(x.astype(float), width) for x in (spikes, rate))
+    inner = slice(edge, -edge)
+    return {
+        lag: np.corrcoef(np.roll(found, -lag)[inner], true[inner])[0, 1] if found.any() else 0.0
+        for lag in range(-reach, reach + 1)
+    }
 
 
-def set_correlation(by_recording: list[list[float]]) -> float:
-    """The median over a set's recordings, at the set's best lag."""
-    return float(np.median(by_recording, axis=0).max())
+def set_correlation(by_recording: list[dict[int, float]]) -> float:
+    """The median over a set's recordings, at the best of the lags that they share."""
+    lags = set.intersection(*map(set, by_recording))
+    return max(float(np.median([own[lag] for own in by_recording])) for lag in lags)
 
 
-def meetings(
-    times_s: ArrayLike, recording: GroundTruth
-) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Whether each call meets a true spike, and whether each true spike meets a call."""
-    delay = np.reshape(times_s, (-1, 1)) - recording.spike_times_s
-    meet = (delay >= MEETING_S[0]) & (delay <= MEETING_S[1])
-    return meet.any(axis=1), meet.any(axis=0)
+@dataclass(frozen=True)
+class Matching:
+    listed: int
+    false: int
+    """Listed ones that meet no true one."""
+    f1: float
+    """Paired one to one."""
+
+
+def match(times_s: ArrayLike, recording: GroundTruth) -> Matching:
+    listed, true = np.sort(times_s), np.sort(recording.spike_times_s)
+    frame_s = 1 / recording.frame_rate_hz
+    firsts = true.searchsorted(listed - max(LATEST_S, 2 * frame_s))
+    stops = true.searchsorted(listed + max(EARLIEST_S, frame_s), side="right")
+    free = pairs = 0
+    for first, stop in zip(firsts.tolist(), stops.tolist(), strict=True):
+        free = max(free, first)
+        if free < stop:
+            free, pairs = free + 1, pairs + 1
+    return Matching(len(listed), int(np.sum(firsts == stops)), 2 * pairs / (len(listed) + len(true)))
+
+
+def false_share(matchings: list[Matching]) -> float:
+    return sum(each.false for each in matchings) / max(sum(each.listed for each in matchings), 1)

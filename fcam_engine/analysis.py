@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from fcam_engine.convergence import precision_of
-from fcam_engine.counting.counts import Scene, count
+from fcam_engine.counting.counts import count
+from fcam_engine.counting.scene import Scene
 from fcam_engine.groups import Groups
 from fcam_engine.model import build_model
 from fcam_engine.posterior import Fit
@@ -48,6 +49,7 @@ def analyse(
         supralinear=prepared.supralinear,
         resolution=prepared.pilot.resolution(),
         floor=model.prior.amplitude_floor,
+        ideal=prepared.pilot.estimates.ideal,
     )
     sampler = Sampler(model.data, model.prior, model.start, settings.mcmc, prepared.units.noise)
     while True:
@@ -56,7 +58,7 @@ def analyse(
         activity = np.bincount(draws.frames, draws.amplitudes, len(trace)) / len(draws)
         calcium = Calcium.of(draws, activity, model.prior)
         counts = count(draws, activity, calcium, scene)
-        precision = precision_of(sample, counts)
+        precision = precision_of(sample, counts, frame_rate_hz)
         if precision.converged or not sampler.extend(MARGIN * precision.excess.max() ** 2):
             break
     del sampler

@@ -11,10 +11,10 @@ from fcam_engine.sampling.run import Sample
 
 EFFECTIVE_DRAWS = 200
 """A Monte Carlo error is small enough where this many independent draws would have it,"""
-SHARE = 0.02
+KINETICS_SHARE, COUNT_SHARE = 0.03, 0.02
 """or where it is this share of the number itself,"""
-RISE_FRAMES = 0.1
-"""or, for the rise, this much of a frame,"""
+RISE_S, RISE_FRAMES = 0.002, 0.1
+"""or, for the rise, either of these,"""
 CHANCE_SHARE = 0.25
 """or, for a count, this share of its square root, by which chance alone makes it vary."""
 FEWEST_DRAWS = 100
@@ -44,18 +44,20 @@ def decay_frames(scalars: Records) -> Chains:
     return np.asarray(-1 / np.log(scalars["gamma"]))
 
 
-def precision_of(sample: Sample, counts: Counts) -> Precision:
+def precision_of(sample: Sample, counts: Counts, frame_rate_hz: float) -> Precision:
     kinetics = np.stack([decay_frames(sample.scalars), sample.scalars["rise"]])
     numbers = np.vstack([counts.of_group.sum(axis=1), counts.of_group.T])
     numbers = numbers.reshape(len(numbers), len(sample.scalars), -1)
-    errors, allowed = [], []
-    for chains in (kinetics, numbers):
-        mean, spread = chains.mean(axis=(1, 2)), chains.std(axis=(1, 2))
-        least = [1e-12, RISE_FRAMES] if chains is kinetics else CHANCE_SHARE * np.sqrt(mean + 1)
-        errors.append(monte_carlo_error(chains))
-        allowed.append(np.max([spread / EFFECTIVE_DRAWS**0.5, SHARE * mean, least], axis=0))
-    if numbers[0].mean() < FEWEST_FOR_KINETICS:
-        allowed[0][:] = np.inf
+    times, sizes = kinetics.mean(axis=(1, 2)), numbers.mean(axis=(1, 2))
+    of_kinetics = np.maximum(KINETICS_SHARE * times, [0, max(RISE_S * frame_rate_hz, RISE_FRAMES)])
+    if sizes[0] < FEWEST_FOR_KINETICS:
+        of_kinetics[:] = np.inf
+    of_numbers = np.maximum(COUNT_SHARE * sizes, CHANCE_SHARE * np.sqrt(sizes + 1))
+    # A count's posterior includes the doubt in the unit.
+    doubts = np.hypot(numbers.std(axis=(1, 2)), counts.unit.spread * sizes)
+    spreads = np.append(kinetics.std(axis=(1, 2)), doubts)
     return Precision(
-        np.concatenate(errors), np.concatenate(allowed), sample.scalars.size >= FEWEST_DRAWS
+        np.append(monte_carlo_error(kinetics), monte_carlo_error(numbers)),
+        np.maximum(spreads / EFFECTIVE_DRAWS**0.5, np.append(of_kinetics, of_numbers)),
+        sample.scalars.size >= FEWEST_DRAWS,
     )

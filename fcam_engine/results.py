@@ -150,7 +150,7 @@ class ActionPotential:
     latest_s: float
     """With `earliest_s`, the 95% interval of the time."""
     probability: float
-    """That the cell fired within about 60 ms, or a frame, of this time."""
+    """That the cell fired within 0.1 s, or a frame, of this time."""
     group: str
 
 

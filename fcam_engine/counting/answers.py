@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from fcam_engine.counting.counts import Counts, Scene
+from fcam_engine.counting.counts import Counts
+from fcam_engine.counting.scene import Scene
 from fcam_engine.counting.dense import dense_part
 from fcam_engine.counting.listing import list_candidates
 from fcam_engine.posterior import CountDraws, Listing
@@ -53,7 +54,7 @@ def summarise_counts(
     of_group = (1 - share) * counts.of_group
     of_group += share * np.outer(totals, np.bincount(codes, spread_out))
 
-    slack = RESOLVED_SLACK if scene.supralinear else LINEAR_SLACK
+    slack = LINEAR_SLACK if scene.ideal else RESOLVED_SLACK
     doubt = math.hypot(unit.spread, slack) if unit.resolved else unit.spread
     down, up = math.exp(-Z * doubt), math.exp(Z * doubt) * (1 + HIDDEN[0] * share)
     seconds = np.bincount(codes, scene.observed) / scene.frame_rate_hz

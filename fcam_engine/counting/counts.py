@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fcam_engine.counting.unit import Unit, find_unit
 from fcam_engine.events import hill_starts, smoothed, weighted_quantile
-from fcam_engine.groups import Groups
+from fcam_engine.counting.scene import Scene
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.sampling.fitted_calcium import Calcium
 from fcam_engine.units import Trace
@@ -17,19 +17,6 @@ LINEAR_SPREAD = 0.06
 DISCOUNT, BUSY = 5.0, 4.0
 LEAST_EVENT = 0.4
 """In units. Anything smaller is a stray: neuropil, or a tail that the kinetics do not fit."""
-
-
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """What counting needs to know of a fit, besides its draws."""
-
-    frame_rate_hz: float
-    groups: Groups
-    observed: NDArray[np.bool_]
-    supralinear: bool
-    resolution: float
-    """The standard error of an amplitude."""
-    floor: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +39,12 @@ def count(draws: Draws, activity: Trace, calcium: Calcium, scene: Scene) -> Coun
     masses = np.add.reduceat(seen, starts)
     smallish = weighted_quantile(masses, masses, 0.25)
     amplitudes = draws.amplitudes.astype(np.float64)
-    unit = find_unit(masses, scene.resolution, scene.floor)
+    unit = find_unit(masses, scene)
     discounted = scene.supralinear and unit.spread > LINEAR_SPREAD
     if discounted:
         level = calcium.transients
         discount = 1 / np.sqrt(1 + DISCOUNT / (smallish + BUSY * level.mean()) * level)
-        unit = find_unit(np.add.reduceat(seen * discount, starts), scene.resolution, scene.floor)
+        unit = find_unit(np.add.reduceat(seen * discount, starts), scene)
         amplitudes *= discount[draws.frames]
 
     draw = draws.draw_of_spike()

@@ -7,7 +7,8 @@ events are; the total stays as it is.
 
 import numpy as np
 
-from fcam_engine.counting.counts import Counts, Scene
+from fcam_engine.counting.counts import Counts
+from fcam_engine.counting.scene import Scene
 from fcam_engine.events import smoothed
 from fcam_engine.sampling.fitted_calcium import Calcium
 from fcam_engine.units import Trace

@@ -3,17 +3,21 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
+from scipy.special import ndtr
 
-from fcam_engine.counting.counts import Counts, Scene
+from fcam_engine.counting.counts import Counts
+from fcam_engine.counting.scene import Scene
 from fcam_engine.fdr import LOWEST_THRESHOLD
 from fcam_engine.posterior import Listing
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.units import Trace
 
-NEAR_S = 0.06
+NEAR_S = 0.1
 QUIET_HZ = 0.5
-TIMING_DRAWS = 64
-ENOUGH = 0.5
+TIMING_DRAWS = 48
+ENOUGH = 0.65
+"""Of an action potential, near a time, for a draw to fire there. The unit's doubt blurs it."""
+LEAST_SPREAD = 0.05
 
 
 def list_candidates(draws: Draws, counts: Counts, scene: Scene) -> Listing:
@@ -55,11 +59,12 @@ def _support(
         own = slice(stops[draw - 1] if draw else 0, stops[draw])
         jumps, running = draws.frames[own], np.append(0, np.cumsum(counts.of_jump[own]))
         low = running[jumps.searchsorted(frames - near)]
-        fires[row] = running[jumps.searchsorted(frames + near, "right")] - low >= ENOUGH
+        fires[row] = running[jumps.searchsorted(frames + near, "right")] - low
         around = np.concatenate([[-np.inf], jumps[counts.of_jump[own] > 0], [np.inf]])
         after = around.searchsorted(frames)
         ahead, behind = around[after] - frames, around[after - 1] - frames
         nearest[row] = np.where(ahead <= -behind, ahead, behind)
+    fires = ndtr(np.log(fires / ENOUGH + 1e-9) / max(counts.unit.spread, LEAST_SPREAD))
     nearest = np.sort(np.where(np.abs(nearest) <= 3 * near, nearest, 0), axis=0)
     tail = int(0.025 * len(chosen))
     return fires.mean(axis=0), frames + nearest[tail], frames + nearest[-1 - tail]

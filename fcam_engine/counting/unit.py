@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import logsumexp
 
+from fcam_engine.counting.scene import Scene
 from fcam_engine.events import weighted_quantile
 from fcam_engine.units import Trace
 
@@ -28,8 +28,13 @@ POWERS = (1.0, 1.2)
 """k action potentials in one event have a mass of k to one of these powers."""
 MOST_EVENTS = 60
 """Real events are not independent draws of this model, so all count as no more than this many."""
-LARGE_EVENT, PRIOR_SPREAD = 5.0, 0.5
+LARGE_EVENT, PRIOR_SPREAD = 4.6, 0.5
 WIDEST_RANGE = 25
+SLOW = 0.5
+DISTINCT = 6.5
+"""In standard errors. Below it, the sampler's own atoms can make real events look alike."""
+TRUST = 0.5
+"""Where no multiples show, a real cell's unit is taken this far from its prior to its posterior."""
 RESOLVED_SPREAD = 0.15
 RELATIVE_SPREAD = 0.55
 LEAST_EVENTS = 5
@@ -43,28 +48,35 @@ class Unit:
     resolved: bool
 
 
-def find_unit(masses: Trace, resolution: float, floor: float) -> Unit:
-    """`resolution` is the standard error of a mass, and `floor` the smallest jump."""
+def find_unit(masses: Trace, scene: Scene) -> Unit:
     large = weighted_quantile(masses, masses, 0.9)
-    smallest = max(2.5 * resolution, 0.8 * floor, large / WIDEST_RANGE)
+    smallest = max(2.5 * scene.resolution, 0.8 * scene.floor, large / WIDEST_RANGE)
     clear = masses[masses > smallest]
     if clear.size == 0:
         return Unit(smallest, RELATIVE_SPREAD, False)
-    bins = np.minimum((np.log(clear / smallest) / STEP).astype(np.int64), N_BINS - 1)
-    histogram = np.bincount(bins, minlength=N_BINS) * (MOST_EVENTS / (MOST_EVENTS + clear.size))
-    log_units = math.log(smallest) + (OFFSETS + 0.5) * STEP
-    fits = (_log_densities() @ histogram.astype(np.float32)).reshape(
-        len(SCATTERS), -1, len(OFFSETS)
-    )
-    least_scatter = 0.7 * np.minimum(resolution / np.exp(log_units), 0.5)
-    fits -= 50 * (SCATTERS[:, None, None] < least_scatter)
-    centre = math.log(large / LARGE_EVENT)
-    logs = logsumexp(fits, axis=(0, 1)) - 0.5 * ((log_units - centre) / PRIOR_SPREAD) ** 2
-    posterior = np.exp(logs - logs.max())
+    # Slower imaging merges more action potentials into one event.
+    centre = math.log(large / LARGE_EVENT) + min(math.log(scene.frame_rate_hz / 30) * SLOW, 0)
+    mean, spread = _posterior(clear / smallest, centre - math.log(smallest), scene.resolution / smallest)
+    mean += math.log(smallest)
+    distinct = scene.ideal or math.exp(mean) > DISTINCT * scene.resolution
+    if spread < RESOLVED_SPREAD and clear.size >= LEAST_EVENTS and distinct:
+        return Unit(math.exp(mean), spread, True)
+    trust = 1.0 if scene.ideal else TRUST
+    return Unit(math.exp(trust * mean + (1 - trust) * centre), RELATIVE_SPREAD, False)
+
+
+def _posterior(masses: Trace, centre: float, resolution: float) -> tuple[float, float]:
+    """The mean and standard deviation of the unit's log, from masses of 1 and more."""
+    bins = np.minimum((np.log(masses) / STEP).astype(np.int64), N_BINS - 1)
+    histogram = np.bincount(bins, minlength=N_BINS) * (MOST_EVENTS / (MOST_EVENTS + masses.size))
+    log_units = (OFFSETS + 0.5) * STEP
+    fits = _log_densities() @ histogram.astype(np.float32)
+    fits = fits.reshape(len(SCATTERS), -1, len(OFFSETS))
+    fits -= 50 * (SCATTERS[:, None, None] < 0.7 * np.minimum(resolution / np.exp(log_units), 0.5))
+    posterior = np.exp(np.maximum(fits - fits.max(), -80)).sum(axis=(0, 1), dtype=np.float64)
+    posterior *= np.exp(-0.5 * ((log_units - centre) / PRIOR_SPREAD) ** 2) + 1e-200
     mean = float(np.average(log_units, weights=posterior))
-    spread = math.sqrt(np.average((log_units - mean) ** 2, weights=posterior))
-    resolved = spread < RESOLVED_SPREAD and clear.size >= LEAST_EVENTS
-    return Unit(math.exp(mean), spread if resolved else RELATIVE_SPREAD, resolved)
+    return mean, math.sqrt(np.average((log_units - mean) ** 2, weights=posterior))
 
 
 @cache

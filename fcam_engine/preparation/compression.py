@@ -16,8 +16,10 @@ KNEE = 4.0
 def compressed(height: Trace, curvature: float) -> Trace:
     if not curvature:
         return height
-    above = np.maximum(height - KNEE, 0)
-    return np.asarray(height - above + 2 * above / (1 + np.sqrt(1 + 4 * curvature * above)))
+    bright, result = np.flatnonzero(height > KNEE), height.copy()
+    above = height[bright] - KNEE
+    result[bright] = KNEE + 2 * above / (1 + np.sqrt(1 + 4 * curvature * above))
+    return result
 
 
 def jacobian_slope(height: Trace, curvature: float) -> float:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.signal import lfilter
@@ -17,8 +17,7 @@ BRIGHTNESS_S = 0.05
 """The noise of a frame depends on the mean height over about this long before it."""
 
 
-@dataclass(frozen=True)
-class Estimates:
+class Estimates(NamedTuple):
     """In noise levels and frames. The defaults are the paper's model."""
 
     decay: float
@@ -41,6 +40,10 @@ class Estimates:
     @property
     def gamma(self) -> float:
         return math.exp(-1 / self.decay)
+
+    @property
+    def ideal(self) -> bool:
+        return not (self.misfit or self.curvature or self.shot_noise or self.slow_share)
 
     @property
     def dynamics(self) -> Dynamics:
@@ -73,15 +76,17 @@ class Heights:
         kept = math.exp(-1 / (BRIGHTNESS_S * self.frame_rate_hz))
         return np.asarray(np.maximum(lfilter([0, 1 - kept], [1, -kept], self.values), 0))
 
+    def noise_weight(self, shot_noise: float) -> Trace:
+        return self.even.noise_weight / (1 + shot_noise * self.brightness)
+
     def data(self, estimates: Estimates, initial_variance: float) -> Data:
-        brightness = compressed(self.brightness, estimates.curvature)
-        extra_drive = estimates.misfit * brightness**2
+        extra_drive = estimates.misfit * self.brightness**2
         extra_drive[list(self.joins)] += initial_variance
         if estimates.memory:
             self._allow_for_leftovers(estimates, extra_drive)
         return self.even._replace(
             trace=compressed(self.values, estimates.curvature),
-            noise_weight=self.even.noise_weight / (1 + estimates.shot_noise * brightness),
+            noise_weight=self.noise_weight(estimates.shot_noise),
             extra_drive=extra_drive,
         )
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -65,24 +65,26 @@ def improved(
         for name, step in zip(names, steps, strict=True)
     }
     errors = np.sqrt(np.abs(np.diag(np.linalg.inv(information)))).tolist()
-    return replace(estimates, **values), dict(zip(names, errors, strict=True))
+    return estimates._replace(**values), dict(zip(names, errors, strict=True))
 
 
 def _nudged(name: str, belief: Belief, estimates: Estimates, heights: Heights, at: Point) -> Point:
-    there = replace(estimates, **{name: belief.moved(getattr(estimates, name), NUDGE)})
-    data = at.data
-    if name == "curvature":
+    there = estimates._replace(**{name: belief.moved(getattr(estimates, name), NUDGE)})
+    dynamics, data, prior, label, atoms = at
+    if name == "scale":
+        atoms = atoms * there.scale
+    elif name in ("slow_ratio", "memory"):
+        prior = there.in_prior(prior)
+    elif name == "curvature":
         data = data._replace(trace=compressed(heights.values, there.curvature))
-    elif name in ("shot_noise", "misfit"):
-        brightness = compressed(heights.brightness, estimates.curvature)
-        if name == "misfit":
-            data = data._replace(
-                extra_drive=data.extra_drive + belief.moved(0, NUDGE) * brightness**2
-            )
-        else:
-            weight = heights.even.noise_weight / (1 + there.shot_noise * brightness)
-            data = data._replace(noise_weight=weight)
-    return Point(there.dynamics, data, there.in_prior(at.prior), at.label, at.atoms * there.scale)
+    elif name == "misfit":
+        more = (there.misfit - estimates.misfit) * heights.brightness**2
+        data = data._replace(extra_drive=data.extra_drive + more)
+    elif name == "shot_noise":
+        data = data._replace(noise_weight=heights.noise_weight(there.shot_noise))
+    else:
+        dynamics = there.dynamics
+    return Point(dynamics, data, prior, label, atoms)
 
 
 def _within(limits: Floats, slope: Floats, information: Floats) -> Floats:

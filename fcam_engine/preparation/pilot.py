@@ -65,7 +65,7 @@ class Schedule:
     most_rounds: int
 
 
-THOROUGH, BRIEF = Schedule(4, 7, 20, 36), Schedule(3, 4, 6, 6)
+THOROUGH, BRIEF = Schedule(4, 7, 20, 36), Schedule(3, 4, 5, 5)
 STATES_FROM, NOISE_ROUND, LOOK_BACK = 3, 3, 3
 STEADY = (0.03, 0.08)
 """The pilot ends once the logs of the decay and of the errors' variance change by less."""
@@ -146,7 +146,7 @@ class Pilot:
         """With spikes on all that rises; or, if nothing is lopsided, with the trace as noise."""
         if not self.active:
             self._leave_out(["rise", "slow_share", "memory", "shot_noise", "misfit", "curvature"])
-            self.estimates = replace(self.estimates, tau2=0.3)
+            self.estimates = self.estimates._replace(tau2=0.3)
             self.state.label[:], self.state.scalars.n_spikes = 0, 0
             for _ in range(5):
                 self._score(self.point())
@@ -168,14 +168,14 @@ class Pilot:
         self.estimates, self.errors = improved(self.estimates, self.beliefs, self.heights, at)
         occupied = self.state.atoms[1 : self.state.scalars.n_occupied + 1]
         occupied[:] = np.maximum(occupied * self.estimates.scale, 1.02 * self.prior.amplitude_floor)
-        self.estimates = replace(self.estimates, scale=1.0)
+        self.estimates = self.estimates._replace(scale=1.0)
 
     def _refine_baseline(self) -> None:
         if self.finder.mode == "none" and not self.heights.joins:
             return
         old, self.baseline = self.baseline, self.finder.refined(self.baseline, self.point())
         self.heights = self.heights.lowered(self.baseline.values - old.values)
-        self.estimates = replace(self.estimates, baseline=0.0)
+        self.estimates = self.estimates._replace(baseline=0.0)
 
     def _restart_from(self, amplitudes: Trace, floor_share: float = FLOOR_SHARE) -> None:
         """With a floor, an amplitude prior and atoms that suit these spikes."""
@@ -196,7 +196,7 @@ class Pilot:
     def _leave_out(self, names: list[str]) -> None:
         for name in names:
             if self.beliefs.pop(name, None):
-                self.estimates = replace(self.estimates, **{name: 0.0})
+                self.estimates = self.estimates._replace(**{name: 0.0})
         if "slow_share" in names:
             self.beliefs.pop("slow_ratio", None)
 
@@ -226,7 +226,7 @@ class Pilot:
             self._leave_out(["memory", "shot_noise", "misfit", "sigma2"])
             self.beliefs["tau2"] = Belief(0.3 * variance / rate, 2, lowest=1e-5)
             again = first_estimates(self.beliefs, decay, 0.0)
-            self.estimates = replace(again, sigma2=variance)
+            self.estimates = again._replace(sigma2=variance)
         else:
             return False
         self._begin()

@@ -60,8 +60,7 @@ def prepare(
         height = compressed(standard - baseline.values, estimates.curvature)
         standard = height + baseline.values.mean()
     automatic = options.compression == "auto" and options.compression_scale is None
-    flaws = (estimates.misfit, estimates.curvature, estimates.shot_noise, estimates.slow_share)
-    supralinear = automatic and not pilot.busy and any(flaws)
+    supralinear = automatic and not pilot.busy and not estimates.ideal
     steps += _pilot_steps(pilot, units)
     removed = units.from_standard(baseline.values) if drifts else None
     return Prepared(standard, units, options, steps, trace, removed, pilot, supralinear)

@@ -15,9 +15,9 @@ from fcam_engine.sampling.settling import settle, slope_and_root
 CHUNK_SECONDS = 0.04
 CHUNK_SPIKES = 1 << 18
 FIRST_CHUNK_FRAMES = 1 << 20
-HELD_ITERATIONS = 6
+HELD_ITERATIONS = 4
 """At first the spikes adapt to the starting dynamics, which keeps the chains apart."""
-RETUNING_ITERATION = 24
+RETUNING_ITERATION = 16
 HELD = np.zeros((N_AXES, 0))
 
 

@@ -14,11 +14,11 @@ from fcam_engine.sampling.kernels.state import Data, Prior, Records
 from fcam_engine.sampling.start import Start
 from fcam_engine.settings import MIN_KEPT_DRAWS, Mcmc
 
-FIRST_CHECK = 100
+FIRST_CHECK = 70
 """Kept iterations a chain at the first check of convergence."""
 LEAST_GROWTH, MOST_GROWTH = 1.25, 2.0
-LEAST_BURN_IN = 30
-MAX_KEPT = 2_000
+LEAST_BURN_IN = 20
+MAX_KEPT = 1_000
 MAX_DRAWS = 2_000
 """Over all chains. These give PPS, rates and clusters; every kept iteration gives the scalars."""
 MAX_DRAWN_SPIKES = 3_000_000

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from fcam_engine.convergence import Precision
-from fcam_engine.counting.counts import Counts, Scene
+from fcam_engine.counting.counts import Counts
+from fcam_engine.counting.scene import Scene
 from fcam_engine.model import Model
 from fcam_engine.preparation.steps import Prepared
 from fcam_engine.sampling.fitted_calcium import Calcium

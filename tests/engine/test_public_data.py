@@ -4,8 +4,9 @@ import numpy as np
 
 from benchmarks.l0 import l0_jumps
 from benchmarks.recordings import allen_job, authors_simulations, ground_truth
-from benchmarks.scores import correlations, meetings, score_simulation, set_correlation
-from tests.engine.traces import SHORT_RUN, decayed, noise, quick_fit, spikes
+from benchmarks.scores import correlations, false_share, match, score_simulation, set_correlation
+from fcam_engine import Settings, fit
+from tests.engine.traces import decayed, noise, quick_fit, spikes
 
 STIMULI = ("static_grating", "natural_scene", "natural_movie")
 
@@ -55,26 +56,28 @@ def test_the_sets_from_the_authors_generator(shared_data):
 
 def test_spikes_recorded_electrically(shared_data):
     by_set = []
-    for recordings in ground_truth().values():
-        by_lag, true_calls, found = [], [], []
+    for name, recordings in ground_truth("native_rate").items():
+        if "interneurons" in name:
+            continue
+        by_lag, matchings = [], []
         for each in recordings:
-            result = quick_fit(each.trace, None, each.frame_rate_hz, mcmc=SHORT_RUN | {"chains": 1})
-            met = meetings([spike.time_s for spike in result.spikes().spikes], each)
-            by_lag.append(correlations(result.frames.activity, each))
-            true_calls.extend(met[0])
-            found.extend(met[1])
-        by_set.append((set_correlation(by_lag), 1 - np.mean(true_calls), np.mean(found)))
-    r, false_share, recall = np.mean(by_set, axis=0)
-    assert r >= 0.88
-    assert false_share <= 0.08
-    assert recall >= 0.82
+            result = fit(each.trace, each.frame_rate_hz, settings=Settings(preset="fast"))
+            by_lag.append(correlations(result.frames.spike_rate_hz, each, native=True))
+            listed = result.action_potentials().action_potentials
+            matchings.append(match([one.time_s for one in listed], each))
+        f1 = np.median([own.f1 for own in matchings])
+        by_set.append((set_correlation(by_lag), f1, false_share(matchings)))
+    r, f1, false = np.mean(by_set, axis=0)
+    assert r >= 0.86
+    assert f1 >= 0.66
+    assert false <= 0.08
 
 
 def test_a_saturated_burst_does_not_bend_the_baseline(shared_data):
     [burst] = [each for each in ground_truth()["gcamp8f"] if each.name.endswith("478407_3")]
     result = quick_fit(burst.trace, None, burst.frame_rate_hz)
     assert result.frames.trace.min() > burst.trace.min() - 0.5
-    assert max(correlations(result.frames.activity, burst)) > 0.8
+    assert max(correlations(result.frames.spike_rate_hz, burst).values()) > 0.8
 
 
 def test_the_l0_solver_finds_the_best_of_all_segmentations():

@@ -7,7 +7,7 @@ from fcam_engine import Settings, fit
 
 N_FRAMES = 6000
 FRAMES = np.arange(N_FRAMES)
-SHORT_RUN = {"iterations": 300, "burn_in": 100}
+SHORT_RUN = {"iterations": 130, "burn_in": 30}
 
 
 def noise(seed=0, n_frames=N_FRAMES):

@@ -32,7 +32,7 @@ from fcam_engine.sampling.kernels.state import (
     State,
 )
 
-LONGEST_PULL = 1.9
+LONGEST_PULL = 1.7
 STEEPEST = 6.0
 """In standard deviations. Far from the mode the slope says little about where it is."""
 NUDGE = 1e-6

@@ -63,8 +63,8 @@ def advance(
 ) -> int:
     """Iterate, from iteration number `first`, until the log is full. Returns how often.
 
-    The atoms and the dynamics take turns, since each needs fresh scores. The dynamics move along
-    the columns of `root`, and stay as they are if it has none.
+    The atoms' values move in every other one. The dynamics move along the columns of `root`, and
+    stay as they are if it has none.
     """
     scalars, passes, written = state.scalars, rooms.filter, (0, 0)
     recount(data.group, state)
@@ -77,8 +77,7 @@ def advance(
         if (first + i) % 2:
             _rescore(kinetics, data, state, passes)
             update_atom_values(kinetics, data, prior, state, rooms, rng)
-            _rescore(kinetics, data, state, passes)
-        elif root.shape[1] == 0:
+        if root.shape[1] == 0:
             _rescore(kinetics, data, state, passes)
         else:
             taken, log_determinant = update_dynamics(
