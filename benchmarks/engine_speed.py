@@ -101,7 +101,11 @@ def busy_trace() -> Figures:
     """Five spikes a second for an hour, to convergence."""
     trace = simulate_scenario(BUSY, 0).trace
     seconds, result = _timed_fit(trace, None)
-    return {"converged": result.summary.converged, "seconds": seconds, "passes": seconds / pass_seconds(trace)}
+    return {
+        "converged": result.summary.converged,
+        "seconds": seconds,
+        "passes": seconds / pass_seconds(trace),
+    }
 
 
 def scaling() -> Figures:

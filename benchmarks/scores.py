@@ -84,7 +84,9 @@ def match(times_s: ArrayLike, recording: GroundTruth) -> Matching:
         free = max(free, first)
         if free < stop:
             free, pairs = free + 1, pairs + 1
-    return Matching(len(listed), int(np.sum(firsts == stops)), 2 * pairs / (len(listed) + len(true)))
+    return Matching(
+        len(listed), int(np.sum(firsts == stops)), 2 * pairs / (len(listed) + len(true))
+    )
 
 
 def false_share(matchings: list[Matching]) -> float:

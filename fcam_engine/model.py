@@ -79,7 +79,7 @@ def _extended(prior: Prior, pilot: Pilot, settings: Settings) -> Prior:
     frames = min(max(kinetics.decay_s * pilot.frame_rate_hz, 0.2), 1e6)
     log_rise = prior.log_rise
     if belief := pilot.beliefs.get("rise"):
-        at_limit = rise > 0.95 * belief.highest
+        at_limit = rise > 0.8 * belief.highest
         log_rise = (
             (math.log(rise), HELD_VARIANCE) if at_limit else (math.log(belief.centre), spread**2)
         )

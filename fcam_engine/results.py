@@ -146,6 +146,7 @@ class Spikes:
 @dataclass(frozen=True)
 class ActionPotential:
     time_s: float
+    """That of the frame in which it starts to show."""
     earliest_s: float
     latest_s: float
     """With `earliest_s`, the 95% interval of the time."""

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from fcam_engine.counting.counts import Counts
-from fcam_engine.counting.scene import Scene
 from fcam_engine.counting.dense import dense_part
 from fcam_engine.counting.listing import list_candidates
+from fcam_engine.counting.scene import Scene
 from fcam_engine.posterior import CountDraws, Listing
 from fcam_engine.results import Interval
 from fcam_engine.sampling.draws import Draws
@@ -19,11 +19,11 @@ from fcam_engine.units import Trace
 KEPT_DRAWS = 32
 Z = 1.96
 RESOLVED_SLACK = 0.17
-"""The standard deviation of a resolved count's log from what the model leaves out, if the indicator
-is supralinear."""
+"""The standard deviation of a resolved count's log from what the model leaves out, unless the
+transients are ideal."""
 LINEAR_SLACK = 0.03
-HIDDEN = (1.5, 2.0)
-"""Where a share s of the firing is dense, the count may be 1 + 1.5 s times as high again."""
+HIDDEN = 2.0
+"""Where a share s of the firing is dense, the count may be 1 + 2 s times as high again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,6 @@ class ActionPotentialSummary:
     observed_s: Trace
     listing: Listing
     draws: CountDraws
-    dense_share: float
 
 
 def summarise_counts(
@@ -56,7 +55,7 @@ def summarise_counts(
 
     slack = LINEAR_SLACK if scene.ideal else RESOLVED_SLACK
     doubt = math.hypot(unit.spread, slack) if unit.resolved else unit.spread
-    down, up = math.exp(-Z * doubt), math.exp(Z * doubt) * (1 + HIDDEN[0] * share)
+    down, up = math.exp(-Z * doubt), math.exp(Z * doubt) * (1 + HIDDEN * share)
     seconds = np.bincount(codes, scene.observed) / scene.frame_rate_hz
     rates = _intervals(of_group / np.where(seconds > 0, seconds, 1), down, up)
     return ActionPotentialSummary(
@@ -67,7 +66,6 @@ def summarise_counts(
         observed_s=seconds,
         listing=list_candidates(draws, counts, scene),
         draws=_count_draws(draws, counts, share, spread_out, doubt, rng),
-        dense_share=share,
     )
 
 

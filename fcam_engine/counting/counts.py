@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fcam_engine.counting.scene import Scene
 from fcam_engine.counting.unit import Unit, find_unit
 from fcam_engine.events import hill_starts, smoothed, weighted_quantile
-from fcam_engine.counting.scene import Scene
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.sampling.fitted_calcium import Calcium
 from fcam_engine.units import Trace
@@ -29,7 +29,7 @@ class Counts:
     of_group: Trace
     """Draws x groups, in the frames observed."""
     clarity: float
-    """A smallish event, in standard errors."""
+    """The geometric mean of the unit and a smallish event, in standard errors."""
     discounted: bool
 
 
@@ -59,7 +59,7 @@ def count(draws: Draws, activity: Trace, calcium: Calcium, scene: Scene) -> Coun
         of_jump,
         of_frame,
         of_group.reshape(-1, n_groups).astype(np.float64),
-        smallish / scene.resolution,
+        (smallish * unit.amplitude) ** 0.5 / scene.resolution,
         discounted,
     )
 

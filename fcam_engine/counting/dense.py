@@ -13,22 +13,25 @@ from fcam_engine.events import smoothed
 from fcam_engine.sampling.fitted_calcium import Calcium
 from fcam_engine.units import Trace
 
-CLARITIES, SHARES = (1.0, 3.0, 8.0), (0.9, 0.45, 0.1)
+DISTINCTNESS = (1.2, 2.5, 7.0)
+"""The events' clarity over the decay time in seconds, for which the next two are given."""
+SHARES = (0.9, 0.45, 0.1)
 WIDTHS_S = (0.2, 0.1, 0.06)
-LEAST_DECAY_S, DECAY_FACTOR = 1.0, 1.5
+LEAST_DECAY_S, DECAY_FACTOR = 1.5, 1.5
+"""Dense firing makes the fitted decay too short."""
 
 
 def dense_part(trace: Trace, calcium: Calcium, counts: Counts, scene: Scene) -> tuple[float, Trace]:
     """The share of the count that follows the smoothed trace, and how it is spread over frames."""
-    share = 0.0 if counts.unit.resolved else float(np.interp(counts.clarity, CLARITIES, SHARES))
-    if not share or not counts.of_frame.any():
+    if counts.unit.resolved or not counts.of_frame.any():
         return 0.0, np.zeros(len(trace))
     rate, dynamics = scene.frame_rate_hz, calcium.dynamics
+    decay_s = -1 / (rate * np.log(dynamics.gamma))
+    share, width_s = (
+        float(np.interp(counts.clarity / decay_s, DISTINCTNESS, own)) for own in (SHARES, WIDTHS_S)
+    )
     height = np.where(scene.observed, trace - dynamics.baseline, calcium.transients)
-    height = smoothed(height, rate, float(np.interp(counts.clarity, CLARITIES, WIDTHS_S)))
-    decay = max(LEAST_DECAY_S * rate, -DECAY_FACTOR / np.log(dynamics.gamma))
-    drive = np.maximum(np.gradient(height) + height / decay, 0) * scene.observed
-    drive = np.roll(drive, -round(dynamics.rise / 2))
-    if not drive.any():
-        return 0.0, drive
-    return share, drive / drive.sum()
+    height = smoothed(height, rate, width_s)
+    drive = np.gradient(height) + height / (rate * max(LEAST_DECAY_S, DECAY_FACTOR * decay_s))
+    drive = np.maximum(np.roll(drive, -round(dynamics.rise / 2)), 0) * scene.observed
+    return (share, drive / drive.sum()) if drive.any() else (0.0, drive)

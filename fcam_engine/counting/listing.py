@@ -28,8 +28,8 @@ def list_candidates(draws: Draws, counts: Counts, scene: Scene) -> Listing:
     kept = share > LOWEST_THRESHOLD
     return Listing(
         frames[kept].astype(np.float64),
-        # A spike shows first in the frame after it.
-        np.maximum(np.minimum(earliest, frames)[kept] - 1.0, 0.0),
+        # A spike shows first in the frame after it, or in the next if it rises slowly.
+        np.maximum(np.minimum(earliest, frames)[kept] - 1.5, 0.0),
         np.maximum(latest, frames)[kept] + 0.5,
         share[kept],
         scene.groups.codes[frames[kept]],

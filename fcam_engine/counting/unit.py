@@ -56,7 +56,9 @@ def find_unit(masses: Trace, scene: Scene) -> Unit:
         return Unit(smallest, RELATIVE_SPREAD, False)
     # Slower imaging merges more action potentials into one event.
     centre = math.log(large / LARGE_EVENT) + min(math.log(scene.frame_rate_hz / 30) * SLOW, 0)
-    mean, spread = _posterior(clear / smallest, centre - math.log(smallest), scene.resolution / smallest)
+    mean, spread = _posterior(
+        clear / smallest, centre - math.log(smallest), scene.resolution / smallest
+    )
     mean += math.log(smallest)
     distinct = scene.ideal or math.exp(mean) > DISTINCT * scene.resolution
     if spread < RESOLVED_SPREAD and clear.size >= LEAST_EVENTS and distinct:

@@ -48,6 +48,7 @@ FLOOR_SHARE, HIGHEST_FLOOR = 0.4, 3.0
 LONGEST_START = 2.5
 """The first decay is at most this many times the expected one."""
 BUSY_SKEWNESS = 1.0
+"""A cell that rests much of the time has a more lopsided trace than this."""
 EVENT_GAP_S = 0.04
 SLOWEST_SMOOTHED_HZ = 8.0
 """Below it, missed spikes look like the steps of smoothed noise."""
@@ -67,6 +68,7 @@ class Schedule:
 
 THOROUGH, BRIEF = Schedule(4, 7, 20, 36), Schedule(3, 4, 5, 5)
 STATES_FROM, NOISE_ROUND, LOOK_BACK = 3, 3, 3
+BASELINE_ROUNDS, FLOOR_ROUNDS = (1, 3, 6, 10, 15, 22, 30), (2, 5, 11)
 STEADY = (0.03, 0.08)
 """The pilot ends once the logs of the decay and of the errors' variance change by less."""
 
@@ -106,9 +108,9 @@ class Pilot:
         while not self._is_over(course):
             number = len(course)
             course.append(self._round(with_states=self.extended and number >= STATES_FROM))
-            if number in (1, 3) or (number % 4 == 2 and number > 2):
+            if number in BASELINE_ROUNDS:
                 self._refine_baseline()
-            if number in (2, 5, 11):
+            if number in FLOOR_ROUNDS:
                 self.least_floor = min(self.least_floor, FLOOR_RESOLUTIONS * self.resolution())
                 self._restart_from(self.amplitudes)
             if self.extended and number == NOISE_ROUND:

@@ -18,7 +18,9 @@ FIRST_CHECK = 70
 """Kept iterations a chain at the first check of convergence."""
 LEAST_GROWTH, MOST_GROWTH = 1.25, 2.0
 LEAST_BURN_IN = 20
-MAX_KEPT = 1_000
+MAX_KEPT = 800
+HOPELESS = 2
+"""A run ends early once it would need this many times the most iterations."""
 MAX_DRAWS = 2_000
 """Over all chains. These give PPS, rates and clusters; every kept iteration gives the scalars."""
 MAX_DRAWN_SPIKES = 3_000_000
@@ -68,7 +70,8 @@ class Sampler:
     def extend(self, factor: float) -> bool:
         """Plan to keep about `factor` times as many iterations, unless the run has to end."""
         length = self.kept.stop - self.kept.start
-        if self.mcmc.iterations or length >= MAX_KEPT:
+        hopeless = length >= MAX_KEPT / 4 and factor * length > HOPELESS * MAX_KEPT
+        if self.mcmc.iterations or length >= MAX_KEPT or hopeless:
             return False
         self.kept = self._plan(
             min(int(length * np.clip(factor, LEAST_GROWTH, MOST_GROWTH)), MAX_KEPT)

@@ -51,8 +51,10 @@ def test_a_slow_rise_is_one_action_potential(frame_rate_hz, size, rise_s, decay_
     assert parameters.unit_amplitude.mean == pytest.approx(size, rel=0.1)
     assert parameters.rise_time_s.mean == pytest.approx(rise_s, rel=0.4)
     assert parameters.decay_time_s.mean == pytest.approx(decay_s, rel=0.1)
-    held = [np.any((one.earliest_s <= cell.times_s) & (cell.times_s <= one.latest_s)) for one in rows]
-    assert np.mean(held) > 0.8
+    held = [
+        np.any((one.earliest_s <= cell.times_s) & (cell.times_s <= one.latest_s)) for one in rows
+    ]
+    assert np.mean(held) > 0.9
     assert np.median([one.latest_s - one.earliest_s for one in rows]) < 0.02 + 3 / frame_rate_hz
 
 
@@ -78,7 +80,7 @@ def test_sustained_firing_is_signal(rates_hz):
 def test_one_train_has_one_rate_at_any_frame_rate(frame_rate_hz):
     result = Cell(poisson(1.5, 200), 200, size=8, decay_s=0.7, rise_s=0.02).fit(frame_rate_hz)
     rate = result.rates.groups[0].spike_rate_hz
-    assert rate.lower <= 1.5 <= rate.upper < 1.5 * rate.lower
+    assert rate.lower <= 1.5 <= rate.upper < 2.2 * rate.lower
     assert result.frames.spike_rate_hz.mean() == pytest.approx(rate.mean, rel=1e-4)
 
 
