@@ -28,7 +28,9 @@ export function skippedNotice(skipped, open = false) {
     el(
       "ul",
       { class: "scrolling" },
-      skipped.map(({ name, reason }) => el("li", {}, `${name}: `, worded(reason))),
+      [...Map.groupBy(skipped, ({ reason }) => reason)].map(([reason, own]) =>
+        el("li", {}, `${own.map(({ name }) => name).join(", ")}: `, worded(reason)),
+      ),
     ),
   );
 }

@@ -43,7 +43,11 @@ const ASKED = "(?<=\\b(?:[Gg]ive|[Ss]et|option) |`)";
 const NAMED = new RegExp(
   `(?<![\\w'"“/-])\`?(${Object.keys(LABELS)
     .filter((path) => path !== "rate_hz")
-    .map((path) => (/[_/]/.test(path) ? path.replace("/", "\\.") : ASKED + path))
+    .map((path) =>
+      /[_/]/.test(path)
+        ? path.replace("/", "\\.")
+        : `(?:${ASKED}${path}|(?<=\\b(?:in|see) )${path}(?=[,.)]))`,
+    )
     .join("|")})(?![\\w'"”])\`?`,
 );
 

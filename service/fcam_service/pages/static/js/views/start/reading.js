@@ -27,7 +27,7 @@ export function describeReading(reading) {
   return [
     definitions(facts),
     warningNotices(warnings),
-    skippedNotice(skipped, skipped.length <= MOST_SHOWN_AT_ONCE),
+    skippedNotice(skipped, new Set(skipped.map(({ reason }) => reason)).size <= MOST_SHOWN_AT_ONCE),
     notes.length > 0 && el("p", { class: "facts" }, notes.join(" ")),
   ];
 }
