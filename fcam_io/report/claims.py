@@ -34,7 +34,7 @@ def about_neuron(neuron: NeuronResponses, design: TrialDesign) -> Iterator[str]:
         if neuron.responsive_p < LEVEL:
             change = {"up": " by firing more", "down": " by firing less", None: ""}[neuron.change]
             yield f"It responded to {stimuli}{change} ({test})."
-        else:
+        elif neuron.preferred is None:  # joining two tests can leave a selective neuron just short
             yield f"No response to {stimuli} was shown ({test})."
     if several:
         yield from _selectivity(neuron, design)

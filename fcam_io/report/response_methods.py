@@ -11,9 +11,9 @@ BY_CHOICE = "It was left out "
 MOST_REASONS = 4
 
 SELECTIVITY_TESTS = {
-    "trials": "by permuting the stimulus labels over the trials",
-    "runs": "by permuting the stimulus labels over runs of trials, as like trials came together",
-    "blocks": "against the variation between blocks of time, for want of trials to permute",
+    "trials": "on square-root counts, by permuting the stimulus labels among neighbouring trials",
+    "runs": "on square-root counts, by permuting the stimulus labels among runs of like trials",
+    "blocks": "by an F test with a dispersion from blocks of time, as the trials were too few",
 }
 INDICES = {
     "directions": (
@@ -53,7 +53,11 @@ def testing(design: TrialDesign, *, responsiveness: bool, over_neurons: bool) ->
         yield (
             "A neuron was responsive if its firing was locked to the onsets, tested by rotating "
             "each trial in time at random"
-            + (", or differed between stimuli." if design.selectivity_test else ".")
+            + (
+                ", or if it differed between stimuli (Simes's rule)."
+                if design.selectivity_test
+                else "."
+            )
         )
     if design.selectivity_test:
         yield f"Selectivity was tested {SELECTIVITY_TESTS[design.selectivity_test]}."
@@ -95,11 +99,11 @@ def tuning_to(name: str, tuning: BatchTuning) -> str:
 def grouping(found: Ensembles) -> Iterator[str]:
     kinds = {ensemble.kind for ensemble in found.ensembles}
     grounds = [
-        *(["of their mean responses"] if "responses" in kinds else []),
+        *(["of their mean responses (refined by k-means)"] if "responses" in kinds else []),
         *(["of the activity that the trials do not explain"] if "activity" in kinds else []),
     ]
     if grounds:
         yield (
-            f"Neurons were grouped by hierarchical clustering of the correlations {listed(grounds)}"
+            f"Neurons were grouped by average-linkage clustering of the correlations {listed(grounds)}"
             ", and each pairing was checked by resampling."
         )

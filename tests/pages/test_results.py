@@ -118,12 +118,19 @@ def test_dragging_zooms_and_keys_move(page, neuron):
     assert time_ticks(saved_svg(page, TRACE)) == whole
 
 
-def test_the_rate_shown_is_that_of_the_action_potentials(page, service, neuron):
+def test_rates_and_their_differences_are_those_of_the_action_potentials(page, service, neuron):
     open_result(page, neuron)
     rate = service.get(f"{neuron}/firing-rates")["groups"][0]["spike_rate_hz"]
     shown = rates_card(page).get_by_role("cell").first.inner_text()
     numbers = [float(number) for number in re.findall(r"[\d.]+", shown)]
     assert numbers == pytest.approx([rate["mean"], rate["lower"], rate["upper"]], abs=0.051)
+
+    page.get_by_label("Compare with").select_option(label=LABEL)
+    compared = service.get(f"{neuron}/firing-rates", reference=LABEL)["groups"][0]
+    expect(rates_card(page)).to_contain_text("reference")
+    shown = rates_card(page).get_by_role("cell").nth(1).inner_text()
+    difference = abs(compared["spike_difference_hz"]["mean"])
+    assert float(re.search(r"[\d.]+", shown)[0]) == pytest.approx(difference, abs=0.051)
 
 
 def test_relative_counts_are_nowhere_given_in_hertz(page, service, neuron):

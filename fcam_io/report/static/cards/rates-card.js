@@ -1,38 +1,62 @@
-// The rate over all the frames of each label.
+// The rate over all the frames of each label, and its difference from one that the user picks.
 
-import { el } from "../dom.js";
+import { el, fill, select } from "../dom.js";
 import { ratesFigure } from "../figures/rates.js";
-import { commonDecimals, duration } from "../format.js";
+import { commonDecimals, duration, probability } from "../format.js";
 import { figureCard } from "../parts/figure-card.js";
+import { reporting } from "../parts/notices.js";
 import { interval, table } from "../parts/table.js";
 import { inOrder } from "../stimuli.js";
 import { headlineRate } from "../units.js";
 
-export function ratesCard({ name, timeline, unit, rates }) {
-  const rows = inOrder(rates, ({ group }) => group).map((own) => ({
-    group: own.group,
-    rate: headlineRate(own),
-    seconds: own.observed_s ?? own.duration_s,
-  }));
-  const decimals = commonDecimals(rows.map(({ rate }) => rate));
-  const numbers = table(
-    ["Label", unit.title, "Observed"],
-    rows.map(({ group, rate, seconds }) => [
-      group,
-      rate ? interval(rate, decimals) : "no rate",
-      duration(seconds),
-    ]),
-  );
+/** With `compare(label)`, which gives the rates against that reference, one can be picked. */
+export function ratesCard({ name, timeline, unit, rates, compare }) {
+  const rows = rowsOf(rates);
+  const numbers = el("div", {}, ratesTable(rows, unit));
+  const onchange = reporting(async ({ target }) => {
+    const reference = rows[target.value]?.group;
+    const shown = reference === undefined ? rows : rowsOf(await compare(reference));
+    fill(numbers, ratesTable(shown, unit, reference));
+  });
+  const choices = [
+    ["", "nothing"],
+    ...rows.flatMap(({ group, rate }, n) => (rate ? [[n, group]] : [])),
+  ];
   const caution =
-    rows.length > 1
-      ? " These rates describe the recording; whether stimuli differ is tested over trials."
-      : "";
+    rows.length > 1 ? " To say that stimuli differ, go by the tests over trials." : "";
   return figureCard({
     title: unit.heading,
     narrow: true,
+    tools:
+      compare &&
+      choices.length > 2 &&
+      el("label", {}, "Compare with ", select(choices, { onchange })),
     fileName: `${name}-rates`,
     draw: (width) => ratesFigure(rows, unit, timeline, width),
     decorate: (node) => el("div", { class: "beside" }, node, numbers),
-    caption: `Over all the frames of each label. ${unit.caveat}${caution}`,
+    caption: `Over all the frames of each label, with 95% intervals. ${unit.caveat}${caution}`,
   });
+}
+
+function rowsOf(rates) {
+  return inOrder(rates, ({ group }) => group).map((own) => ({ ...own, rate: headlineRate(own) }));
+}
+
+function ratesTable(rows, unit, reference) {
+  const decimals = commonDecimals(rows.map(({ rate }) => rate));
+  const compared = reference !== undefined;
+  const comparison = ({ group, spike_difference_hz: difference, spike_probability_greater }) => {
+    if (group === reference) return ["reference", ""];
+    return difference
+      ? [interval(difference, decimals), probability(spike_probability_greater)]
+      : ["", ""];
+  };
+  return table(
+    ["Label", unit.title, ...(compared ? ["Difference", "P(greater)"] : ["Observed"])],
+    rows.map((row) => [
+      row.group,
+      row.rate ? interval(row.rate, decimals) : "no rate",
+      ...(compared ? comparison(row) : [duration(row.observed_s ?? row.duration_s)]),
+    ]),
+  );
 }

@@ -32,7 +32,12 @@ export function heatMapFigure({ rows, columns, heading, rowTitle, fromLowest = f
   return canvas(
     width,
     barTop + COLOUR_BAR_HEIGHT,
-    text(LEFT, 8, heading, { fill: MUTED }),
+    text(
+      LEFT,
+      8,
+      rows.some((values) => values.includes(null)) ? `${heading}; grey: no data` : heading,
+      { fill: MUTED },
+    ),
     shadedCells(
       xs,
       edgesOf(shares.length, y.from, y.to),

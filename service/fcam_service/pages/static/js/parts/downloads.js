@@ -10,20 +10,24 @@ import { request, withQuery } from "../api.js";
 const table = (name) => ["export", { format: "csv", table: name }, `${name}.csv`];
 const whole = (format) => ["export", { format }, `results.${format}`];
 
-const DOWNLOADS = {
+const downloads = (counted) => ({
   "Report (HTML)": ["report.html", {}, "report.html"],
-  "Responses (CSV)": table("responses"),
   "Rates (CSV)": table("rates"),
-  "Action potentials (CSV)": table("action_potentials"),
+  ...(counted
+    ? {
+        "Responses (CSV)": table("responses"),
+        "Action potentials (CSV)": table("action_potentials"),
+      }
+    : { "Jumps (CSV)": table("spikes") }),
   "All tables (ZIP)": whole("zip"),
   NumPy: whole("npz"),
   MATLAB: whole("mat"),
   NWB: whole("nwb"),
-};
+});
 
-/** `selection()` gives the choice of neurons, if there is one. */
-export function downloadsCard(batch, selection = () => ({})) {
-  const tools = Object.entries(DOWNLOADS).map(([label, [route, query, ending]]) => {
+/** A result that has not `counted` action potentials has fewer tables. `selection()` gives the choice of neurons, if there is one. */
+export function downloadsCard(batch, counted, selection = () => ({})) {
+  const tools = Object.entries(downloads(counted)).map(([label, [route, query, ending]]) => {
     const download = async ({ target }) => {
       target.disabled = true;
       try {

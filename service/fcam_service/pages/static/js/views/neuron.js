@@ -81,6 +81,8 @@ async function results(job, path, signal) {
   };
   const [answer, behaviour, model, methods] = [slot(), slot(), slot(), slot()];
 
+  const compare = async (reference) => (await ask("firing-rates", { reference })).groups;
+
   async function draw() {
     const [[report, stored], responses] = await Promise.all([
       all("report", "trials"),
@@ -106,7 +108,7 @@ async function results(job, path, signal) {
     fill(
       model,
       el("h2", {}, "The fit in detail"),
-      ratesCard(shown),
+      ratesCard({ ...shown, compare: counted && compare }),
       amplitudesCard(shown),
       epochs.groups.length > 1 && similarityCard(shown),
       parametersCard(shown),
@@ -140,7 +142,7 @@ async function results(job, path, signal) {
     answer,
     behaviour,
     questions,
-    alone && downloadsCard(batch),
+    alone && downloadsCard(batch, counted),
     methods,
     model,
   ];

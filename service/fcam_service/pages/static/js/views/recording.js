@@ -115,7 +115,7 @@ async function showAnswer({ batch, path, ask, summary, cards, places }) {
       counted && behaviourForm(path, name, places.behaviour, () => selection),
       refitForm(path, () => selection),
     ),
-    downloadsCard(batch, () => selection),
+    downloadsCard(batch, counted, () => selection),
     methods,
     summary.groups.length > 1 && [el("h2", {}, "The fit in detail"), groupingCards(summary, name)],
   );
