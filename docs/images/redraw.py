@@ -4,40 +4,61 @@ import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Locator, Page, sync_playwright
 
 from fcam.hosting import run_service
+from fcam_service.pages.examples import example_gratings
 from fcam_store.config import Config
 
 HERE = Path(__file__).parent
-WIDTH = 1200
+WIDTH = 1240
+PATIENCE_MS = 600_000
 
 
-def run_example(page: Page, url: str, kind: str, height: int) -> None:
-    page.set_viewport_size({"width": WIDTH, "height": height})
-    page.goto(url)
-    page.get_by_role("button", name=f"Run an example {kind}").click()
-    page.get_by_role("heading", name="Methods").wait_for(timeout=600_000)
-    page.locator(".zoomable svg").wait_for()
-    page.screenshot(path=HERE / f"{kind}-page.png")
+def card(page: Page, title: str) -> Locator:
+    return page.get_by_role("region", name=title, exact=True)
+
+
+def shoot(page: Page, name: str, last: str) -> None:
+    """The page from its top to the end of the card `last`."""
+    card(page, last).locator("svg").wait_for()
+    page.wait_for_load_state("networkidle")
+    page.mouse.move(0, 0)
+    bottom = card(page, last).evaluate("card => card.getBoundingClientRect().bottom + scrollY")
+    clip = {"x": 0, "y": 0, "width": WIDTH, "height": bottom + 12}
+    page.screenshot(path=HERE / f"{name}.png", full_page=True, clip=clip)
+
+
+def gratings(page: Page, folder: Path) -> None:
+    (folder / "gratings.csv").write_text(example_gratings())
+    page.get_by_label("Recording files").set_input_files(folder / "gratings.csv")
+    card(page, "Before you run").get_by_role("button", name="Zoom in").click()
+    shoot(page, "start-page", "Before you run")
+    page.get_by_role("button", name="Run", exact=True).click()
+    shoot(page, "recording-page", "Tuning")
+    page.get_by_role("link", name="Open its page").click()
+    card(page, "Trace and spikes").wait_for()
+    shoot(page, "neuron-page", "Tuning")
 
 
 def close_up(page: Page) -> None:
-    """The trace around the change from the second stimulus to the third."""
-    card = page.get_by_role("region", name="Trace and spikes")
-    for _ in range(3):
-        card.get_by_role("button", name="Zoom in").click()
+    """A stretch of the trace on the neuron's page."""
+    trace = card(page, "Trace and spikes")
+    for _ in range(2):
+        trace.get_by_role("button", name="Zoom in").click()
     page.mouse.move(0, 0)
-    card.locator(".figure").screenshot(path=HERE / "trace.png")
+    trace.locator(".figure").screenshot(path=HERE / "trace.png")
 
 
 def redraw(folder: Path) -> None:
     config = Config(data_dir=folder, database_url=None, broker_url=None, require_keys=False)
     with run_service(config, "127.0.0.1", 0) as service, sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        run_example(tab, service.url, "neuron", height=1825)
-        close_up(tab)
-        run_example(tab, service.url, "recording", height=1245)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": WIDTH, "height": 900})
+        page.set_default_timeout(PATIENCE_MS)
+        page.goto(service.url)
+        gratings(page, folder)
+        close_up(page)
 
 
 if __name__ == "__main__":

@@ -104,6 +104,6 @@ def grouping(found: Ensembles) -> Iterator[str]:
     ]
     if grounds:
         yield (
-            f"Neurons were grouped by average-linkage clustering of the correlations {listed(grounds)}"
-            ", and each pairing was checked by resampling."
+            "Neurons were grouped by average-linkage clustering of the correlations "
+            f"{listed(grounds)}, and each pairing was checked by resampling."
         )

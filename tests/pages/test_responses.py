@@ -78,6 +78,8 @@ def test_the_file_shows_any_neuron_inside_a_notebook(page, document):
     card(frame, "Neurons").get_by_role("button", name="cell 10").click()
     expect(card(frame, "Responses")).to_contain_text("Highest under270")
     expect(card(frame, "Trace and spikes").locator("svg")).to_be_visible()
+    saved = download(page, card(frame, "Tuning").get_by_role("button", name="Save SVG"))
+    assert saved.suggested_filename.endswith("cell_10-tuning.svg")
     card(frame, "Neurons").get_by_role("button", name=experiments.INDIFFERENT).click()
     expect(card(frame, "Responses")).to_contain_text("SelectiveNot shown")
     expect(card(frame, "Responses")).not_to_contain_text(re.compile("Highest|index|Preferred"))

@@ -111,9 +111,9 @@ function testsCard({ neuron, design }) {
   const index = (value) => value !== null && value.toFixed(2);
   const indices = (vector, name, ratio) =>
     vector !== null && `${index(vector)}${ratio === null ? "" : ` (${name} ${index(ratio)})`}`;
-  const change = { up: ", firing more", down: ", firing less" }[neuron.change] ?? "";
   const facts = [
-    ["Responds", verdict(neuron, "responsive") + (passes(neuron, "responsive") ? change : "")],
+    ["Responds", verdict(neuron, "responsive")],
+    ["From baseline", { up: "Fires more", down: "Fires less" }[neuron.change]],
     design.groups.length > 1 && ["Selective", verdict(neuron, "selective")],
     ["Highest under", neuron.preferred],
     ["Latency", neuron.latency_s && `${number(neuron.latency_s, 2)} s`],

@@ -35,5 +35,5 @@ export function ceilingOf(curves) {
   const [mean, upper] = ["mean", "upper"].map((part) =>
     highest(curves.map((curve) => highest(curve[part]))),
   );
-  return 1.04 * (mean > 0 ? Math.min(upper, 1.8 * mean) : upper) || 1;
+  return 1.04 * (mean > 0 ? Math.min(upper, 3 * mean) : upper) || 1;
 }

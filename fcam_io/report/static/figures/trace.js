@@ -2,7 +2,7 @@
 
 import { number, percent } from "../format.js";
 import { range, roundStep, scale, yAxis, yTitle } from "./axes.js";
-import { ACCENT, INK, MUTED, TRACE, clusterColour } from "./colours.js";
+import { INK, MUTED, TRACE, clusterColour } from "./colours.js";
 import { legend } from "./legend.js";
 import { canvas, line, path, rectangle, round } from "./marks.js";
 import { series, stemWidth, stems, visibleFrames } from "./series.js";
@@ -12,6 +12,7 @@ const HEIGHTS = [200, 64, 76];
 const GAP = 14;
 const MOST_CLUSTERS_IN_LEGEND = 10;
 const NARROWEST_BIN = 4;
+const RATE = "#4a5663";
 const SPIKE = "#c2410c";
 
 /** `inferred(x, columnsPerPixel)` gives the key and the two lower panels: see the exports below. */
@@ -48,7 +49,7 @@ export function actionPotentialPanels({ timeline, frames, listed, fdr, unit }) {
     const key = [
       { label: `${unit.event}, at ${percent(fdr)} FDR`, key: "dot", colour: SPIKE },
       timed && { label: "95% interval of its time", key: "thin", colour: SPIKE },
-      { label: `${unit.name}, ${bins}`, key: "block", colour: ACCENT },
+      { label: `${unit.name}, ${bins}`, key: "block", colour: RATE },
     ];
     return {
       key: [key.filter(Boolean)],
@@ -119,7 +120,7 @@ function listedPanel(visible, timed, x, [top, bottom]) {
       ),
     path(
       all(({ at }, head) => `M${round(x(at))} ${head}h0.01`),
-      { stroke: SPIKE, "stroke-width": 2 + stemWidth(x), "stroke-linecap": "round" },
+      { stroke: SPIKE, "stroke-width": visible.length < 200 ? 4.5 : 3, "stroke-linecap": "round" },
     ),
     line(x.from, bottom, x.to, bottom, { stroke: MUTED }),
     yAxis(y, x.from, "Per frame", 24, { whole: true }),
@@ -144,7 +145,7 @@ function ratePanel(rate, perBin, unit, x, [top, bottom]) {
   const bars = bins.map(([from, to, mean]) =>
     rectangle(x(from), y(mean), x(to) - x(from), bottom - y(mean)),
   );
-  return [path(bars.join(""), { fill: ACCENT }), yAxis(y, x.from, unit.short, 28)];
+  return [path(bars.join(""), { fill: RATE }), yAxis(y, x.from, unit.short, 28)];
 }
 
 function jumpPanel(spikes, clusters, x, [top, bottom]) {
