@@ -48,11 +48,11 @@ def _count(summary: Summary, total: Interval, observed: str) -> str:
     bounds = f"95% interval {about(total.lower)} to {about(total.upper)}"
     if summary.counts != "resolved":
         return (
-            "The trace does not show the size of one action potential, so its counts are relative: "
-            f"about {about(total.mean)} in {observed} ({bounds}), right only up to a factor."
+            f"The neuron fired roughly {about(total.mean)} action potentials in {observed} "
+            f"({bounds}). The trace does not settle the size of one, so this count and its rates "
+            "are relative: right up to a common factor."
         )
-    seconds = _observed_s(summary)
-    mean_rate = Interval(total.mean / seconds, total.lower / seconds, total.upper / seconds)
+    mean_rate = total.times(1 / _observed_s(summary))
     noun = "action potential" if about(total.mean) == "1" else "action potentials"
     return (
         f"The neuron fired about {about(total.mean)} {noun} in {observed} ({bounds}), a firing "
@@ -74,28 +74,31 @@ def recording_findings(outlines: Sequence[Summary | None]) -> Iterator[str]:
         yield f"There is no result for {counted(unfitted, 'other neuron')}."
     if lit := sum(any(each.code in STRAY_LIGHT for each in one.warnings) for one in fitted):
         yield f"In {counted(lit, 'neuron')}, stray light could pass for a response."
-    if doubtful := sum(bool(summary.warnings) for summary in fitted):
+    if doubtful := sum(any(each.code != "approximate" for each in one.warnings) for one in fitted):
         yield f"There are warnings to check for {counted(doubtful, 'neuron')}."
 
 
 def _counts(fitted: list[Summary]) -> Iterator[str]:
     totals = [(one, one.n_action_potentials) for one in fitted if one.n_action_potentials]
     active = [(one, total) for one, total in totals if one.n_spikes or not _may_be_none(total)]
-    resolved = [(one, total) for one, total in active if one.counts == "resolved"]
-    if resolved:
-        rates = [total.mean / _observed_s(one) for one, total in resolved]
+    rates = [total.mean / _observed_s(one) for one, total in active if one.counts == "resolved"]
+    n_relative = len(active) - len(rates)
+    if active:
+        in_all = about(sum(total.mean for _, total in active))
+        yield (
+            f"{'Roughly' if n_relative else 'About'} {in_all} action potentials were counted in "
+            f"{counted(len(active), 'neuron')}."
+        )
+    if n_relative:
+        yield (
+            f"{f'In {n_relative:,} of them the' if rates else 'The'} traces do not settle the size "
+            "of one, so their counts and rates are relative."
+        )
+    if rates:
         lowest, median, highest = (rounded(value, 2) for value in np.quantile(rates, [0, 0.5, 1]))
         spread = "" if lowest == highest else f" (range {lowest} to {highest})"
-        yield (
-            f"About {about(sum(total.mean for _, total in resolved))} action potentials were "
-            f"counted in {counted(len(resolved), 'neuron')}, with a "
-            f"median firing rate of {median} Hz{spread}."
-        )
-    if relative := len(active) - len(resolved):
-        yield (
-            f"In {counted(relative, 'neuron')} the trace does not show the size of one action "
-            "potential, so counts and rates there are relative."
-        )
+        who = f"In the other {len(rates):,}, the" if n_relative else "The"
+        yield f"{who} median firing rate was {median} Hz{spread}."
     if silent := len(fitted) - len(active):
         yield f"No action potentials were found in {counted(silent, 'neuron')}."
 

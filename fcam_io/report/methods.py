@@ -15,7 +15,7 @@ REFERENCES = [
 ]
 
 SAMPLERS = {
-    "exact": "Markov chain Monte Carlo",
+    "exact": "Markov chain Monte Carlo with the calcium integrated out",
     "published": "the Markov chain Monte Carlo scheme of that paper",
 }
 
@@ -31,7 +31,9 @@ def _sections(summary: Summary) -> list[list[str]]:
         _preprocessing(summary),
         [_sampling(summary)],
         [_convergence(summary)],
-        list(_counting(summary)),
+        [_conversion(summary)],
+        _counting(summary),
+        [_listing(summary)],
     ]
 
 
@@ -43,6 +45,11 @@ def _model(summary: Summary) -> Iterator[str]:
         f"{rounded(summary.frame_rate_hz, 5)} Hz with fcam {summary.engine_version}, which is "
         "based on the finite common atom model (D'Angelo et al., 2023)."
     )
+    if settings.priors.model == "extended":
+        yield (
+            "The model was extended with a rise time, a second decay, persistent firing states and "
+            "signal-dependent noise, each where a pilot run supported it."
+        )
     if settings.priors.mixture == "dirichlet_process":
         yield "Truncated Dirichlet processes took the place of its finite mixtures."
     if isinstance(indicator := settings.indicator, Kinetics):
@@ -61,7 +68,8 @@ def _source(summary: Summary) -> list[str]:
 
 
 def _preprocessing(summary: Summary) -> list[str]:
-    details = [step.detail for step in summary.preprocessing if step.step != "reading"]
+    steps = summary.preprocessing
+    details = [step.detail for step in steps if step.step not in ("reading", "counting")]
     return details or ["The trace was fitted without preprocessing."]
 
 
@@ -80,28 +88,33 @@ def _convergence(summary: Summary) -> str:
             "This was the fast preset, which does not wait for convergence, so its results only "
             "approximate the posterior."
         )
-    return (
-        f"The chains {'met' if summary.converged else 'did not meet'} the convergence criteria on "
-        "split R-hat and effective sample size."
+    criteria = (
+        "split R-hat and effective sample size"
+        if summary.counts is None
+        else "the Monte Carlo error of the kinetics, the count and the rates"
     )
+    met = "met" if summary.converged else "did not meet"
+    return f"The run {met} the convergence criteria on {criteria}."
 
 
-def _counting(summary: Summary) -> Iterator[str]:
-    level = f"a Bayesian false discovery rate of {percent(summary.fdr)}"
+def _conversion(summary: Summary) -> str:
     if summary.counts is None:
-        yield f"Frames were called at {level}; one such frame can hold several action potentials."
-        return
-    yield (
-        "Counts and rates are posterior means with 95% intervals, and single action potentials "
-        f"were listed at {level}."
+        return "One frame with a jump can hold several action potentials."
+    return (
+        "Jumps in calcium were converted to action potentials by the amplitude of a single one, "
+        "estimated from the neuron's own events; its uncertainty is part of each 95% interval."
     )
-    if summary.counts == "resolved":
-        yield (
-            "The amplitude of one action potential was estimated from the trace, and its "
-            "uncertainty is part of each interval."
-        )
-    else:
-        yield (
-            "The trace did not show the amplitude of one action potential, so counts and rates "
-            "are relative."
-        )
+
+
+def _counting(summary: Summary) -> list[str]:
+    relative = "The trace did not settle that amplitude, so counts and rates are relative."
+    steps = [step.detail for step in summary.preprocessing if step.step == "counting"]
+    return [relative, *steps] if summary.counts == "relative" else steps
+
+
+def _listing(summary: Summary) -> str:
+    what = "frames were called" if summary.counts is None else "action potentials were listed"
+    return (
+        f"Rates are posterior means, and {what} at a Bayesian false discovery rate of "
+        f"{percent(summary.fdr)}."
+    )

@@ -53,11 +53,13 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
 
 
 def _priors(priors: Priors) -> Iterator[tuple[str, str]]:
+    if priors.model:
+        yield "Model", priors.model
     for field, prior in priors:
         name = f"Prior: {PRIOR_NAMES.get(field, field.replace('_', ' '))}"
         if form := FAMILIES.get(type(prior)):
             yield name, form.format(*(_number(value) for _, value in prior))
-        elif prior is not None:
+        elif prior is not None and field != "model":
             yield name, _number(prior) if isinstance(prior, float) else str(prior)
 
 

@@ -48,6 +48,7 @@ def test_the_methods_and_their_table_state_the_settings_that_were_used(service):
         f"fcam {__version__}",
         "600 frames at 30 Hz",
         "GCaMP6f",
+        "a second decay",
         "3 chains of 90 iterations, the first 10 discarded; seed 77",
         "false discovery rate of 2%",
         "D'Angelo et al., 2023",
@@ -89,6 +90,7 @@ def test_a_recording_leads_with_who_responds_and_says_that_it_was_fitted_fast(se
     report = service.get(f"{gratings}/report")
     assert re.match(r"Of 7 neurons, 5 responded .* 5 were selective", report["findings"][0])
     assert "No action potentials were found in 1 neuron." in report["findings"]
+    assert "There are warnings to check for 7 neurons." not in report["findings"]
     for phrase in ("only approximate the posterior", "permuting the stimulus labels", "32 trials"):
         assert phrase in report["methods"]
     assert "Benjamini" in report["references"][-1]

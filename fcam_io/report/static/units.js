@@ -12,15 +12,15 @@ const UNITS = {
     caveat: "",
   },
   relative: {
-    event: "Event",
-    events: "event",
+    event: "Action potential",
+    events: "action potential",
     name: "Relative rate",
     short: "Rate (rel.)",
     title: "Rate (relative units)",
     suffix: " (rel.)",
     heading: "Relative rates",
     caveat:
-      "The size of one action potential was not found, so these rates are right only up to a common factor.",
+      "The trace does not settle the size of one action potential, so these rates are right only up to a common factor.",
   },
 };
 

@@ -8,10 +8,12 @@ import { TWO_COLUMNS_MM, figure } from "../parts/figure.js";
 import { interval, table } from "../parts/table.js";
 
 const NAMES = {
-  unit_amplitude: "Size of one action potential",
+  unit_amplitude: "Peak of one action potential",
   rise_time_s: "Rise time (s)",
   gamma: "Calcium left after a frame (gamma)",
   decay_time_s: "Decay time (s)",
+  slow_decay_time_s: "Slower decay time (s)",
+  slow_share: "Share that decays slowly",
   baseline: "Baseline",
   sigma2: "Noise variance (sigma2)",
   tau2: "Calcium variance (tau2)",
@@ -21,10 +23,7 @@ const NAMES = {
 
 export function parametersCard({ summary }) {
   const rows = Object.entries(summary.parameters)
-    .filter(
-      ([name, estimate]) =>
-        estimate !== null && (name !== "unit_amplitude" || summary.counts === "resolved"),
-    )
+    .filter(([, estimate]) => estimate !== null)
     .map(([name, estimate]) => [NAMES[name] ?? name, interval(estimate)]);
   const steps = summary.preprocessing.map(({ detail }) => detail).join(" ");
   return card(
@@ -55,8 +54,6 @@ export function chainsCard({ name, summary, diagnostics }) {
     printWidthMm: TWO_COLUMNS_MM,
   });
   const { iterations, sampling_s } = summary.timing;
-  const caption =
-    `${plural(iterations, "iteration")} in ${duration(sampling_s)}. Chains that have converged ` +
-    "overlap and show no trend, with R-hat near 1 and an effective sample size (ESS) of 200 or more.";
+  const caption = `${plural(iterations, "iteration")} in ${duration(sampling_s)}. Chains that have converged overlap and show no trend. The Monte Carlo error is how far the mean would move with another seed.`;
   return card({ title: "Chains", tools: plot.saveButton, caption }, plot.node);
 }

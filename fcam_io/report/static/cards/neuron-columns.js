@@ -34,7 +34,7 @@ export function columnsFor(neurons, groups, design, nameCell) {
                 "small",
                 {
                   title:
-                    "Right only up to a factor: the size of one action potential was not found.",
+                    "Right only up to a factor: the trace does not settle the size of one action potential.",
                 },
                 " rel.",
               ),

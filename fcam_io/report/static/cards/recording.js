@@ -82,8 +82,18 @@ export function recordingCards({ name, recording, hrefOf, traceCardOf }) {
   return { nodes: [answer, browser.node, groups, raster.node, table.node], show };
 }
 
+/** That the fits were fast holds for all the neurons, and the findings say so once. */
+function isItsOwn({ code }) {
+  return code !== "approximate";
+}
+
 function joined({ summary, responses }, ensembles) {
-  const neurons = new Map(summary.neurons.map((neuron) => [neuron.name, { ...neuron }]));
+  const neurons = new Map(
+    summary.neurons.map((neuron) => [
+      neuron.name,
+      { ...neuron, warnings: neuron.warnings.filter(isItsOwn) },
+    ]),
+  );
   for (const row of responses?.neurons ?? [])
     Object.assign(neurons.get(row.name) ?? {}, { tested: row });
   for (const ensemble of ensembles) {

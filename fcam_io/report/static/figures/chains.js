@@ -1,6 +1,6 @@
 // The draws of each chain, a panel for each quantity whose convergence is checked.
 
-import { count } from "../format.js";
+import { count, number } from "../format.js";
 import { range, scale, yAxis } from "./axes.js";
 import { CATEGORIES, MUTED } from "./colours.js";
 import { legend } from "./legend.js";
@@ -37,13 +37,15 @@ export function chainsFigure(panels, width) {
   );
 }
 
-function panel(title, { rhat, ess, draws }, left, top, width) {
+function panel(title, { rhat, ess, monte_carlo_error: error, draws }, left, top, width) {
   const x = scale(0, draws[0].length - 1, left + 58, left + width - 14);
   const y = scale(...range(draws.flat()), top + PANEL_HEIGHT - 18, top + 40);
   const verdict =
     rhat === null || ess === null
       ? "does not vary"
-      : `R-hat ${rhat.toFixed(3)}, ESS ${count(Math.round(ess))}`;
+      : error === null
+        ? `R-hat ${rhat.toFixed(3)}, ESS ${count(Math.round(ess))}`
+        : `Monte Carlo error ${number(error, 2)}, R-hat ${rhat.toFixed(2)}`;
   const chains = draws.map((chain, n) =>
     series(chain, x, y, CATEGORIES[n % CATEGORIES.length], { strokeWidth: 0.8 }),
   );
