@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browsing import MARKUP, SVG, card, download, open_result, saved_svg, texts
-from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_job, small_trace
+from tests.support.traces import ENDLESS, QUICK, small_job, small_trace
 
 TRACE = "Trace and spikes"
 RASTER = "Spikes of every neuron"
@@ -173,6 +173,14 @@ def test_a_neuron_without_spikes_or_labels_has_a_whole_page(page, service):
     expect(card(page, "Chains").locator("svg")).to_be_visible()
 
 
+def test_draws_that_differ_only_by_rounding_are_drawn_as_constant(page, service, neuron):
+    answer = service.get(f"{neuron}/diagnostics")
+    answer["parameters"]["gamma"]["draws"] = [[137.0, float(np.nextafter(137.0, 200))] * 20]
+    page.route("**/diagnostics", lambda route: route.fulfill(json=answer))
+    open_result(page, neuron)
+    assert {"150", "250"} <= set(texts(saved_svg(page, "Chains")))
+
+
 def test_a_job_deleted_while_its_page_loads_leaves_only_the_error(page, service):
     job = service.run(small_job())
 
@@ -186,27 +194,37 @@ def test_a_job_deleted_while_its_page_loads_leaves_only_the_error(page, service)
     assert "Loading" not in page.get_by_role("main").inner_text()
 
 
-def test_the_table_sorts_and_the_raster_follows_it_without_dense_arrays(page, recording):
+def test_the_table_sorts_and_the_raster_follows_it_without_dense_arrays(page, service, recording):
+    rows = service.get(f"{recording}/summary")["neurons"]
+    rising = [row["name"] for row in sorted(rows, key=lambda n: n["n_action_potentials"]["mean"])]
+    times = {
+        row["name"]: row["action_potential_times_s"]
+        for row in service.get(f"{recording}/raster")["neurons"]
+    }
     asked = []
     page.on("request", lambda request: asked.append(request.url))
     open_result(page, recording)
+    expect(card(page, "Methods")).to_be_visible()
     table = card(page, "Neurons")
     expect(table.get_by_role("rowheader")).to_have_text(["cell 10", MARKUP, "cell 9"])
     table.get_by_role("button", name="Action potentials").click()
-    expect(table.get_by_role("rowheader")).to_have_text(["cell 10", "cell 9", MARKUP])
+    expect(table.get_by_role("rowheader")).to_have_text(rising[::-1])
     table.get_by_role("button", name="Action potentials").click()
-    expect(table.get_by_role("rowheader")).to_have_text([MARKUP, "cell 9", "cell 10"])
+    expect(table.get_by_role("rowheader")).to_have_text(rising)
 
     raster = saved_svg(page, RASTER)
-    assert [text for text in texts(raster) if text.startswith("cell")] == ["cell 9", "cell 10"]
     [ticks] = (path for path in raster.iter(f"{SVG}path") if path.get("fill-opacity") == "1")
-    rows = re.findall(r"M[\d.]+ ([\d.]+)", ticks.get("d"))
-    assert [rows.count(row) for row in sorted(set(rows), key=float)] == [3, 6, 9]
+    marks = np.array(re.findall(r"M([\d.]+) ([\d.]+)", ticks.get("d")), dtype=float)
+    # The saved axis runs from 76 to 861 pixels.
+    drawn = [20 * (marks[marks[:, 1] == row, 0] - 76) / 785 for row in np.unique(marks[:, 1])]
+    assert [(row.min(), row.max()) for row in drawn] == [
+        pytest.approx((times[name][0], times[name][-1]), abs=0.02) for name in rising
+    ]
     assert [url for url in asked if "/v1/jobs" in url] == []
 
     table.get_by_role("link", name="cell 10").click()
     expect(card(page, TRACE).get_by_role("status")).to_contain_text(
-        re.compile(f"^{len(SPIKE_FRAMES)} ")
+        re.compile(f"^{len(times['cell 10'])} ")
     )
 
 

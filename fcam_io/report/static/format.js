@@ -49,7 +49,7 @@ export function duration(seconds) {
 /** [mean, "lower to upper"], with as many decimals as the interval's width can support. */
 export function estimate(
   { mean, lower, upper },
-  decimals = decimalsFor(upper - lower || Math.abs(mean)),
+  decimals = decimalsFor(widthOf({ mean, lower, upper })),
 ) {
   const shown = (value) =>
     (decimals > 6 ? value.toExponential(2) : value.toFixed(decimals)).replace(/^-/, "−");
@@ -58,10 +58,13 @@ export function estimate(
 
 /** For a column of intervals, which line up if they have the same number of decimals. */
 export function commonDecimals(intervals) {
-  const widths = intervals
-    .filter(Boolean)
-    .map(({ mean, lower, upper }) => upper - lower || Math.abs(mean));
+  const widths = intervals.filter(Boolean).map(widthOf);
   return decimalsFor(widths.sort((a, b) => a - b)[widths.length >> 2]);
+}
+
+/** An interval that is a point, up to rounding, is shown like any number of its size. */
+function widthOf({ mean, lower, upper }) {
+  return upper - lower > 1e-9 * Math.abs(mean) ? upper - lower : Math.abs(mean);
 }
 
 function decimalsFor(width) {

@@ -7,7 +7,8 @@ const TICK = 4;
 
 /** A function from the values low..high to the pixels from..to. */
 export function scale(low, high, from, to) {
-  if (!(high > low)) high = low + (Math.abs(low) || 1);
+  // Values that differ only by rounding have no ticks between them.
+  if (!(high - low > 1e-13 * Math.abs(low))) high = low + (Math.abs(low) || 1);
   const slope = (to - from) / (high - low);
   const toPixel = (value) => from + (value - low) * slope;
   const invert = (pixel) => low + (pixel - from) / slope;
