@@ -64,7 +64,7 @@ def _model(summary: Summary) -> Iterator[str]:
 def _source(summary: Summary) -> list[str]:
     """Of the notes on how a file was read, a paper needs only which of its traces were taken."""
     notes = " ".join(step.detail for step in summary.preprocessing if step.step == "reading")
-    return re.findall(r"The traces are .+?\.(?= [A-Z]|$)", notes)
+    return re.findall(r"The traces are .+?\.(?= [A-Z']|$)", notes)
 
 
 def _preprocessing(summary: Summary) -> list[str]:
