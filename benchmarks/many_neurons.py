@@ -5,8 +5,8 @@ recording's neurons, each unpacked anew. Half of them respond, and those cost th
 """
 
 import argparse
+import resource
 import time
-import tracemalloc
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -69,10 +69,13 @@ def recording(n_neurons: int) -> tuple[Experiment, float]:
     return Repeated(rows, n_neurons, groups, trials_from_epochs(events)), seconds / N_FITTED
 
 
+def peak_mb() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--neurons", type=int, default=2000)
-    parser.add_argument("--memory", action="store_true", help="Trace it, which slows all down.")
     given = parser.parse_args()
     warm_up()
     experiment, fit_s = recording(given.neurons)
@@ -83,18 +86,15 @@ def main() -> None:
         "Tuning, 20 bins": lambda: responses.tuning(experiment, asked),
         "Ensembles": lambda: responses.ensembles(experiment),
     }
-    rows = []
+    rows, before = [], peak_mb()
     for name, ask in questions.items():
-        if given.memory:
-            tracemalloc.start()
         began = time.process_time()
         n_bytes = len(pydantic_core.to_json(ask()))
-        seconds, peak = time.process_time() - began, tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        seconds, peak = time.process_time() - began, peak_mb() - before
         share = seconds / (fit_s * given.neurons)
-        rows.append([name, f"{seconds:.0f}", f"{share:.1%}", n_bytes // 10**6, peak // 10**6 or ""])
+        rows.append([name, f"{seconds:.0f}", f"{share:.1%}", n_bytes // 10**6, peak])
     print(f"One fit takes {fit_s:.2f} s. The traces take {given.neurons * N_FRAMES * 4e-6:.0f} MB.")
-    print_table(["", "CPU s", "Of the fits", "Answer, MB", "Memory, MB"], rows)
+    print_table(["", "CPU s", "Of the fits", "Answer, MB", "Peak grows by, MB"], rows)
 
 
 if __name__ == "__main__":

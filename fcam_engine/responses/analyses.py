@@ -5,6 +5,7 @@ The neurons of a recording are taken one at a time, and none is kept whole.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,7 @@ def responses_of(firing: Firing, schedule: Schedule, times_s: Floats | None = No
     analysis = TrialAnalysis(Layout.of(schedule, firing.clock))
     found = analysis.describe(firing, analysis.verdict(firing), times_s=times_s)
     warnings = analysis.warnings(len(schedule.trials))
+    warnings += _uncounted(int(_holds(found.selective_p) and _is_spikeless(firing)))
     return Responses(**vars(found), design=analysis.design(), warnings=warnings)
 
 
@@ -86,10 +88,11 @@ def responses_of_all(
             f"{MOST_COURSE_BINS // bins_a_neuron} neurons at a time, with `offset` and `limit`."
         )
         time_courses, warnings = False, [Notice("time_courses_left_out", message)]
-    p_values, described = [], []
+    p_values, spikeless, described = [], [], []
     for position, neuron in enumerate(neurons):
         verdict = analysis.verdict(neuron.firing)
         p_values.append((verdict.responsive_p, verdict.selective_p))
+        spikeless.append(_is_spikeless(neuron.firing))
         if position in listed:
             found = analysis.describe(neuron.firing, verdict, time_courses=time_courses)
             described.append((position, {"name": neuron.name, "job_id": neuron.job_id}, found))
@@ -102,6 +105,7 @@ def responses_of_all(
         fields |= {} if _holds(responsive[position]) else {"change": None}
         rows.append(ResponsesRow(**fields))
     warnings += analysis.warnings(len(schedule.trials))
+    warnings += _uncounted(sum(map(_holds, compress(selective, spikeless))))
     n_found = _n_holding(responsive), _n_holding(selective)
     return BatchResponses(analysis.design(), len(p_values), *n_found, rows, [], warnings)
 
@@ -188,6 +192,19 @@ def _ensemble(
     )
     members = [names[i] for i in group.members]
     return Ensemble(kind, members, membership, together, correlation, preferred, degrees)
+
+
+def _is_spikeless(firing: Firing) -> bool:
+    return bool(firing.expected.sum() < 1)
+
+
+def _uncounted(n_neurons: int) -> list[Notice]:
+    message = (
+        f"In {n_neurons} of the selective neurons the fit counts no action potential, and only the "
+        "trace differs between the stimuli. That is a response too weak or too brief to count, or "
+        "light from the stimulus or from other cells. Look at the trace before you count it."
+    )
+    return [Notice("uncounted_responses", message)] if n_neurons else []
 
 
 def _holds(q: float | None) -> bool:

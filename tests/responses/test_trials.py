@@ -1,5 +1,7 @@
 """Responses to trials: no claim where there is nothing, and the right one where there is."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import false_discovery_control
@@ -110,6 +112,14 @@ def test_stimuli_shown_once_and_silent_neurons_get_no_claim(rng):
     )
     silent = responses_of(firing_of(np.zeros(N_FRAMES)), shuffled(rng, DIRECTIONS, 2, 1))
     assert (silent.responsive_p, silent.selective_p, silent.preferred_degrees) == (1, 1, None)
+
+
+def test_a_response_that_only_the_trace_shows_is_flagged_and_names_no_stimulus(rng):
+    schedule = schedule_of(DIRECTIONS * 7, 2, 2)
+    trace = rng.normal(during(schedule, 90), 2).astype(np.float32)
+    found = responses_of(replace(firing_of(np.zeros(N_FRAMES)), trace=trace), schedule)
+    assert (found.selective_p < 0.05, found.preferred) == (True, None)
+    assert [notice.code for notice in found.warnings] == ["uncounted_responses"]
 
 
 def test_a_few_long_epochs_show_a_clear_preference(rng):
