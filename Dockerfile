@@ -15,7 +15,7 @@ USER fcam
 WORKDIR /var/lib/fcam
 
 # A worker on this kind of processor then starts without compiling.
-RUN python -c "from fcam_engine.compilation import warm_up; warm_up()"
+RUN python -c "from fcam_engine.compilation import warm_up; warm_up('published')"
 
 EXPOSE 8000
 CMD ["fcam", "serve", "--host", "0.0.0.0", "--port", "8000"]
