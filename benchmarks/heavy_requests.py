@@ -37,7 +37,7 @@ SHORTEST_S = 1.0
 """A quick request is repeated for this long."""
 LIMITS = Config.model_construct()
 BRIEF = {"iterations": 30, "burn_in": 5, "chains": 1}
-LONG_FRAMES = 1_000_000
+LONG_FRAMES = 400_000
 MB = 1e6
 
 
@@ -300,7 +300,9 @@ def main() -> None:
                 with memory_growth(service) as growth:
                     seconds, times = probed(partial(send, service, request))
             rows.append((name, len(request.content) / MB, seconds, growth, times))
-            print(name, file=sys.stderr)
+            idle_ms, busy_ms = (1000 * np.quantile(each, 0.95) for each in (idle, times))
+            so_far = f"{busy_ms:.1f} ms against {idle_ms:.1f}, {seconds:.1f} s, MB: {growth}"
+            print(f"{name}: {so_far}", file=sys.stderr)
     idle_s = np.quantile(idle, 0.95)
     print(f"Idle, the 95th percentile of /healthz is {1000 * idle_s:.2f} ms.")
     ratios = [np.quantile(times, 0.95) / idle_s for *_, times in rows]

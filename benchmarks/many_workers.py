@@ -180,7 +180,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workers", type=int, default=100)
     parser.add_argument("--slots", type=int, default=8)
-    parser.add_argument("--jobs", type=int, default=4000, help="for the endings a second")
+    parser.add_argument("--jobs", type=int, default=3000, help="for the endings a second")
     asked = parser.parse_args()
     with (
         tempfile.TemporaryDirectory() as folder,
