@@ -19,6 +19,8 @@ SHARES = (0.9, 0.45, 0.1)
 WIDTHS_S = (0.2, 0.1, 0.06)
 LEAST_DECAY_S, DECAY_FACTOR = 1.5, 1.5
 """Dense firing makes the fitted decay too short."""
+POWER, KNEE = 0.7, 0.3
+"""A real indicator is brighter than in proportion to the rate."""
 
 
 def dense_part(trace: Trace, calcium: Calcium, counts: Counts, scene: Scene) -> tuple[float, Trace]:
@@ -32,6 +34,9 @@ def dense_part(trace: Trace, calcium: Calcium, counts: Counts, scene: Scene) -> 
     )
     height = np.where(scene.observed, trace - dynamics.baseline, calcium.transients)
     height = smoothed(height, rate, width_s)
+    if not scene.ideal:
+        height = (np.maximum(height, 0) + KNEE * height.std()) ** POWER
+        height -= np.quantile(height[:: 1 + len(height) // 2000], 0.01)
     drive = np.gradient(height) + height / (rate * max(LEAST_DECAY_S, DECAY_FACTOR * decay_s))
     drive = np.maximum(np.roll(drive, -round(dynamics.rise / 2)), 0) * scene.observed
     return (share, drive / drive.sum()) if drive.any() else (0.0, drive)

@@ -49,7 +49,7 @@ OF_ACTION_POTENTIAL = {
     "time_s": "The time of the action potential.",
     "earliest_s": "The start of the 95% interval of that time.",
     "latest_s": "Its end.",
-    "probability": "That the cell fired within about 60 ms, or a frame, of that time.",
+    "probability": "That the cell fired within 0.1 s, or a frame, of that time.",
     "group": "The stimulus label at that time.",
 }
 OF_JUMP = {
@@ -64,6 +64,13 @@ OF_STIMULUS = {
     **with_ends("spike_rate_hz", "Action potentials a second in the response window."),
     "n_trials": "The trials with a value in at least half of the window.",
 }
+# Programs read these by their position.
+_FIRST_OF_RATES = (
+    *("neuron", "group", "duration_s", "n_spikes", *with_ends("rate_hz", "")),
+    *with_ends("detected_rate_hz", ""),
+    *with_ends("expected_rate_hz", ""),
+    *("cluster", "converged", "status", "warnings", "job_id"),
+)
 _TESTS = ("responsive_p", "responsive_q", "selective_p", "selective_q")
 _INDICES = (
     *("preferred_degrees", "preferred_orientation_degrees"),
@@ -152,9 +159,8 @@ def rates_table(contents: Contents) -> Table:
             yield from (neuron | group for group in groups or [{}])
         yield from _skipped(contents)
 
-    columns = rate_columns(contents)
-    headline = {name: columns[name] for name in ("group", *with_ends("spike_rate_hz", ""))}
-    return Table(NEURON | headline | COUNTS | columns | STANDING | ROI, rows())
+    columns = NEURON | rate_columns(contents) | COUNTS | STANDING | ROI
+    return Table({name: columns[name] for name in _FIRST_OF_RATES} | columns, rows())
 
 
 def neurons_table(contents: Contents) -> Table:

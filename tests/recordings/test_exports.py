@@ -72,10 +72,8 @@ def test_the_table_of_rates_lists_every_neuron(service, batch, last):
     assert [float(rows[4][key]) for key in ("rate_hz", "rate_hz_lower", "rate_hz_upper")] == list(
         rate["rate_hz"].values()
     )
-    assert list(rows[4])[:6] == [
-        *("neuron", "group", "spike_rate_hz", "spike_rate_hz_lower", "spike_rate_hz_upper"),
-        "counts",
-    ]
+    released = {0: "neuron", 2: "duration_s", 4: "rate_hz", 13: "cluster", 17: "job_id"}
+    assert {position: list(rows[4])[position] for position in released} == released
     assert float(rows[4]["spike_rate_hz"]) == rate["spike_rate_hz"]["mean"]
     assert float(rows[4]["detected_rate_hz"]) == rate["detected_rate_hz"]["mean"]
     assert float(rows[4]["expected_rate_hz_upper"]) == rate["expected_rate_hz"]["upper"]
