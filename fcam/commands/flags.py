@@ -190,7 +190,8 @@ class ResultFlags:
             fdr=fdr,
             ensembles=self.ensembles,
             behaviour=self.behaviour or (),
-            binning=_parse(self.behaviour_options, "--behaviour-options") | _given(columns=self.behaviour_column, bins=self.bins),
+            binning=_parse(self.behaviour_options, "--behaviour-options")
+            | _given(columns=self.behaviour_column, bins=self.bins),
         )
 
 

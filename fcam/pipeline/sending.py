@@ -6,7 +6,7 @@ from fcam.client import Batch, Client
 from fcam.pipeline.errors import Exit, noting_failure, worst
 from fcam.pipeline.plan import Plan, Wanted
 from fcam.pipeline.printing import print_neurons, print_reading
-from fcam.pipeline.recordings import Recording, named_recordings
+from fcam.pipeline.recordings import Recording
 from fcam.pipeline.saving import Results, save_results
 from fcam.pipeline.terminal import say
 from fcam_engine.responses.options import Selection

@@ -17,6 +17,8 @@ QUIET_HZ = 0.5
 TIMING_DRAWS = 48
 ENOUGH = 0.65
 """Of an action potential, near a time, for a draw to fire there. The unit's doubt blurs it."""
+NO_STRAY = 0.25
+"""Of a neuron's large events. That much is enough, whatever the unit."""
 LEAST_SPREAD = 0.05
 
 
@@ -64,7 +66,8 @@ def _support(
         after = around.searchsorted(frames)
         ahead, behind = around[after] - frames, around[after - 1] - frames
         nearest[row] = np.where(ahead <= -behind, ahead, behind)
-    fires = ndtr(np.log(fires / ENOUGH + 1e-9) / max(counts.unit.spread, LEAST_SPREAD))
+    enough = min(ENOUGH, NO_STRAY * counts.unit.large_event)
+    fires = ndtr(np.log(fires / enough + 1e-9) / max(counts.unit.spread, LEAST_SPREAD))
     nearest = np.sort(np.where(np.abs(nearest) <= 3 * near, nearest, 0), axis=0)
     tail = int(0.025 * len(chosen))
     return fires.mean(axis=0), frames + nearest[tail], frames + nearest[-1 - tail]

@@ -3,7 +3,7 @@
 An event of k action potentials has a mass near k units, k is geometric, and some events are small
 strays. The posterior of the unit is summed over how bursty the cell is, how many strays it has and
 how much its amplitudes scatter. Where no multiples show, it falls back on its prior: that the
-largest events of a neuron hold about five action potentials.
+largest events of a neuron hold four or five action potentials.
 """
 
 import math
@@ -21,6 +21,7 @@ STEP = 0.05
 N_BINS = 80
 OFFSETS = np.arange(-40, 70)
 """The units that are weighed, in steps from the smallest mass that counts."""
+LOG_UNITS = (OFFSETS + 0.5) * STEP
 SCATTERS = np.array([0.04, 0.07, 0.11, 0.16, 0.23, 0.33, 0.5])
 BURSTINESS = np.array([0.03, 0.2, 0.4, 0.55, 0.7, 0.85])
 STRAY_SHARES = np.array([0.01, 0.15, 0.5])
@@ -30,7 +31,7 @@ MOST_EVENTS = 60
 """Real events are not independent draws of this model, so all count as no more than this many."""
 LARGE_EVENT, PRIOR_SPREAD = 4.6, 0.5
 WIDEST_RANGE = 25
-SLOW = 0.5
+"""From the smallest mass that counts to the large ones."""
 DISTINCT = 6.5
 """In standard errors. Below it, the sampler's own atoms can make real events look alike."""
 TRUST = 0.5
@@ -46,6 +47,8 @@ class Unit:
     spread: float
     """The standard deviation of its log."""
     resolved: bool
+    large_event: float
+    """In units."""
 
 
 def find_unit(masses: Trace, scene: Scene) -> Unit:
@@ -53,32 +56,30 @@ def find_unit(masses: Trace, scene: Scene) -> Unit:
     smallest = max(2.5 * scene.resolution, 0.8 * scene.floor, large / WIDEST_RANGE)
     clear = masses[masses > smallest]
     if clear.size == 0:
-        return Unit(smallest, RELATIVE_SPREAD, False)
+        return Unit(smallest, RELATIVE_SPREAD, False, LARGE_EVENT)
     # Slower imaging merges more action potentials into one event.
-    centre = math.log(large / LARGE_EVENT) + min(math.log(scene.frame_rate_hz / 30) * SLOW, 0)
-    mean, spread = _posterior(
-        clear / smallest, centre - math.log(smallest), scene.resolution / smallest
-    )
-    mean += math.log(smallest)
+    centre = math.log(large / LARGE_EVENT) + min(math.log(scene.frame_rate_hz / 30) / 2, 0)
+    logs = math.log(smallest) + LOG_UNITS
+    prior = np.exp(-0.5 * ((logs - centre) / PRIOR_SPREAD) ** 2) + 1e-200
+    if scene.ideal:  # or the cell never bursts
+        prior += np.exp(-0.5 * ((logs - math.log(large)) / RESOLVED_SPREAD) ** 2)
+    posterior = prior * _likelihood(clear / smallest, scene.resolution / smallest)
+    mean = float(np.average(logs, weights=posterior))
+    spread = math.sqrt(np.average((logs - mean) ** 2, weights=posterior))
     distinct = scene.ideal or math.exp(mean) > DISTINCT * scene.resolution
-    if spread < RESOLVED_SPREAD and clear.size >= LEAST_EVENTS and distinct:
-        return Unit(math.exp(mean), spread, True)
-    trust = 1.0 if scene.ideal else TRUST
-    return Unit(math.exp(trust * mean + (1 - trust) * centre), RELATIVE_SPREAD, False)
+    resolved = spread < RESOLVED_SPREAD and clear.size >= LEAST_EVENTS and distinct
+    amplitude = math.exp(mean if resolved or scene.ideal else TRUST * mean + (1 - TRUST) * centre)
+    return Unit(amplitude, spread if resolved else RELATIVE_SPREAD, resolved, large / amplitude)
 
 
-def _posterior(masses: Trace, centre: float, resolution: float) -> tuple[float, float]:
-    """The mean and standard deviation of the unit's log, from masses of 1 and more."""
+def _likelihood(masses: Trace, resolution: float) -> Trace:
+    """Of each of LOG_UNITS, from masses of 1 and more."""
     bins = np.minimum((np.log(masses) / STEP).astype(np.int64), N_BINS - 1)
     histogram = np.bincount(bins, minlength=N_BINS) * (MOST_EVENTS / (MOST_EVENTS + masses.size))
-    log_units = (OFFSETS + 0.5) * STEP
     fits = _log_densities() @ histogram.astype(np.float32)
     fits = fits.reshape(len(SCATTERS), -1, len(OFFSETS))
-    fits -= 50 * (SCATTERS[:, None, None] < 0.7 * np.minimum(resolution / np.exp(log_units), 0.5))
-    posterior = np.exp(np.maximum(fits - fits.max(), -80)).sum(axis=(0, 1), dtype=np.float64)
-    posterior *= np.exp(-0.5 * ((log_units - centre) / PRIOR_SPREAD) ** 2) + 1e-200
-    mean = float(np.average(log_units, weights=posterior))
-    return mean, math.sqrt(np.average((log_units - mean) ** 2, weights=posterior))
+    fits -= 50 * (SCATTERS[:, None, None] < 0.7 * np.minimum(resolution / np.exp(LOG_UNITS), 0.5))
+    return np.asarray(np.exp(np.maximum(fits - fits.max(), -80)).sum(axis=(0, 1)), np.float64)
 
 
 @cache

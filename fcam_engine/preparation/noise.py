@@ -5,6 +5,8 @@ from scipy.ndimage import median_filter
 
 from fcam_engine.units import MAD_TO_SD, Trace
 
+LOPSIDED = 5.0
+"""In standard errors of the skewness."""
 BLOCK_FRAMES = 128
 BLOCKS_A_MEDIAN = 7
 UNEVEN = 1.7
@@ -22,14 +24,14 @@ def skewness(values: Trace) -> float:
 
 
 def has_transients(heights: Trace, decay: float) -> bool:
-    """Whether the trace or its rises are lopsided, as Gaussian noise of any colour is not."""
+    """Whether the trace's rises are lopsided, as those of Gaussian noise of any colour are not."""
     sums = np.cumsum(heights)
     for width in sorted({1, *(max(1, round(share * decay)) for share in (0.1, 0.4))}):
         means = sums[width:] - sums[:-width]
         rises = means[width:] - np.exp(-width / decay) * means[:-width]
-        if skewness(rises) > 3.5 * np.sqrt(6 * width / len(rises)):
+        if skewness(rises) > LOPSIDED * np.sqrt(6 * width / len(rises)):
             return True
-    return bool(skewness(heights) > 3.5 * np.sqrt(6 * decay / len(heights)))
+    return False
 
 
 def relative_variance(standard_errors: Trace, seen: Trace) -> Trace | None:

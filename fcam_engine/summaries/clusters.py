@@ -90,7 +90,7 @@ def describe_amplitudes(
 def _histograms(draws: Draws, groups: Groups) -> AmplitudeDistributions:
     if draws.amplitudes.size == 0:
         return AmplitudeDistributions([], {label: [] for label in groups.labels})
-    top = float(draws.amplitudes.max())
+    top = max(float(draws.amplitudes.max()), 1e-30)
     bins = np.minimum(
         (draws.amplitudes * (AMPLITUDE_BINS / top)).astype(np.int32), AMPLITUDE_BINS - 1
     )

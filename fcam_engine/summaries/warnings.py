@@ -19,6 +19,7 @@ DECAY_RANGE_S = (0.02, 5.0)
 DENSE_SHARE = 0.3
 FEW_FRAMES = 500
 LISTED_SHARE = 0.6
+LEAST_CLARITY, LEAST_CLARITY_DENSE = 2.8, 2.0
 USUAL_FDR = 0.05
 MOST_NAMED = 5
 
@@ -99,28 +100,30 @@ def about_spikes(
     chances = counted.listing.probability
     n_listed = np.count_nonzero(chances > pps_threshold(chances, USUAL_FDR))
     share = float(outcome.sample.scalars["n_spikes"].mean()) / len(outcome.activity)
-    if share > DENSE_SHARE and not outcome.counts.unit.resolved:
+    counts = outcome.counts
+    dense = outcome.calcium.transients.mean() > 0.7 * counts.unit.amplitude
+    least_clarity = LEAST_CLARITY_DENSE if dense else LEAST_CLARITY
+    if share > DENSE_SHARE and not counts.unit.resolved:
         yield Notice(
             "spikes_on_most_frames",
             f"The fit puts a jump on {share:.0%} of the frames, so it cannot tell spikes from the "
             "baseline. Check that the trace is unsmoothed fluorescence from one cell. If the cell "
             "does fire this fast, use the course of spike_rate_hz, not the count.",
         )
-    elif expected > 20 and n_listed < LISTED_SHARE * expected:
-        seen = f"Of about {expected:.0f} action potentials that the fit expects, {n_listed} "
-        if outcome.calcium.transients.mean() > 0.7 * outcome.counts.unit.amplitude:
+    elif expected > 20 and (n_listed < LISTED_SHARE * expected or counts.clarity < least_clarity):
+        seen = f"The fit expects about {expected:.0f} action potentials, and lists {n_listed}."
+        if dense:
             yield Notice(
                 "unresolved_activity",
-                f"{seen}can be told apart and listed. The cell seems to fire too densely for "
-                "that, as interneurons do, and the count may be several times too low. Use the "
-                "course of spike_rate_hz, not the list.",
+                f"{seen} The cell seems to fire too densely for them to be told apart, as "
+                "interneurons do, and the count may be several times too low. Use the course of "
+                "spike_rate_hz, not the list.",
             )
         else:
             yield Notice(
                 "weak_signal",
-                f"{seen}stand out enough to be listed. The rest may as well be noise, and the "
-                "rates include them. Check that the region holds a cell, and read the list as a "
-                "lower limit.",
+                f"{seen} They barely stand out, so some are noise and others are missed, and the "
+                "count is rough. Check that the region holds a cell.",
             )
     if outcome.prepared.pilot.bright_frames:
         yield Notice(

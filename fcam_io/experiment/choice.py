@@ -43,12 +43,17 @@ def left_out_by(
     for name, warnings in neurons.items():
         if name in unwanted or (selection.neurons is not None and name not in wanted):
             left_out.append(Skipped(name=name, reason="It was left out by name."))
-        elif found := [each.code for each in warnings if codes & {each.code, "any"}]:
+        elif found := [each.code for each in warnings if _is_meant(each.code, codes)]:
             reason = f"It was left out for the warning {found[0]}."
             left_out.append(Skipped(name=name, reason=reason))
     if len(left_out) == len(neurons):
         raise InputError("/neurons", "This choice leaves no neuron. Leave fewer out.")
     return left_out
+
+
+def _is_meant(code: str, codes: set[str]) -> bool:
+    """`any` passes over the warnings that every neuron of a preset has."""
+    return code in codes or ("any" in codes and code not in ("approximate", "published_sampler"))
 
 
 class _Chosen(View):

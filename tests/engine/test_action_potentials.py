@@ -129,6 +129,12 @@ def test_a_stimulus_that_was_never_seen_has_no_rate():
     assert "b" not in {one.group for one in result.action_potentials(0.5).action_potentials}
 
 
+def test_three_like_events_are_three_action_potentials():
+    result = Cell(np.array([3.0, 9.0, 15.0]), 20, size=10, decay_s=0.4).fit(30)
+    assert len(listed_times(result)) == 3
+    assert result.summary.counts == "relative"
+
+
 def test_events_of_any_size_give_relative_counts_with_a_wide_interval():
     rng = np.random.default_rng(0)
     cells = [Cell(poisson(0.04, 200, seed), 200, 6 * 8 ** rng.random(), 0.5) for seed in range(25)]

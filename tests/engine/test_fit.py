@@ -119,7 +119,8 @@ def test_a_busy_cell_imaged_slowly_is_not_taken_for_noise(chance):
 
 def test_large_and_varied_amplitudes_stay_single_spikes():
     drive = spikes(amplitudes=np.linspace(30, 150, 50))
-    assert called(quick_fit(decayed(drive) + noise())) == np.flatnonzero(drive).tolist()
+    result = quick_fit(decayed(drive) + noise(), mcmc={"iterations": 300})
+    assert called(result) == np.flatnonzero(drive).tolist()
 
 
 @pytest.mark.parametrize("n_groups", [4, 20, 500])

@@ -12,7 +12,7 @@ from fcam_io.children import ChildDied, ChildTimedOut
 from fcam_io.intake.messages import Prepared, Task
 from fcam_io.intake.prepare import prepare
 from fcam_io.readers.context import TooLargeError
-from fcam_service.batches.intake import inspection_of, store_batch, take_order, details_for
+from fcam_service.batches.intake import details_for, inspection_of, store_batch, take_order
 from fcam_service.batches.upload import Upload
 from fcam_service.children import Limits, RequestChildren
 from fcam_service.problems import Refusal
