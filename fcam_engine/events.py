@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.blas import dtbsv
 from scipy.ndimage import gaussian_filter1d
 
 from fcam_engine.units import Trace
@@ -18,6 +19,11 @@ def smoothing_frames(frame_rate_hz: float, width_s: float = SMOOTHING_S) -> floa
 def smoothed(drive: Trace, frame_rate_hz: float, width_s: float = SMOOTHING_S) -> Trace:
     width = min(smoothing_frames(frame_rate_hz, width_s), len(drive) / 20)
     return np.asarray(gaussian_filter1d(drive, width, truncate=3.0))
+
+
+def decayed(drive: Trace, kept: float) -> Trace:
+    """x_t = kept x_t-1 + drive_t. scipy.signal would add a second to every worker's start."""
+    return np.asarray(dtbsv(1, np.full((2, len(drive)), -kept, order="F"), drive, lower=1, diag=1))
 
 
 def hill_starts(smooth: Trace) -> NDArray[np.int64]:

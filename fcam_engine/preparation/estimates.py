@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.signal import lfilter
 
+from fcam_engine.events import decayed
 from fcam_engine.preparation.compression import compressed
 from fcam_engine.sampling.kernels.state import TIED, Data, Dynamics, Prior
 from fcam_engine.units import Trace
@@ -74,7 +74,7 @@ class Heights:
     def brightness(self) -> Trace:
         """From earlier frames only, so that the noise's model is a proper one."""
         kept = math.exp(-1 / (BRIGHTNESS_S * self.frame_rate_hz))
-        return np.asarray(np.maximum(lfilter([0, 1 - kept], [1, -kept], self.values), 0))
+        return np.maximum(decayed((1 - kept) * np.append(0, self.values[:-1]), kept), 0)
 
     def noise_weight(self, shot_noise: float) -> Trace:
         return self.even.noise_weight / (1 + shot_noise * self.brightness)

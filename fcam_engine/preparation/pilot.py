@@ -19,7 +19,7 @@ from fcam_engine.preparation.beliefs import (
     first_estimates,
     unsupported,
 )
-from fcam_engine.preparation.estimates import Heights
+from fcam_engine.preparation.estimates import Estimates, Heights
 from fcam_engine.preparation.estimation import Belief, improved
 from fcam_engine.preparation.first_guess import rough_amplitudes, rough_decay
 from fcam_engine.presets import with_preset
@@ -50,6 +50,7 @@ LONGEST_START = 2.5
 BUSY_SKEWNESS = 1.0
 """A cell that rests much of the time has a more lopsided trace than this."""
 EVENT_GAP_S = 0.04
+NOISELESS = 0.03
 SLOWEST_SMOOTHED_HZ = 8.0
 """Below it, missed spikes look like the steps of smoothed noise."""
 NO_TAIL, NO_TAIL_S = 0.45, 0.05
@@ -101,6 +102,8 @@ class Pilot:
         self.rooms, self.log = new_rooms(self.state), new_log(self.schedule.iterations, self.state)
         self.active = noise.has_transients(self.heights.values[even.noise_weight > 0], decay)
         self.busy = self.active and noise.skewness(self.heights.values) < BUSY_SKEWNESS
+        if self.busy:  # its unsettled decay would pass for a curvature
+            self._leave_out(["curvature"])
         self._begin()
 
     def run(self, report: Callable[[], None]) -> None:
@@ -218,11 +221,7 @@ class Pilot:
         if estimates.decay < min(NO_TAIL, NO_TAIL_S * rate) and self.state.scalars.n_spikes:
             self.bright_frames, self.active = True, False
             self._reweigh(noise.outlier_weights(values))
-        elif (
-            self.active
-            and rate >= SLOWEST_SMOOTHED_HZ
-            and estimates.sigma2 < min(0.2 * estimates.tau2, 0.3)
-        ):
+        elif self.active and _lacks_noise(estimates, rate):
             self.smoothed, decay = True, rough_decay(values, 2.5 * rate)
             variance = noise.unsmoothed_variance(values, rate, decay)
             self._leave_out(["memory", "shot_noise", "misfit", "sigma2"])
@@ -238,3 +237,9 @@ class Pilot:
         even = self.heights.even
         even = even._replace(noise_weight=even.noise_weight * factors)
         self.heights = replace(self.heights, even=even)
+
+
+def _lacks_noise(estimates: Estimates, frame_rate_hz: float) -> bool:
+    """The white noise has gone into the fluctuations, as after smoothing, or there is none."""
+    smoothed = estimates.sigma2 < min(0.2 * estimates.tau2, 0.3)
+    return estimates.sigma2 < NOISELESS or (smoothed and frame_rate_hz >= SLOWEST_SMOOTHED_HZ)

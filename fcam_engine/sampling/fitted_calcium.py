@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
+from fcam_engine.events import decayed
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.sampling.kernels.kinetics import Kinetics, kinetics_of
 from fcam_engine.sampling.kernels.state import MAX_ATOMS, Data, Dynamics, Prior
@@ -26,9 +26,7 @@ class Calcium:
     def of(cls, draws: Draws, activity: Trace, prior: Prior) -> "Calcium":
         dynamics = Dynamics(*(float(draws.scalars[name].mean()) for name in Dynamics._fields))
         terms = _terms(kinetics_of(dynamics, prior))
-        transients = sum(
-            lfilter([height], [1, -kept], activity) for kept, height in terms if height
-        )
+        transients = sum(height * decayed(activity, kept) for kept, height in terms if height)
         return cls(dynamics, np.maximum(transients, 0))
 
     def path(self, data: Data, prior: Prior) -> Trace:

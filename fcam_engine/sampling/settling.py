@@ -25,6 +25,7 @@ from fcam_engine.sampling.scoring import NUDGE, Point, slope_and_information
 MAX_STEPS = 30
 NEAR_ENOUGH = 40.0
 """In twice the log density. From there the sampler's own steps find the mode."""
+LONGEST_BASELINE_STEP = 100.0
 LEAST_CURVATURE = 0.5
 LEAST_SCALE_CURVATURE = 25.0
 
@@ -47,6 +48,7 @@ def settle(data: Data, prior: Prior, state: State) -> Floats:
             break
         step = root @ whitened
         step[1:] /= max(1.0, np.abs(step[1:]).max())
+        step[BASELINE] = np.clip(step[BASELINE], -LONGEST_BASELINE_STEP, LONGEST_BASELINE_STEP)
         dynamics, state.atoms[:] = _stepped(step, prior, state)
         set_dynamics(state, dynamics._replace(gamma=min(max(dynamics.gamma, 1e-9), 1 - 1e-9)))
     return root

@@ -13,6 +13,8 @@ from fcam_engine.units import Trace
 
 DECAY_SPREAD = 0.1
 """Chains start with decay times up to about this share too short or too long."""
+TALL = 100.0
+"""In noise levels. Taller transients get less of it, or their tails would fill with spikes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,9 @@ class Start:
     def of_chain(self, chain: int, rng: np.random.Generator) -> Self:
         """Even chains start with few atoms and clusters and a slow decay, and odd ones not."""
         odd = chain % 2
-        factor = math.exp((2 * odd - 1) * DECAY_SPREAD * rng.uniform(0.5, 1))
+        height = self.amplitudes.max(initial=0) / math.sqrt(self.dynamics.sigma2)
+        spread = DECAY_SPREAD / max(height / TALL, 1)
+        factor = math.exp((2 * odd - 1) * spread * rng.uniform(0.5, 1))
         return replace(
             self,
             dynamics=self.dynamics._replace(gamma=self.dynamics.gamma**factor),

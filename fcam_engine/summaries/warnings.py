@@ -148,7 +148,8 @@ def about_remainder(outcome: Outcome) -> Iterator[Notice]:
     memory = gamma if model.prior.noise_memory < 0 else model.prior.noise_memory
     from_spikes = outcome.calcium.transients.var()
     noiseless = (memory > 0.5 and sigma2 < 0.1 * tau2) or sigma2 + tau2 < 1e-5 * from_spikes
-    if outcome.prepared.pilot.smoothed or noiseless:
+    denoised = outcome.prepared.pilot.smoothed or noiseless
+    if denoised:
         yield Notice(
             "denoised_trace",
             "The trace has next to no frame-to-frame noise, as if it had been smoothed, "
@@ -171,7 +172,7 @@ def about_remainder(outcome: Outcome) -> Iterator[Notice]:
             "heartbeat, breathing or flicker.",
         )
     bulk = np.clip(errors, -4, 4)
-    if len(bulk) >= FEW_FRAMES and skewness(bulk) < -0.5:
+    if not denoised and len(bulk) >= FEW_FRAMES and skewness(bulk) < -0.5:
         yield Notice(
             "unresolved_activity",
             "What the model leaves unexplained is lopsided, unlike noise. The cell may fire on so "

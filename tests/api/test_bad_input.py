@@ -71,7 +71,8 @@ BAD_FIELDS = [
     ({"metadata": {"notes": "x" * 70_000}}, "/metadata", "bytes"),
     ({"metadata": nested(40)}, "", "FCAM_MAX_JSON_DEPTH"),
     ({"webhook_url": "http://127.0.0.1/"}, "/webhook_url", "FCAM_WEBHOOK_HOSTS"),
-    ({str(key): 1 for key in range(5000)}, "/0", "no such field"),
+    ({str(key): 1 for key in range(100)}, "/0", "no such field"),
+    ({str(key): 1 for key in range(5000)}, "", "a few fields"),
 ]
 
 

@@ -113,8 +113,9 @@ def test_a_smoothed_trace_gives_the_plain_ones_answer_and_a_warning(kind):
     assert "denoised_trace" in warnings_of(result)
 
 
-def test_a_noiseless_fit_gives_its_events_and_a_warning():
-    result = fit(Cell(poisson(0.4, 100), 100, 1, decay_s=0.8, rise_s=0.08).calcium(20), 20)
+@pytest.mark.parametrize("rise_s", [0.08, 0.0])
+def test_a_noiseless_fit_gives_its_events_and_a_warning(rise_s):
+    result = fit(Cell(poisson(0.4, 100), 100, 1, 0.8, rise_s).calcium(20), 20)
     assert len(listed_times(result)) == pytest.approx(40, abs=2)
     assert "denoised_trace" in warnings_of(result)
 
