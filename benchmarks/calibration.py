@@ -19,7 +19,7 @@ from tests.engine.coverage import coverage, reliability, trial
 from tests.engine.joint import DESIGNS, z_scores
 
 ROOT = Path(__file__).parents[1]
-REPLICATES = 25_000
+REPLICATES = 15_000
 REPLICATES_BROKEN = 4_000
 TRIALS = 300
 

@@ -50,6 +50,8 @@ LONGEST_START = 2.5
 BUSY_SKEWNESS = 1.0
 """A cell that rests much of the time has a more lopsided trace than this."""
 EVENT_GAP_S = 0.04
+MOST_FLUCTUATION, SHORT_MEMORY_S = 0.3, 0.3
+"""Fluctuations with more than this share of the variance are held to that memory."""
 NOISELESS = 0.03
 SLOWEST_SMOOTHED_HZ = 8.0
 """Below it, missed spikes look like the steps of smoothed noise."""
@@ -116,6 +118,8 @@ class Pilot:
             if number in FLOOR_ROUNDS:
                 self.least_floor = min(self.least_floor, FLOOR_RESOLUTIONS * self.resolution())
                 self._restart_from(self.amplitudes)
+            if self.estimates.misfit and number >= NOISE_ROUND:
+                self._keep_bursts_out_of_the_noise()
             if self.extended and number == NOISE_ROUND:
                 self._follow_the_noise()
             if self.extended and number >= NOISE_ROUND and self._mend_the_noise():
@@ -204,6 +208,13 @@ class Pilot:
                 self.estimates = self.estimates._replace(**{name: 0.0})
         if "slow_share" in names:
             self.beliefs.pop("slow_ratio", None)
+
+    def _keep_bursts_out_of_the_noise(self) -> None:
+        """With a long memory, the misfit can take a whole plateau for a fluctuation."""
+        fluctuation, belief = self.rooms.filter.expected, self.beliefs.get("memory")
+        if belief and np.mean(fluctuation**2) > MOST_FLUCTUATION * self.heights.values.var():
+            shorter = max(SHORT_MEMORY_S * self.frame_rate_hz, 1.0)
+            self.beliefs["memory"] = replace(belief, highest=shorter)
 
     def _follow_the_noise(self) -> None:
         passes, seen = self.point().filtered(), np.sign(self.heights.even.noise_weight)

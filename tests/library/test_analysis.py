@@ -152,7 +152,12 @@ def test_ctrl_c_in_a_script_without_a_main_guard_leaves_nothing_behind(tmp_path)
     (scratch := tmp_path / "scratch").mkdir()
     environment = clean_environment(TMPDIR=scratch, SLURM_CPUS_PER_TASK=1)
     script = psutil.Popen(
-        [sys.executable, "script.py"], cwd=tmp_path, env=environment, stderr=subprocess.PIPE
+        [sys.executable, "script.py"],
+        cwd=tmp_path,
+        env=environment,
+        stderr=subprocess.PIPE,
+        # A shell starts background jobs with Ctrl-C ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
         (child,) = eventually(script.children)
