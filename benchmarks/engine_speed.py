@@ -16,6 +16,7 @@ from fcam_engine.simulation import Activity, Scenario, simulate_scenario
 from tests.support.requirements import data_folder
 
 BUSY = Scenario(0.9, 0.003, 0.0001, {"all": 0}, (Activity((0.3, 0.6), 1 / 6, 1, 1 / 6),), 113_865)
+SHORT = 100
 LAB_FILES = {
     "inscopix_traces.csv": {},
     "imagej_results.csv": {"frame_rate_hz": 10},
@@ -33,7 +34,7 @@ def oasis() -> Figures:
 
 
 def iteration() -> Figures:
-    """All of sampling, the chain's start and the keeping of its draws included, over iterations."""
+    """What further iterations add to a whole fit, with the summaries of their draws."""
     trace, groups = allen()
     trials = Groups.from_labels(np.arange(len(trace)) * 500 // len(trace))
     gappy = np.where(np.random.default_rng(0).random(len(trace)) < 0.01, np.nan, trace)
@@ -42,7 +43,7 @@ def iteration() -> Figures:
         "exact_passes": exact,
         "published_passes": _passes_an_iteration(trace, groups, preset="paper"),
         "500_groups_ratio": _passes_an_iteration(trace, trials) / exact,
-        "busy_passes": _passes_an_iteration(simulate_scenario(BUSY, 0).trace, None, 200),
+        "busy_passes": _passes_an_iteration(simulate_scenario(BUSY, 0).trace, None, 100),
         "1%_missing_ratio": _passes_an_iteration(gappy, groups) / exact,
     }
 
@@ -127,11 +128,15 @@ ROWS = (oasis, iteration, convergence, between_seeds, lab_files, busy_trace, sca
 
 
 def _passes_an_iteration(
-    trace: NDArray[np.float64], groups: Groups | None, iterations: int = 600, **settings: Any
+    trace: NDArray[np.float64], groups: Groups | None, iterations: int = 400, **settings: Any
 ) -> float:
-    mcmc = {"iterations": iterations, "burn_in": iterations // 4, "chains": 1}
-    timing = _timed_fit(trace, groups, mcmc=mcmc, **settings)[1].summary.timing
-    return timing.sampling_s / timing.iterations / pass_seconds(np.nan_to_num(trace))
+    def seconds(n: int) -> float:
+        mcmc = {"iterations": n, "burn_in": 20, "chains": 1}
+        return _timed_fit(trace, groups, mcmc=mcmc, **settings)[0]
+
+    seconds(SHORT)  # touches the memory
+    extra = seconds(SHORT + iterations) - seconds(SHORT)
+    return extra / iterations / pass_seconds(np.nan_to_num(trace))
 
 
 def _timed_fit(
