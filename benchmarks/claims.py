@@ -18,6 +18,8 @@ from scipy.stats import f_oneway, ttest_rel
 
 from benchmarks.recordings import GroundTruth, ground_truth
 from benchmarks.running import on_all_cores, print_table
+from fcam.recordings.labels import groups_from_epochs
+from fcam.recordings.readers.recording import Event
 from fcam_engine import Fit, Groups, Settings, fit
 from fcam_engine.responses import analyses
 from fcam_engine.responses.firing import Firing
@@ -25,8 +27,6 @@ from fcam_engine.responses.options import Schedule
 from fcam_engine.responses.significance import LEVEL, q_values
 from fcam_engine.responses.trials import Trials
 from fcam_engine.responses.tuning import Behaviour
-from fcam_io.labels import groups_from_epochs
-from fcam_io.readers.recording import Event
 from tests.support.requirements import data_folder
 
 LATENCY_S = 0.1

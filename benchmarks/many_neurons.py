@@ -15,16 +15,16 @@ import pydantic_core
 from scipy.signal import lfilter
 
 from benchmarks.running import print_table
+from fcam.experiment import responses
+from fcam.experiment.source import Experiment, Member
+from fcam.recordings.labels import groups_from_epochs, trials_from_epochs
+from fcam.recordings.readers.recording import Event
+from fcam.schemas.inspection import Reading
+from fcam.schemas.responses import BatchTuningRequest
 from fcam_engine import Groups, Settings, fit
 from fcam_engine.compilation import warm_up
 from fcam_engine.responses.options import Schedule
 from fcam_engine.responses.trials import Trials
-from fcam_io.experiment import responses
-from fcam_io.experiment.source import Experiment, Member
-from fcam_io.labels import groups_from_epochs, trials_from_epochs
-from fcam_io.readers.recording import Event
-from fcam_io.schemas.inspection import Reading
-from fcam_io.schemas.responses import BatchTuningRequest
 from fcam_store.payloads import JobInput, Row, pack_result
 from fcam_store.result_parts import result_of
 

@@ -27,7 +27,7 @@ from typing import Any
 import psutil
 
 from benchmarks.running import print_table
-from fcam.hosting import worker_with
+from fcam_cli.hosting import worker_with
 from fcam_engine import Groups, Settings
 from fcam_store.config import Config
 from fcam_store.payloads import JobInput, pack_input
@@ -74,7 +74,7 @@ class StandInSamplers:
 
 
 def run_worker(config: Config, samplers: Any, log_file: Path) -> None:
-    from fcam.logs import Formatter
+    from fcam_cli.logs import Formatter
 
     handler = logging.FileHandler(log_file)
     handler.setFormatter(Formatter(as_json=True, secrets=[]))

@@ -4,16 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fcam.analysis.analysis import Analysis, analyse
     from fcam.client import Batch, Client, FcamError, Job
-    from fcam.local.analysis import Analysis, analyse
-    from fcam.local.recording import Recording, read
+    from fcam.recordings.reading import Recording, read
 
 __all__ = ["Analysis", "Batch", "Client", "FcamError", "Job", "Recording", "analyse", "read"]
 
 _HOMES = {
     **dict.fromkeys(("Batch", "Client", "FcamError", "Job"), "fcam.client"),
-    **dict.fromkeys(("Analysis", "analyse"), "fcam.local.analysis"),
-    **dict.fromkeys(("Recording", "read"), "fcam.local.recording"),
+    **dict.fromkeys(("Analysis", "analyse"), "fcam.analysis.analysis"),
+    **dict.fromkeys(("Recording", "read"), "fcam.recordings.reading"),
     "__version__": "fcam_engine.version",
 }
 

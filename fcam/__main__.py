@@ -1,3 +1,3 @@
-from fcam.cli import main
+from fcam_cli.main import main
 
 main()

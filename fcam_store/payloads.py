@@ -8,12 +8,12 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from fcam.schemas.inspection import Session
 from fcam_engine import Fit, Groups, Settings
 from fcam_engine.posterior import Candidates, CountDraws, Frames, Listing
 from fcam_engine.responses.options import Schedule, Windows
 from fcam_engine.responses.trials import Trials
 from fcam_engine.results import Clusters, Diagnostics, FiringRates, Notice, Step, Summary
-from fcam_io.schemas.inspection import Session
 from fcam_store import codec
 
 T = TypeVar("T")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fcam_io.intake.ready import ReadyRecording
+from fcam.recordings.intake.ready import ReadyRecording
 from fcam_store.payloads import JobInput
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fcam_io.experiment.source import Result
+from fcam.experiment.source import Result
 from fcam_store import payloads
 from fcam_store.payloads import Part, Row
 

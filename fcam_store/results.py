@@ -4,8 +4,8 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Select, Table, select
 
+from fcam.schemas.inspection import Session
 from fcam_engine import Fit
-from fcam_io.schemas.inspection import Session
 from fcam_store.errors import NotFound
 from fcam_store.payloads import JobInput, Part, Row, unpack_input, unpack_result, unpack_sessions
 from fcam_store.store import Store

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Locator, Page, sync_playwright
 
-from fcam.hosting import run_service
+from fcam_cli.hosting import run_service
 from fcam_service.pages.examples import example_gratings
 from fcam_store.config import Config
 

@@ -2,7 +2,7 @@
 
 from fcam.client.batch import Batch
 from fcam.client.client import Client
-from fcam.client.errors import FcamError
 from fcam.client.job import Job
+from fcam.errors import FcamError
 
 __all__ = ["Batch", "Client", "FcamError", "Job"]

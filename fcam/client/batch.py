@@ -4,15 +4,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fcam.client.errors import FcamError
 from fcam.client.job import Job
 from fcam.client.results import RecordingResults
 from fcam.client.trials import Behaviour, Clock, tuning_by, with_behaviour
 from fcam.client.work import Work
+from fcam.errors import FcamError
+from fcam.schemas import batches
+from fcam.schemas.inspection import Reading
+from fcam.schemas.jobs import JobPage
 from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
-from fcam_io.schemas import batches
-from fcam_io.schemas.inspection import Reading
-from fcam_io.schemas.jobs import JobPage
 
 JOBS_A_PAGE = 1000
 

@@ -10,8 +10,8 @@ from fcam.client.batch import Batch
 from fcam.client.connection import Connection, once
 from fcam.client.job import Job
 from fcam.client.payloads import Events, Recording, samples, upload
-from fcam_io.schemas import batches, jobs
-from fcam_io.schemas.inspection import Inspection
+from fcam.schemas import batches, jobs
+from fcam.schemas.inspection import Inspection
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 FRAME_ARRAYS = ("trace", "neuropil", "timestamps")

@@ -17,8 +17,8 @@ import httpx
 import truststore
 from pydantic import TypeAdapter, ValidationError
 
-from fcam.client.errors import FcamError, error_from, foreign_answer
 from fcam.client.payloads import to_json
+from fcam.errors import FcamError, error_from, foreign_answer
 
 T = TypeVar("T")
 

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fcam.client.errors import FcamError
 from fcam.client.frames import Frames
 from fcam.client.trials import Behaviour, Clock, tuning_by
 from fcam.client.work import Work
+from fcam.errors import FcamError
+from fcam.experiment.tables import ComparedRateRow, RateRow, flattened
+from fcam.recordings.sessions import to_file_clock
+from fcam.schemas import batches, jobs
 from fcam_engine.responses.answers import Responses, Tuning
 from fcam_engine.results import (
     ActionPotential,
@@ -20,9 +23,6 @@ from fcam_engine.results import (
     Spikes,
     Summary,
 )
-from fcam_io.experiment.tables import ComparedRateRow, RateRow, flattened
-from fcam_io.schemas import batches, jobs
-from fcam_io.sessions import to_file_clock
 
 
 class Job(Work[jobs.Job]):

@@ -11,8 +11,8 @@ import numpy as np
 import orjson
 from numpy.typing import ArrayLike, NDArray
 
-from fcam.client.files import as_unicode
-from fcam_io.intake.paths import named_files
+from fcam.files import as_unicode
+from fcam.recordings.intake.paths import named_files
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Recording: TypeAlias = FilePath | Sequence[FilePath] | ArrayLike

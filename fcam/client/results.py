@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import orjson
 
-from fcam.client.files import partial_name, put_in_place
 from fcam.client.payloads import FilePath
-from fcam_io.experiment.tables import NeuronRateRow, flattened
-from fcam_io.schemas.batches import BatchSummary
-from fcam_io.schemas.exports import TableName
+from fcam.experiment.tables import NeuronRateRow, flattened
+from fcam.files import partial_name, put_in_place
+from fcam.schemas.batches import BatchSummary
+from fcam.schemas.exports import TableName
 
 
 class Shown:
@@ -26,7 +26,7 @@ class Shown:
         return '<A report. Outside a notebook, save it with export("report.html").>'
 
     def _repr_html_(self) -> str:
-        from fcam_io.report.document import in_notebook
+        from fcam.report.document import in_notebook
 
         return in_notebook(self._document)
 
@@ -89,7 +89,7 @@ class RecordingResults(ABC):
 
     def to_pynapple(self, **options: Any) -> dict[str, Any]:
         """The results as pynapple's objects, by name. `options` are those of `export`."""
-        from fcam_io.exports.pynapple import as_pynapple, require_pynapple
+        from fcam.exports.pynapple import as_pynapple, require_pynapple
 
         require_pynapple()
         with self._exported("npz", options) as path, np.load(path) as arrays:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fcam.client.errors import refusals
 from fcam.client.payloads import Events, FilePath, event_files, paths_in, samples
-from fcam.client.progress import tell_guesses
+from fcam.errors import refusals
+from fcam.progress import tell_guesses
+from fcam.schemas.inspection import Reading, Session
 from fcam_engine.responses.answers import BatchTuning, Tuning
-from fcam_io.schemas.inspection import Reading, Session
 
 if TYPE_CHECKING:
-    from fcam_io.intake.behaviour import Behaviour as ReadBehaviour
+    from fcam.recordings.intake.behaviour import Behaviour as ReadBehaviour
 
 AnyTuning = TypeVar("AnyTuning", Tuning, BatchTuning)
 Behaviour: TypeAlias = ArrayLike | FilePath | Sequence[FilePath]
@@ -53,7 +53,7 @@ def tuning_by(
     found = ask(fields)
     if read is None:
         return found
-    from fcam_io.experiment.responses import as_read
+    from fcam.experiment.responses import as_read
 
     return as_read(found, read)
 
@@ -82,8 +82,8 @@ def _with_values(
         times = None if timestamps is None else samples(cast(ArrayLike, timestamps), "timestamps")
         return fields | {"values": tracks, "timestamps": times}, None
 
-    from fcam_io.intake.behaviour import read_behaviour_paths
-    from fcam_io.readers.options import BehaviourOptions
+    from fcam.recordings.intake.behaviour import read_behaviour_paths
+    from fcam.recordings.readers.options import BehaviourOptions
 
     with refusals():
         of_file = {name: fields.pop(name) for name in BehaviourOptions.model_fields.keys() & fields}
@@ -94,9 +94,9 @@ def _with_values(
 def _read(events: Events, fields: dict[str, Any], clock: Clock) -> list[dict[str, Any]]:
     """The options that bear on the log are taken out of `fields`."""
     # The readers are slow to import, and most clients never need them.
-    from fcam_io.intake.later_trials import OPTIONS, read_trials
-    from fcam_io.readers.clock import Clock as Frames
-    from fcam_io.readers.options import ReadOptions
+    from fcam.recordings.intake.later_trials import OPTIONS, read_trials
+    from fcam.recordings.readers.clock import Clock as Frames
+    from fcam.recordings.readers.options import ReadOptions
 
     resumptions = ((each.first_frame, each.start_s - clock.start_s) for each in clock.sessions[1:])
     frames = Frames.even(clock.frame_rate_hz, clock.start_s, clock.n_frames)

@@ -4,15 +4,15 @@ import time
 from typing import Any, Generic, Self, TypeVar
 
 from fcam.client.connection import Connection, once
-from fcam.client.errors import FcamError
-from fcam.client.progress import progress_bar
 from fcam.client.trials import (
     Clock,
     with_listed_trials,
 )
-from fcam_io.schemas import batches, jobs
-from fcam_io.schemas.report import Report
-from fcam_io.schemas.states import ENDED
+from fcam.errors import FcamError
+from fcam.progress import progress_bar
+from fcam.schemas import batches, jobs
+from fcam.schemas.report import Report
+from fcam.schemas.states import ENDED
 
 T = TypeVar("T")
 State = TypeVar("State", jobs.Job, batches.Batch)

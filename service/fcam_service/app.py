@@ -7,11 +7,13 @@ from fastapi_offline import FastAPIOffline
 from fcam_engine.version import __version__
 from fcam_service.children import ApiChildren
 from fcam_service.dependencies import authenticated
-from fcam_service.guard import LoopbackGuard
-from fcam_service.head_requests import HeadAsGet
-from fcam_service.openapi import DESCRIPTION, complete_openapi
+from fcam_service.http.guard import LoopbackGuard
+from fcam_service.http.head_requests import HeadAsGet
+from fcam_service.http.openapi import DESCRIPTION, complete_openapi
+from fcam_service.http.problems import add_problem_handlers, problems
+from fcam_service.http.unknown_parameters import WarnOfUnknownParameters
+from fcam_service.http.waiting import Watcher
 from fcam_service.pages import add_pages
-from fcam_service.problems import add_problem_handlers, problems
 from fcam_service.routes import (
     batches,
     exports,
@@ -25,8 +27,6 @@ from fcam_service.routes import (
     uploads,
 )
 from fcam_service.scratch import sweep_scratch
-from fcam_service.unknown_parameters import WarnOfUnknownParameters
-from fcam_service.waiting import Watcher
 from fcam_store.store import Store
 
 API_ROUTERS: list[APIRouter] = [

@@ -4,13 +4,13 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from fcam.experiment.responses import AnyTuning, as_read, request_for
+from fcam.recordings.intake.behaviour import read_behaviour
+from fcam.recordings.readers.context import Limits
+from fcam.schemas.responses import JobTuningOptions, TuningRequest
 from fcam_engine import InputError
-from fcam_io.experiment.responses import AnyTuning, as_read, request_for
-from fcam_io.intake.behaviour import read_behaviour
-from fcam_io.readers.context import Limits
-from fcam_io.schemas.responses import JobTuningOptions, TuningRequest
 from fcam_service.batches.upload import Upload
-from fcam_service.json_body import Body
+from fcam_service.http.json_body import Body
 from fcam_service.json_parsing import parse_model
 from fcam_store.config import Config
 

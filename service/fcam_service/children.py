@@ -18,7 +18,7 @@ from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
-from fcam_io.children import Child, ChildPool, Stopped, parent
+from fcam.processes import Child, ChildPool, Stopped, parent
 from fcam_store.config import Config
 from fcam_store.store import Store
 

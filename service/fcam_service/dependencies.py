@@ -7,7 +7,7 @@ from fastapi import Depends, Header, Path, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.concurrency import run_in_threadpool
 
-from fcam_service.problems import Refusal
+from fcam_service.http.problems import Refusal
 from fcam_store import keys
 from fcam_store.jobs import JobRecord, get_job
 from fcam_store.store import Store

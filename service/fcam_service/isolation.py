@@ -20,7 +20,7 @@ from starlette.types import Message, Receive, Scope, Send
 
 from fcam_engine import InputError
 from fcam_service.children import Children, RequestChildren
-from fcam_service.problems import Refusal
+from fcam_service.http.problems import Refusal
 from fcam_service.scratch import is_full
 from fcam_store.batches import BatchRecord
 from fcam_store.errors import NotFound

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
+from fcam.experiment.schedule import windows_of
+from fcam.recordings.labels import groups_from_epochs, split_runs, trials_from_epochs
+from fcam.recordings.readers.clock import clock_of
+from fcam.schemas.requests import JobRequest, Submission
 from fcam_engine import Groups, InputError
 from fcam_engine.responses.options import Schedule, Windows
 from fcam_engine.responses.trials import Trials
 from fcam_engine.validation import check_groups, check_settings, check_trace
-from fcam_io.experiment.schedule import windows_of
-from fcam_io.labels import groups_from_epochs, split_runs, trials_from_epochs
-from fcam_io.readers.clock import clock_of
-from fcam_io.schemas.requests import JobRequest, Submission
 from fcam_service import limits
 from fcam_store.config import Config
 from fcam_store.payloads import JobInput

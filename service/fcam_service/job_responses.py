@@ -1,7 +1,7 @@
 """A job's responses to its stored trials, for the routes that tell of them in passing."""
 
+from fcam.experiment.responses import neuron_responses
 from fcam_engine.responses.answers import Responses
-from fcam_io.experiment.responses import neuron_responses
 from fcam_service.stored_job import StoredJob
 from fcam_store.jobs import JobRecord
 from fcam_store.store import Store

@@ -7,11 +7,11 @@ import numpy as np
 import pydantic_core
 from pydantic import BaseModel, ValidationError
 
+from fcam.recordings.long_list import LongList
 from fcam_engine import InputError
-from fcam_io.long_list import LongList
 from fcam_service import limits
+from fcam_service.http.problems import invalid
 from fcam_service.json_outline import WINDOW_BYTES, ListField, ListFinder, marks_of
-from fcam_service.problems import invalid
 from fcam_store.config import MIB, Config
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TypeVar
 
+from fcam.experiment.choice import left_out_by, warnings_of
+from fcam.experiment.source import Experiment, Member
+from fcam.recordings.intake.changes import changed, without
+from fcam.recordings.intake.prepare import Traces
+from fcam.recordings.intake.ready import ReadyRecording
+from fcam.schemas.batches import BatchFields
+from fcam.schemas.responses import BatchRefitRequest, RefitRequest
 from fcam_engine import InputError, Settings
 from fcam_engine.responses.options import Windows
 from fcam_engine.responses.trials import UNLABELLED
-from fcam_io.experiment.choice import left_out_by, warnings_of
-from fcam_io.experiment.source import Experiment, Member
-from fcam_io.intake.changes import changed, without
-from fcam_io.intake.prepare import Traces
-from fcam_io.intake.ready import ReadyRecording
-from fcam_io.schemas.batches import BatchFields
-from fcam_io.schemas.responses import BatchRefitRequest, RefitRequest
 from fcam_service import limits
 from fcam_service.batches.intake import schedule_in, store_recording
 from fcam_service.batches.summary import StoredExperiment
-from fcam_service.json_body import Body
+from fcam_service.http.json_body import Body
 from fcam_service.stored_job import StoredJob
 from fcam_service.submission_details import submission_details
 from fcam_store.batches import BatchRecord

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from fcam.experiment.source import Experiment, Member
+from fcam.schemas.inspection import Reading
 from fcam_engine import Groups
 from fcam_engine.responses.options import Schedule
-from fcam_io.experiment.source import Experiment, Member
-from fcam_io.schemas.inspection import Reading
 from fcam_store.jobs import JobRecord
 from fcam_store.payloads import JobInput
 from fcam_store.result_parts import PARTS, result_of

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import BaseModel
 
+from fcam.schemas.requests import Submission
 from fcam_engine import Groups, InputError
-from fcam_io.schemas.requests import Submission
 from fcam_store import webhooks
 from fcam_store.config import Config
 from fcam_store.submission import SubmissionDetails, fingerprint

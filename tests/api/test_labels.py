@@ -5,9 +5,9 @@ import csv
 import numpy as np
 import pytest
 
+from fcam.recordings.labels import groups_from_epochs, split_runs, timeline
+from fcam.schemas.requests import Epoch
 from fcam_engine import Groups, InputError
-from fcam_io.labels import groups_from_epochs, split_runs, timeline
-from fcam_io.schemas.requests import Epoch
 
 
 def labelled(spans, n_frames=10, rate=1.0, **options):

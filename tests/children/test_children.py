@@ -12,7 +12,7 @@ from functools import partial
 import psutil
 import pytest
 
-from fcam_io.children import ChildDied, ChildPool, ChildTimedOut, Stopped, stopwatch
+from fcam.processes import ChildDied, ChildPool, ChildTimedOut, Stopped, stopwatch
 from tests.children import work
 from tests.support.processes import PATIENCE_S, eventually, is_gone
 
@@ -80,7 +80,7 @@ def test_a_script_needs_no_main_guard_and_its_children_die_with_it(tmp_path):
     (tmp_path / "decimal.py").write_text("raise ImportError('the user\\'s own file')")
     (tmp_path / "script.py").write_text(
         "import functools, os, time\n"
-        "from fcam_io.children import ChildPool\n"
+        "from fcam.processes import ChildPool\n"
         "pool = ChildPool('test')\n"
         "pool.run(functools.partial(exec, 'import decimal', {}))\n"
         "print(pool.run(os.getpid), flush=True)\n"

@@ -4,7 +4,7 @@ import logging
 import os
 import time
 
-from fcam_io.children import parent
+from fcam.processes import parent
 
 
 class Particular(Exception):
@@ -16,7 +16,7 @@ class Particular(Exception):
 def chatter():
     print("noise on the standard output")
     parent.report("halfway")
-    logging.getLogger("fcam_io.work").warning("Said %s.", "this", extra={"job_id": "j"})
+    logging.getLogger("fcam.work").warning("Said %s.", "this", extra={"job_id": "j"})
     return os.getpid()
 
 

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from fcam.cli import app
-from fcam.client import files
-from fcam.pipeline.analysing import Part, shares_of
-from fcam.pipeline.recordings import Recording
+from fcam import files
+from fcam_cli.main import app
+from fcam_cli.pipeline.analysing import Part, shares_of
+from fcam_cli.pipeline.recordings import Recording
 from tests.support.experiment import write_experiment
 from tests.support.processes import Program, clean_environment, eventually, fcam_command
 from tests.support.recordings import QUICK_OPTIONS, write_table

@@ -1,8 +1,8 @@
 """What the commands print claims Hz only where the size of one action potential was found."""
 
-from fcam.pipeline.printing import print_neurons
+from fcam.schemas.batches import NeuronSummary
+from fcam_cli.pipeline.printing import print_neurons
 from fcam_engine.results import GroupRate, Interval
-from fcam_io.schemas.batches import NeuronSummary
 
 
 def neuron(counts, *rates_hz):

@@ -2,9 +2,9 @@
 
 import pytest
 
-from fcam.pipeline import settling
-from fcam.pipeline.ledger import open_ledger
-from fcam.pipeline.recordings import Recording, named_recordings, recordings_under
+from fcam_cli.pipeline import settling
+from fcam_cli.pipeline.ledger import open_ledger
+from fcam_cli.pipeline.recordings import Recording, named_recordings, recordings_under
 from tests.support.recordings import write_plane
 
 

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import fcam
-from fcam_io.schemas.exports import TableName
+from fcam.schemas.exports import TableName
 from tests.support.experiment import BEHAVIOUR, write_experiment
 from tests.support.processes import clean_environment, eventually
 from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_trace
@@ -44,7 +44,7 @@ def batch(service, files):
 
 @pytest.fixture
 def no_fitting(monkeypatch):
-    monkeypatch.setattr("fcam_io.children.ChildPool.borrow", lambda _: pytest.fail("It fitted."))
+    monkeypatch.setattr("fcam.processes.ChildPool.borrow", lambda _: pytest.fail("It fitted."))
 
 
 def without_ids(value):
@@ -175,7 +175,7 @@ def test_the_matrix_of_groups_is_built_only_for_the_formats_that_hold_it(
     analysis, tmp_path, monkeypatch
 ):
     for module in ("experiment.summary", "exports.arrays"):
-        monkeypatch.setattr(f"fcam_io.{module}.shares_together", lambda *_: pytest.fail("Built."))
+        monkeypatch.setattr(f"fcam.{module}.shares_together", lambda *_: pytest.fail("Built."))
     for ending in ("csv", "zip", "nwb"):
         analysis.export(tmp_path / f"results.{ending}")
     with pytest.raises(pytest.fail.Exception, match="Built"):

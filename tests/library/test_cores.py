@@ -2,7 +2,7 @@
 
 import pytest
 
-from fcam import cores
+from fcam.processes import cores
 
 
 @pytest.fixture(autouse=True)

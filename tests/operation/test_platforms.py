@@ -10,8 +10,8 @@ from email.utils import formatdate
 import httpx
 import pytest
 
-from fcam import logs
-from fcam.hosting import private_service
+from fcam_cli import logs
+from fcam_cli.hosting import private_service
 from fcam_worker.delivery import _seconds_in
 from tests.support.processes import PATIENCE_S, eventually
 from tests.support.service import Api
@@ -20,7 +20,7 @@ from tests.support.traces import endless_job
 # What asyncio's loop for Windows does when an accept fails: it closes the listener, and no more.
 WITH_A_FAILING_ACCEPT = """
 import asyncio, signal
-from fcam.cli import main
+from fcam_cli.main import main
 start_serving, serving = asyncio.SelectorEventLoop._start_serving, []
 def noted(loop, factory, listener, *rest):
     serving[:] = loop, listener

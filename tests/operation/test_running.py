@@ -9,7 +9,7 @@ from contextlib import closing
 
 import psutil
 
-from fcam.logs import Formatter
+from fcam_cli.logs import Formatter
 from fcam_store.config import Config
 from fcam_store.results import read_fit
 from fcam_store.store import DATABASE_FILE, Store

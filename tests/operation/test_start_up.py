@@ -65,8 +65,10 @@ def test_a_wrong_setting_is_named_but_not_quoted(tmp_path, variables, words):
 
 def test_the_command_the_client_the_api_and_the_worker_load_no_numba():
     script = (
-        "import sys, fcam.cli; assert not {'numpy', 'sqlalchemy', 'fastapi'} & set(sys.modules);"
-        "from fcam import Client; import fcam.hosting, fcam_service.server, fcam_worker.runtime;"
+        "import sys, fcam_cli.main;"
+        "assert not {'numpy', 'sqlalchemy', 'fastapi'} & set(sys.modules);"
+        "from fcam import Client;"
+        "import fcam_cli.hosting, fcam_service.server, fcam_worker.runtime;"
         "assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

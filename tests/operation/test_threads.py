@@ -9,7 +9,7 @@ from tests.support.traces import small_job
 # A collection that runs a finaliser lets other threads in. Here every collection does.
 WITH_SLOW_COLLECTIONS = """
 import gc, time
-from fcam.cli import main
+from fcam_cli.main import main
 gc.callbacks.append(lambda phase, info: time.sleep(0.0005))
 main()
 """

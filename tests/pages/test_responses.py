@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from fcam_io.report.document import in_notebook
+from fcam.report.document import in_notebook
 from fcam_store.store import DATABASE_FILE
 from tests.release.snapshots import releases
 from tests.support import experiments

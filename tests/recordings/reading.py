@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fcam.recordings.intake.messages import Task
+from fcam.recordings.intake.prepare import prepare
+from fcam.recordings.readers.context import Limits, Source
+from fcam.schemas.inspection import Reading
 from fcam_engine import InputError
-from fcam_io.intake.messages import Task
-from fcam_io.intake.prepare import prepare
-from fcam_io.readers.context import Limits, Source
-from fcam_io.schemas.inspection import Reading
 
 ROOMY = Limits(max_unpacked_bytes=2**28, max_frames=10**6, max_neurons=10**4)
 

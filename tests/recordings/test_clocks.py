@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from fcam_io.intake.ready import read_recording
-from fcam_io.labels import timeline
-from fcam_io.readers.clock import clock_of
-from fcam_io.schemas.batches import BatchOptions
+from fcam.recordings.intake.ready import read_recording
+from fcam.recordings.labels import timeline
+from fcam.recordings.readers.clock import clock_of
+from fcam.schemas.batches import BatchOptions
 from tests.recordings.reading import read, refusal, same, same_trials
 from tests.recordings.uploading import upload
 from tests.recordings.writers import RATE, calcium, mat5, mat73, npy, npz, table, times, xlsx

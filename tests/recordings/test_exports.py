@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from fcam_io.exports.spreadsheet import as_text
+from fcam.exports.spreadsheet import as_text
 from tests.recordings.uploading import pointer_of, small_batch
 from tests.support.processes import eventually
 from tests.support.traces import ENDLESS, small_trace

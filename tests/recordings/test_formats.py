@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 import pytest
 
-from fcam_io.readers.context import TooLargeError
+from fcam.recordings.readers.context import TooLargeError
 from tests.recordings.reading import ROOMY, read, refusal, same, same_trials
 from tests.recordings.test_guards import Toucher
 from tests.recordings.writers import (

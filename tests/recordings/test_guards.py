@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 
-from fcam_io.readers.context import TooLargeError
+from fcam.recordings.readers.context import TooLargeError
 from tests.recordings.reading import ROOMY, read, refusal, same
 from tests.recordings.writers import (
     FORMATS,

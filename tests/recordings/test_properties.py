@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fcam.recordings.readers.clock import clock_of
 from fcam_engine import InputError
-from fcam_io.readers.clock import clock_of
 from tests.recordings import logs
 from tests.recordings.reading import read, same, same_trials
 from tests.recordings.writers import FORMATS, RATE, calcium, cells, table, times

@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
+from fcam.recordings.intake.ready import read_recording
+from fcam.schemas.batches import BatchOptions
 from fcam_engine import Groups
 from fcam_engine.presets import with_preset
 from fcam_engine.settings import Preprocessing, Settings
 from fcam_engine.stray_light.neuropil import neuropil_share
 from fcam_engine.stray_light.survey import Survey
 from fcam_engine.stray_light.warnings import stray_light_warnings
-from fcam_io.intake.ready import read_recording
-from fcam_io.schemas.batches import BatchOptions
 from tests.recordings.reading import read
 from tests.recordings.uploading import finished, upload
 from tests.recordings.writers import npy

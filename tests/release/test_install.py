@@ -17,8 +17,8 @@ import fcam
 from tests.support.requirements import ROOT, require
 from tests.support.traces import QUICK
 
-SOURCES = ("fcam", "fcam_engine", "fcam_io", "fcam_store", "migrations", "service", "worker")
-PACKAGES = ["fcam", "fcam_engine", "fcam_io", "fcam_service", "fcam_store", "fcam_worker"]
+SOURCES = ("fcam", "fcam_engine", "fcam_cli", "fcam_store", "migrations", "service", "worker")
+PACKAGES = ["fcam", "fcam_cli", "fcam_engine", "fcam_service", "fcam_store", "fcam_worker"]
 SCRIPT = """\
 import fcam
 analysis = fcam.analyse({recording!r}, **{options!r})

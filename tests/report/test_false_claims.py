@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from fcam.report.neuron import neuron_report
 from fcam_engine import Settings, fit
 from fcam_engine.responses.analyses import responses_of
 from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.options import Schedule
 from fcam_engine.responses.trials import Trials
-from fcam_io.report.neuron import neuron_report
 
 FAST = Settings(preset="fast")
 N_FRAMES = 5400

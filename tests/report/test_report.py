@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import fcam
+from fcam.experiment.source import Result
+from fcam.report.findings import neuron_findings, recording_findings
+from fcam.report.merging import merged, merged_values
+from fcam.report.methods import methods_paragraph
 from fcam_engine import Settings, fit
 from fcam_engine.results import Interval, Notice
 from fcam_engine.version import __version__
-from fcam_io.experiment.source import Result
-from fcam_io.report.findings import neuron_findings, recording_findings
-from fcam_io.report.merging import merged, merged_values
-from fcam_io.report.methods import methods_paragraph
 from tests.support import experiments
 from tests.support.traces import QUICK, small_job, small_trace
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from fcam.processes import Child, ChildDied
+from fcam.processes.stopwatch import Stopwatch
 from fcam_engine.results import Progress
-from fcam_io.children import Child, ChildDied
-from fcam_io.children.stopwatch import Stopwatch
 from fcam_store import leases
 from fcam_store.states import Failure
 from fcam_store.store import UNAVAILABLE, Store, cause_of, is_out_of_space

@@ -5,11 +5,11 @@ import traceback
 from dataclasses import dataclass
 from typing import Any
 
+from fcam.processes import Stopped, parent
+from fcam.schemas.states import Failure
 from fcam_engine import InputError, fit
 from fcam_engine.compilation import is_compiled, warm_up
 from fcam_engine.results import Progress
-from fcam_io.children import Stopped, parent
-from fcam_io.schemas.states import Failure
 from fcam_store.errors import UnknownFormat
 from fcam_store.payloads import Row, pack_result, unpack_input
 

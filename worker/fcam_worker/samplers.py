@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 from weakref import WeakKeyDictionary
 
-from fcam_io.children import Child, ChildDied, ChildPool
+from fcam.processes import Child, ChildDied, ChildPool
 
 STARTED_AHEAD = 4
 """Further processes start when they are first needed, which spares a large machine's memory."""

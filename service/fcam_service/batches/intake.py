@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fcam.recordings.intake import ready
+from fcam.recordings.intake.changes import trials_in
+from fcam.recordings.intake.json_traces import split_json
+from fcam.recordings.intake.messages import Prepared, Task
+from fcam.recordings.readers.context import Limits, Source
+from fcam.schemas.batches import BatchFields, BatchOptions, BatchRequest
+from fcam.schemas.inspection import Inspection
 from fcam_engine import InputError
 from fcam_engine.responses.options import Schedule
-from fcam_io.intake import ready
-from fcam_io.intake.changes import trials_in
-from fcam_io.intake.json_traces import split_json
-from fcam_io.intake.messages import Prepared, Task
-from fcam_io.readers.context import Limits, Source
-from fcam_io.schemas.batches import BatchFields, BatchOptions, BatchRequest
-from fcam_io.schemas.inspection import Inspection
 from fcam_service import limits
 from fcam_service.batches.upload import Upload
 from fcam_service.job_intake import schedule_to_keep

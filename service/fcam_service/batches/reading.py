@@ -7,15 +7,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Concatenate, ParamSpec, TypeVar
 
+from fcam.processes import ChildDied, ChildTimedOut
+from fcam.recordings.intake.messages import Prepared, Task
+from fcam.recordings.intake.prepare import prepare
+from fcam.recordings.readers.context import TooLargeError
 from fcam_engine import InputError
-from fcam_io.children import ChildDied, ChildTimedOut
-from fcam_io.intake.messages import Prepared, Task
-from fcam_io.intake.prepare import prepare
-from fcam_io.readers.context import TooLargeError
 from fcam_service.batches.intake import details_for, inspection_of, store_batch, take_order
 from fcam_service.batches.upload import Upload
 from fcam_service.children import Limits, RequestChildren
-from fcam_service.problems import Refusal
+from fcam_service.http.problems import Refusal
 from fcam_store.config import GIB, MIB, Config
 from fcam_store.store import Store, is_out_of_space
 from fcam_store.submission import earlier_batch

@@ -3,10 +3,10 @@
 from fastapi import Response
 from starlette.concurrency import run_in_threadpool
 
-from fcam_io.schemas.batches import Batch
+from fcam.schemas.batches import Batch
 from fcam_service.children import RequestChildren
+from fcam_service.http.waiting import Patience
 from fcam_service.isolation import SMALL_JSON_BYTES, Sliced
-from fcam_service.waiting import Patience
 from fcam_store import batches
 from fcam_store.batches import BatchRecord
 from fcam_store.states import ENDED

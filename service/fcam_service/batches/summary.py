@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from fcam.experiment import summary
+from fcam.experiment.source import Experiment, Member
+from fcam.schemas.batches import BatchSummary, Raster
+from fcam.schemas.inspection import Reading
 from fcam_engine import Groups
 from fcam_engine.responses.options import Schedule
-from fcam_io.experiment import summary
-from fcam_io.experiment.source import Experiment, Member
-from fcam_io.schemas.batches import BatchSummary, Raster
-from fcam_io.schemas.inspection import Reading
 from fcam_store import batches
 from fcam_store.batches import BatchRecord
 from fcam_store.result_parts import PARTS, result_of

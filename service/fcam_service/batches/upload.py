@@ -11,11 +11,11 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 from starlette.concurrency import run_in_threadpool
 
+from fcam.recordings.readers.context import Source
+from fcam.recordings.readers.recording import quoted
 from fcam_engine import InputError
-from fcam_io.readers.context import Source
-from fcam_io.readers.recording import quoted
-from fcam_service.problems import Refusal
-from fcam_service.streaming import blocks_of
+from fcam_service.http.problems import Refusal
+from fcam_service.http.streaming import blocks_of
 from fcam_store.config import Config
 
 MOST_FILES = 1000

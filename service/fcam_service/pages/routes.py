@@ -8,8 +8,8 @@ from fastapi.responses import FileResponse, JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from fcam.report import bundling
 from fcam_engine.indicators import RISE_AND_DECAY_S
-from fcam_io.report import bundling
 from fcam_service.pages.examples import example_gratings, example_job, example_table
 
 STATIC = Path(__file__).parent / "static"

@@ -5,17 +5,17 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Response
 from starlette.concurrency import run_in_threadpool
 
-from fcam_io.experiment.action_potentials import action_potentials
-from fcam_io.experiment.summary import raster, summarise
-from fcam_io.schemas.batches import Batch, BatchActionPotentials, BatchPage, BatchSummary, Raster
+from fcam.experiment.action_potentials import action_potentials
+from fcam.experiment.summary import raster, summarise
+from fcam.schemas.batches import Batch, BatchActionPotentials, BatchPage, BatchSummary, Raster
 from fcam_service.batches.status import describe, status_of
 from fcam_service.batches.summary import StoredExperiment
 from fcam_service.children import Children
 from fcam_service.dependencies import Owner, TheStore
+from fcam_service.http.problems import problems
+from fcam_service.http.waiting import Wait
 from fcam_service.isolation import SMALL_JSON_BYTES, in_child, in_child_unless
-from fcam_service.problems import problems
 from fcam_service.routes.results import Fdr, Group
-from fcam_service.waiting import Wait
 from fcam_store import batches, removal
 from fcam_store.batches import BatchRecord
 from fcam_store.sizes import batch_page_bytes

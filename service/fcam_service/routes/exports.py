@@ -8,15 +8,15 @@ from fastapi import APIRouter, Query
 from fastapi.responses import FileResponse
 from pydantic import ConfigDict
 
-from fcam_io.exports.writing import write_export
-from fcam_io.schemas.exports import ExportOptions, ExportRequest
-from fcam_io.schemas.states import ENDED
+from fcam.exports.writing import write_export
+from fcam.schemas.exports import ExportOptions, ExportRequest
+from fcam.schemas.states import ENDED
 from fcam_service.batches.summary import StoredExperiment
 from fcam_service.behaviour_intake import check_limits
 from fcam_service.dependencies import TheStore
+from fcam_service.http.json_body import JsonBody, body_schema, parse_model
+from fcam_service.http.problems import Refusal, problems
 from fcam_service.isolation import in_child
-from fcam_service.json_body import JsonBody, body_schema, parse_model
-from fcam_service.problems import Refusal, problems
 from fcam_service.routes.batches import OwnedBatch
 from fcam_service.routes.responses import within_limits
 from fcam_service.scratch import Scratch

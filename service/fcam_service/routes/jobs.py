@@ -5,16 +5,16 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 from starlette.concurrency import run_in_threadpool
 
-from fcam_io.schemas.jobs import Job, JobPage
-from fcam_io.schemas.requests import JobRequest
+from fcam.schemas.jobs import Job, JobPage
+from fcam.schemas.requests import JobRequest
 from fcam_service.children import Children
 from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
+from fcam_service.http.json_body import Body, JsonBody, body_schema
+from fcam_service.http.problems import problems
+from fcam_service.http.waiting import Wait
 from fcam_service.isolation import SMALL_JSON_BYTES, in_child_unless
 from fcam_service.job_intake import job_input
-from fcam_service.json_body import Body, JsonBody, body_schema
-from fcam_service.problems import problems
 from fcam_service.submission_details import submission_details
-from fcam_service.waiting import Wait
 from fcam_store import jobs, removal
 from fcam_store.jobs import JobRecord, Page
 from fcam_store.states import ENDED, Failure, Status

@@ -6,11 +6,11 @@ from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
+from fcam.schemas.jobs import Answer
 from fcam_engine.version import __version__
-from fcam_io.schemas.jobs import Answer
 from fcam_service.dependencies import TheStore, authenticated
+from fcam_service.http.problems import Refusal, problems
 from fcam_service.metrics import StoreCollector
-from fcam_service.problems import Refusal, problems
 from fcam_store.space import has_room
 from fcam_store.store import UNAVAILABLE
 from fcam_store.workers import live_workers

@@ -3,19 +3,19 @@
 from fastapi import APIRouter, Response
 from starlette.concurrency import run_in_threadpool
 
-from fcam_io.schemas.batches import Batch
-from fcam_io.schemas.jobs import Job
-from fcam_io.schemas.responses import BatchRefitRequest, RefitRequest
+from fcam.schemas.batches import Batch
+from fcam.schemas.jobs import Job
+from fcam.schemas.responses import BatchRefitRequest, RefitRequest
 from fcam_service import refit_intake
 from fcam_service.batches.status import status_of
 from fcam_service.children import Children
 from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
-from fcam_service.json_body import JsonBody
-from fcam_service.problems import problems
+from fcam_service.http.json_body import JsonBody
+from fcam_service.http.problems import problems
+from fcam_service.http.waiting import Wait
 from fcam_service.routes.batches import OwnedBatch
 from fcam_service.routes.jobs import get_job
 from fcam_service.routes.responses import takes
-from fcam_service.waiting import Wait
 from fcam_store import jobs
 
 router = APIRouter(prefix="/v1", responses=problems(404, 409, 429))

@@ -5,19 +5,19 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
 
+from fcam.experiment.choice import chosen
+from fcam.experiment.source import Experiment
+from fcam.report import neuron
+from fcam.report.attempts import attempt, extended
+from fcam.report.document import report_html
+from fcam.report.recording import recording_report
+from fcam.schemas.report import Report
 from fcam_engine.responses.options import Selection
-from fcam_io.experiment.choice import chosen
-from fcam_io.experiment.source import Experiment
-from fcam_io.report import neuron
-from fcam_io.report.attempts import attempt, extended
-from fcam_io.report.document import report_html
-from fcam_io.report.recording import recording_report
-from fcam_io.schemas.report import Report
 from fcam_service.batches.summary import StoredExperiment
 from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.http.problems import Refusal, problems
 from fcam_service.isolation import in_child
 from fcam_service.job_responses import job_responses
-from fcam_service.problems import Refusal, problems
 from fcam_service.routes.batches import OwnedBatch
 from fcam_store.batches import BatchRecord
 from fcam_store.result_parts import PARTS, result_of

@@ -5,25 +5,25 @@ from typing import Annotated, Any, TypeVar
 from fastapi import APIRouter, Depends, Query
 from pydantic import BaseModel, ValidationError
 
-from fcam_engine import InputError
-from fcam_engine.responses.answers import BatchResponses, Ensembles, Kind, Responses
-from fcam_engine.responses.firing import Clock
-from fcam_engine.responses.layout import Layout
-from fcam_engine.responses.options import Schedule, Windows
-from fcam_io.experiment.responses import ensembles, neuron_responses, responses
-from fcam_io.experiment.schedule import listed_trials, schedule_of, windows_of, with_trials
-from fcam_io.experiment.source import Experiment
-from fcam_io.schemas.responses import (
+from fcam.experiment.responses import ensembles, neuron_responses, responses
+from fcam.experiment.schedule import listed_trials, schedule_of, windows_of, with_trials
+from fcam.experiment.source import Experiment
+from fcam.schemas.responses import (
     BatchResponsesRequest,
     EnsemblesRequest,
     ResponsesRequest,
     StoredTrials,
 )
+from fcam_engine import InputError
+from fcam_engine.responses.answers import BatchResponses, Ensembles, Kind, Responses
+from fcam_engine.responses.firing import Clock
+from fcam_engine.responses.layout import Layout
+from fcam_engine.responses.options import Schedule, Windows
 from fcam_service.batches.summary import StoredExperiment
 from fcam_service.dependencies import OwnedJob, SucceededJob, TheStore
+from fcam_service.http.json_body import JsonBody, body_schema
+from fcam_service.http.problems import invalid, problems
 from fcam_service.isolation import in_child
-from fcam_service.json_body import JsonBody, body_schema
-from fcam_service.problems import invalid, problems
 from fcam_service.routes.batches import Limit, Offset, OwnedBatch
 from fcam_service.stored_job import StoredJob
 from fcam_store.store import Store

@@ -7,6 +7,10 @@ import orjson
 from fastapi import APIRouter, Query, Response
 from numpy.typing import NDArray
 
+from fcam.experiment.action_potentials import action_potentials_of, check_label
+from fcam.recordings.labels import timeline
+from fcam.recordings.sessions import to_file_clock
+from fcam.schemas.jobs import FrameCalcium, FramePps, Timeline
 from fcam_engine import InputError
 from fcam_engine.posterior import Frames, call_spikes, compare_rates
 from fcam_engine.results import (
@@ -17,13 +21,9 @@ from fcam_engine.results import (
     Spikes,
     Summary,
 )
-from fcam_io.experiment.action_potentials import action_potentials_of, check_label
-from fcam_io.labels import timeline
-from fcam_io.schemas.jobs import FrameCalcium, FramePps, Timeline
-from fcam_io.sessions import to_file_clock
 from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.http.problems import problems
 from fcam_service.isolation import in_child_if_large
-from fcam_service.problems import problems
 from fcam_store.payloads import (
     CANDIDATES,
     CLUSTERS,

@@ -6,21 +6,21 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request
 from pydantic import BaseModel
 
-from fcam_engine.responses.answers import BatchTuning, Tuning
-from fcam_io.experiment.responses import neuron_tuning, tuning
-from fcam_io.schemas.responses import (
+from fcam.experiment.responses import neuron_tuning, tuning
+from fcam.schemas.responses import (
     BatchTuningRequest,
     JobTuningOptions,
     TuningOptions,
     TuningRequest,
 )
+from fcam_engine.responses.answers import BatchTuning, Tuning
 from fcam_service.batches.summary import StoredExperiment
 from fcam_service.batches.upload import Upload, receive
 from fcam_service.behaviour_intake import tuning_for
 from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.http.json_body import body_schema
+from fcam_service.http.problems import problems
 from fcam_service.isolation import in_child
-from fcam_service.json_body import body_schema
-from fcam_service.problems import problems
 from fcam_service.routes.batches import OwnedBatch
 from fcam_service.scratch import Scratch
 from fcam_service.stored_job import StoredJob

@@ -5,19 +5,19 @@ from contextlib import asynccontextmanager
 
 from fastapi import APIRouter, Response
 
-from fcam_io.schemas.batches import Batch, BatchOptions, BatchRequest
-from fcam_io.schemas.inspection import Inspection
+from fcam.schemas.batches import Batch, BatchOptions, BatchRequest
+from fcam.schemas.inspection import Inspection
 from fcam_service.batches.intake import pointing_into
 from fcam_service.batches.reading import inspect_upload, submit_upload
 from fcam_service.batches.status import status_of
 from fcam_service.batches.upload import Upload, receive
 from fcam_service.children import Children, RequestChildren
 from fcam_service.dependencies import IdempotencyKey, Owner
+from fcam_service.http.json_body import body_schema
+from fcam_service.http.problems import problems
+from fcam_service.http.waiting import Wait
 from fcam_service.isolation import Sliced
-from fcam_service.json_body import body_schema
-from fcam_service.problems import problems
 from fcam_service.scratch import scratch_folder
-from fcam_service.waiting import Wait
 
 router = APIRouter(prefix="/v1", tags=["Batches"])
 

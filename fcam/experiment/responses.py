@@ -1,0 +1,182 @@
+"""What the neurons of an `Experiment` respond to: its trials, a behaviour, and each other."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam.experiment.choice import chosen
+from fcam.experiment.schedule import schedule_of, with_trials
+from fcam.experiment.source import Experiment, Result
+from fcam.recordings.intake.behaviour import Behaviour as ReadBehaviour
+from fcam.recordings.sessions import in_pause, to_file_clock, to_frames_clock
+from fcam.schemas.inspection import Reading
+from fcam.schemas.responses import (
+    BatchResponsesRequest,
+    BatchTuningRequest,
+    EnsemblesRequest,
+    JobTuningOptions,
+    ResponsesRequest,
+    TuningOptions,
+    TuningRequest,
+)
+from fcam_engine import InputError
+from fcam_engine.responses import analyses
+from fcam_engine.responses.analyses import Neuron
+from fcam_engine.responses.answers import (
+    BatchResponses,
+    BatchTuning,
+    Ensembles,
+    GroupResponse,
+    LeftOut,
+    Responses,
+    Tuning,
+)
+from fcam_engine.responses.firing import Clock, Firing, listed_times
+from fcam_engine.responses.tuning import Behaviour
+from fcam_engine.results import Notice
+
+AnyTuning = TypeVar("AnyTuning", Tuning, BatchTuning)
+
+MOST_IN_ENSEMBLES = 5000
+"""Their pairs are held in memory."""
+MOST_TUNING_BINS = 10_000_000
+"""Over the neurons of one answer."""
+
+_PARTS = ("summary", "frames", "count_draws")
+_DEFAULT_RESPONSES: WeakKeyDictionary[Experiment, BatchResponses] = WeakKeyDictionary()
+
+
+def responses(
+    experiment: Experiment,
+    asked: BatchResponsesRequest | None = None,
+    offset: int = 0,
+    limit: int | None = None,
+) -> BatchResponses:
+    """`offset` and `limit` choose the rows. Every chosen neuron is tested all the same."""
+    asked = asked or BatchResponsesRequest()
+    neurons = _Neurons(chosen(with_trials(experiment, asked), asked))
+    listed = range(neurons.experiment.reading.n_neurons)[offset:][:limit]
+    schedule = schedule_of(neurons.experiment)
+    found = analyses.responses_of_all(
+        neurons, neurons.clock, schedule, listed, time_courses=asked.time_courses
+    )
+    return replace(found, left_out=neurons.left_out, warnings=neurons.warnings + found.warnings)
+
+
+def default_responses(experiment: Experiment) -> BatchResponses:
+    """`responses` to the stored trials, worked out once for each `Experiment` object."""
+    if experiment not in _DEFAULT_RESPONSES:
+        _DEFAULT_RESPONSES[experiment] = responses(experiment)
+    return _DEFAULT_RESPONSES[experiment]
+
+
+def neuron_responses(experiment: Experiment, asked: ResponsesRequest | None = None) -> Responses:
+    """For the experiment's first neuron by itself, with its trial rasters."""
+    schedule = schedule_of(with_trials(experiment, asked or ResponsesRequest()))
+    result = _first(experiment)
+    found = analyses.responses_of(Firing.of(result), schedule, listed_times(result))
+    return replace(
+        found, groups=[_on_file_clock(each, experiment.reading) for each in found.groups]
+    )
+
+
+def tuning(experiment: Experiment, asked: BatchTuningRequest) -> BatchTuning:
+    neurons = _Neurons(chosen(experiment, asked))
+    if neurons.experiment.reading.n_neurons * asked.n_bins > MOST_TUNING_BINS:
+        raise InputError(
+            "/bins",
+            f"{asked.n_bins} bins for each of {neurons.experiment.reading.n_neurons} neurons are "
+            f"more than {MOST_TUNING_BINS} in all. Take fewer bins, or choose `neurons`.",
+        )
+    behaviour = _behaviour(asked, experiment.reading)
+    found = analyses.tuning_of_all(neurons, neurons.clock, behaviour, asked.each_dimension)
+    return replace(found, left_out=neurons.left_out, warnings=neurons.warnings + found.warnings)
+
+
+def neuron_tuning(experiment: Experiment, asked: TuningRequest) -> Tuning:
+    """For the experiment's first neuron by itself."""
+    behaviour = _behaviour(asked, experiment.reading)
+    return analyses.tuning_of(Firing.of(_first(experiment)), behaviour, asked.each_dimension)
+
+
+def tuning_from(experiment: Experiment, read: ReadBehaviour, options: TuningOptions) -> BatchTuning:
+    """`tuning` to a behaviour that was read from files."""
+    return as_read(tuning(experiment, request_for(read, options)), read)
+
+
+def request_for(read: ReadBehaviour, options: JobTuningOptions) -> BatchTuningRequest:
+    fields = options.model_dump(include=set(BatchTuningRequest.model_fields))
+    return BatchTuningRequest.model_construct(
+        **fields, values=read.values, timestamps=read.timestamps
+    )
+
+
+def as_read(found: AnyTuning, read: ReadBehaviour) -> AnyTuning:
+    return replace(found, variables=read.names, warnings=read.warnings + found.warnings)
+
+
+def ensembles(experiment: Experiment, asked: EnsemblesRequest | None = None) -> Ensembles:
+    asked = asked or EnsemblesRequest()
+    neurons = _Neurons(chosen(with_trials(experiment, asked), asked))
+    if neurons.experiment.reading.n_neurons > MOST_IN_ENSEMBLES:
+        raise InputError(
+            "/neurons",
+            f"Ensembles are sought among {MOST_IN_ENSEMBLES} neurons at most, and there are "
+            f"{neurons.experiment.reading.n_neurons}. Choose some, such as the responsive ones.",
+        )
+    schedule = schedule_of(neurons.experiment)
+    found = analyses.ensembles_among(neurons, neurons.clock, schedule, asked.kind)
+    return replace(found, left_out=neurons.left_out, warnings=neurons.warnings + found.warnings)
+
+
+class _Neurons:
+    """Those with a result. Going through them notes the others."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, reading = experiment, experiment.reading
+        self.clock = Clock(reading.n_frames, reading.frame_rate_hz, reading.start_s)
+        self.left_out = [LeftOut(each.name, each.reason) for each in reading.skipped if each.neuron]
+        self._n_unfinished = 0
+
+    def __iter__(self) -> Iterator[Neuron]:
+        for member in self.experiment.members(*_PARTS):
+            if member.result:
+                yield Neuron(member.name, member.job_id, Firing.of(member.result))
+            else:
+                self._n_unfinished += member.status in ("queued", "running")
+                state = "has failed" if member.status == "failed" else f"is {member.status}"
+                self.left_out.append(LeftOut(member.name, f"Its fit {state}."))
+
+    @property
+    def warnings(self) -> list[Notice]:
+        message = (
+            f"{self._n_unfinished} neurons have not been fitted yet and are left out. What is said "
+            "of the others can change with them."
+        )
+        return [Notice("unfinished", message)] if self._n_unfinished else []
+
+
+def _first(experiment: Experiment) -> Result:
+    result = next(experiment.members(*_PARTS, "listing", limit=1)).result
+    assert result is not None
+    return result
+
+
+def _behaviour(asked: TuningRequest, reading: Reading) -> Behaviour:
+    given = Behaviour(asked.values, asked.timestamps)
+    if given.times_s is None or not reading.sessions:
+        return given
+    clock = (reading.sessions, reading.frame_rate_hz)
+    recorded: NDArray[np.bool_] = ~in_pause(given.times_s, *clock)
+    return Behaviour(given.values[recorded], to_frames_clock(given.times_s[recorded], *clock))
+
+
+def _on_file_clock(group: GroupResponse, reading: Reading) -> GroupResponse:
+    trials = group.trials or []
+    starts = to_file_clock([t.start_s for t in trials], reading.sessions, reading.frame_rate_hz)
+    moved = [replace(t, start_s=start) for t, start in zip(trials, starts.tolist(), strict=True)]
+    return replace(group, trials=moved)

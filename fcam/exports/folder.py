@@ -1,0 +1,54 @@
+"""What a person wants first: the report, the words and every table, as one zip."""
+
+import zipfile
+from pathlib import Path
+
+from fcam.exports.contents import Contents
+from fcam.exports.spreadsheet import write_table
+from fcam.exports.table_names import TABLES
+from fcam.report.document import report_html
+from fcam.report.recording import recording_report
+from fcam.schemas.exports import TableName
+from fcam.schemas.report import Report
+
+
+def write_report(contents: Contents, path: Path) -> None:
+    path.write_text(_document(contents), encoding="utf-8")
+
+
+def write_folder(contents: Contents, path: Path) -> None:
+    report, spool = recording_report(contents.experiment), path.with_name("spooled-table")
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("report.html", _document(contents))
+        archive.writestr("findings.txt", "\n".join(report.findings) + "\n")
+        archive.writestr("methods.txt", _methods(report))
+        for name in _tables(contents):
+            write_table(TABLES[name](contents), spool)
+            archive.write(spool, f"{name}.csv")
+    spool.unlink()
+
+
+def _tables(contents: Contents) -> list[TableName]:
+    names: list[TableName] = ["neurons", "rates", "spikes"]
+    if contents.counted:
+        names.append("action_potentials")
+    if len(contents.trials):
+        names.append("trials")
+    if contents.responses:
+        names += ["responses", "time_courses"]
+    if contents.tuning:
+        names += ["tuning", "tuning_maps"]
+    return names
+
+
+def _document(contents: Contents) -> str:
+    if contents.tuning is None or contents.options.tuning is None:
+        return report_html(contents.experiment)
+    unnamed = ["Behaviour"] if len(contents.tuning.edges) == 1 else ["x", "y"]
+    axes = ", ".join(contents.options.tuning.names or unnamed)
+    return report_html(contents.experiment, {axes: contents.tuning})
+
+
+def _methods(report: Report) -> str:
+    settings = "\n".join(f"{each.name}: {each.value}" for each in report.settings)
+    return "\n\n".join([report.methods, *report.references, settings]) + "\n"

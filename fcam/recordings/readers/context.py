@@ -1,0 +1,77 @@
+"""What a reader is given: a file, the user's options, the limits, and a report to write in."""
+
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from fcam.recordings.readers.options import ReadOptions
+from fcam.recordings.readers.recording import Report
+from fcam_engine import InputError
+
+
+class TooLargeError(InputError):
+    """Input beyond a limit on bytes."""
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """What the user called the file, with any folders. Never used as a path."""
+    path: Path
+
+    @property
+    def given_path(self) -> PurePosixPath:
+        return PurePosixPath(self.name.replace("\\", "/"))
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_unpacked_bytes: int
+    max_frames: int
+    max_neurons: int
+
+    def check_bytes(self, n_bytes: int) -> None:
+        if n_bytes > self.max_unpacked_bytes:
+            raise TooLargeError(
+                "/file",
+                f"Unpacked, the data take at least {n_bytes:,} bytes, and the limit is "
+                f"{self.max_unpacked_bytes:,}. Send fewer neurons at a time, or ask the operator "
+                "to raise FCAM_MAX_UNPACKED_BYTES.",
+            )
+
+    def check_frames(self, n_frames: int) -> None:
+        if n_frames > self.max_frames:
+            raise InputError(
+                "/file",
+                f"The recording has {n_frames:,} frames, and the limit is {self.max_frames:,}. "
+                "Split it, or ask the operator to raise FCAM_MAX_FRAMES.",
+            )
+
+    def check_neurons(self, n_neurons: int) -> None:
+        if n_neurons > self.max_neurons:
+            raise InputError(
+                "/file",
+                f"The recording has {n_neurons:,} neurons, and the limit is {self.max_neurons:,}. "
+                "Send fewer at a time, or ask the operator to raise FCAM_MAX_NEURONS.",
+            )
+
+    def check_matrix(self, shape: tuple[int, ...]) -> None:
+        """Refuse, before it is loaded, a matrix that is too large whichever axis is time."""
+        if max(shape) > self.max_neurons:
+            self.check_frames(max(shape))
+        if len(shape) == 2 and min(shape) > self.max_frames:
+            self.check_frames(min(shape))
+        if len(shape) == 2:
+            self.check_neurons(min(shape))
+
+
+NO_LIMITS = Limits(max_unpacked_bytes=2**62, max_frames=2**31 - 1, max_neurons=2**31 - 1)
+"""For a user's own files on their own machine."""
+
+
+@dataclass(frozen=True)
+class Context:
+    options: ReadOptions
+    limits: Limits
+    scratch: Path
+    """A folder that is removed after the request."""
+    report: Report = field(default_factory=Report)

@@ -1,0 +1,20 @@
+"""Which of a log's channels, columns or kinds of event the user asks for."""
+
+from fcam.recordings.readers import names
+from fcam.recordings.readers.context import Context
+from fcam.recordings.readers.recording import listed, quoted
+from fcam_engine import InputError
+
+
+def chosen_channels(known: list[str], context: Context) -> list[str]:
+    """Empty if the user names none. A column may be named whole, as `cue_onset` for `cue`."""
+    chosen = []
+    for wanted in context.options.events_channels or ():
+        position = names.find(wanted, known)
+        position = names.find(names.split_edge(wanted)[0], known) if position is None else position
+        if position is None:
+            raise InputError(
+                "/events_channels", f"The log has no {quoted(wanted)}. It has {listed(known)}."
+            )
+        chosen.append(known[position])
+    return chosen

@@ -1,0 +1,66 @@
+"""A file that holds nothing but the time of each frame."""
+
+import re
+
+import numpy as np
+
+from fcam.recordings.readers import names
+from fcam.recordings.readers.context import Context
+from fcam.recordings.readers.layout import is_ramp
+from fcam.recordings.readers.logs.log import Column, Log, Numbers
+from fcam.recordings.readers.recording import Stamps, quoted
+from fcam_engine import InputError
+from fcam_engine.validation import MIN_FRAMES
+
+_CAMERA = "cam num"
+_BOOKKEEPING = re.compile(f"buffer( index)?|{_CAMERA}")
+
+
+def times_column(log: Log) -> Column | None:
+    """The log's times, if it holds them and otherwise only counters."""
+    columns = [column for column in log.columns if column.size > 1]
+    clock = columns[0] if len(columns) == 1 else log.clock()
+    if _camera(log):  # Its times start again with each camera.
+        clock = next((column for column in columns if names.mentions_time(column.name)), None)
+    if clock is None or clock.numbers is None or clock.size < MIN_FRAMES:
+        return None
+    others = [column.name for column in columns if column is not clock]
+    if names.split_edge(clock.name)[1] or not all(
+        names.is_about_time(name) or _BOOKKEEPING.fullmatch(names.key_of(name)) for name in others
+    ):
+        return None
+    # A miniscope's buffer makes the steps uneven, but they still go forward.
+    forward = np.mean(np.diff(clock.numbers[:5000]) > 0) > 0.97
+    return clock if forward or is_ramp(clock.numbers) or _camera(log) else None
+
+
+def read_frame_times(file_name: str, log: Log, n_samples: int, context: Context) -> Stamps:
+    clock = times_column(log)
+    assert clock is not None
+    times, unit = clock.values(), clock.time_unit
+    if (camera := _camera(log)) is not None:
+        times, unit = _of_one_camera(times, camera, n_samples), "ms"
+    if times.size != n_samples:
+        raise InputError(
+            "/file",
+            f"{quoted(file_name)} holds {times.size} times, but the traces have {n_samples} "
+            "frames. Send one time a frame; if they are the onsets of a stimulus, send the file "
+            "as the events.",
+        )
+    context.report.note(f"{quoted(file_name)} holds only times, and was read as the frames' clock.")
+    origin = float(times[0]) if clock.by_the_clock else None
+    return Stamps(f"the file {quoted(file_name)}", times - (origin or 0), unit, origin)
+
+
+def _camera(log: Log) -> Column | None:
+    return next((column for column in log.columns if names.key_of(column.name) == _CAMERA), None)
+
+
+def _of_one_camera(times: Numbers, camera: Column, n_samples: int) -> Numbers:
+    """The older Miniscope lists all cameras together, and garbles the first time of each."""
+    cameras = camera.labels()
+    counts = np.bincount(cameras.codes)
+    own: Numbers = times[cameras.codes == np.abs(counts - n_samples).argmin()]
+    if own.size > 2 and own[0] >= own[1]:
+        own[0] = own[1] - np.median(np.diff(own[1:]))
+    return own

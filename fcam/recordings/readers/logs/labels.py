@@ -1,0 +1,108 @@
+"""Which column of a log names its stimuli."""
+
+import re
+
+import numpy as np
+
+from fcam.recordings.readers import names
+from fcam.recordings.readers.context import Context
+from fcam.recordings.readers.logs.log import Column, Log, ascends
+from fcam.recordings.readers.recording import Array, listed, quoted
+from fcam.recordings.readers.tables.body import refuse_totals
+from fcam_engine import InputError
+
+_FEW_TRIALS = 8
+_COUNTER = re.compile(r"(trial|block|event|stim|rep|repeat|repetition)s?( ?(no|nr|num|number|n))?")
+_OF_PSYCHOPY = re.compile(
+    r"\w\.\w|^(participant|session|date|expName|psychopyVersion|frameRate|notes)$",
+    re.IGNORECASE,
+)
+_MORE_LABELS = re.compile(r"behaviou?r|name|marker|message|code|type|description|annotation")
+
+
+def labels_of(
+    log: Log, times: Column, used: list[Column], context: Context, *, is_table: bool = False
+) -> list[str] | None:
+    """A label for each row of `times`, or None if no column could give them.
+
+    In a plain table of trials, `is_table`, a lone further column is the labels whatever it holds.
+    """
+    others = [column for column in log.beside(times) if column not in used]
+    if (wanted := context.options.label_column) is not None:
+        choices = [log.named(wanted, "label_column")]
+        if choices[0].size != times.size:
+            raise InputError(
+                "/label_column",
+                f"{quoted(wanted)} has {choices[0].size} values for {times.size} trials. Name "
+                "another column.",
+            )
+    elif is_table and len(others) == 1 and not names.is_axis(others[0].name):
+        choices = others
+    else:
+        choices = _likely(others, ~np.isnan(times.values()))
+    if len(choices) > 1:
+        raise InputError(
+            "/label_column",
+            "Name the events' labels in label_column. The table has "
+            f"{listed(column.name for column in choices)}.",
+        )
+    if unused := [column.name for column in others if column not in choices]:
+        context.report.note(f"Of the events' columns, {listed(unused)} were not used.")
+    if not choices:
+        return None
+    labels = choices[0].labels()
+    if labels.labels == ("none",):
+        context.report.warn(
+            "labels_missing",
+            f"The events' column {quoted(choices[0].name)} is empty, so all the trials were taken "
+            "to be of one stimulus.",
+        )
+        return None
+    refuse_totals(labels, log.place_of(times.size - 1))
+    context.report.note(f"The labels are the events' column {quoted(choices[0].name)}.")
+    return [labels.labels[code] for code in labels.codes.tolist()]
+
+
+def named_for_labels(columns: list[Column]) -> list[Column]:
+    """The columns whose names say most plainly that they hold labels."""
+    for is_named in (
+        lambda name: names.key_of(name) == "trial type",
+        names.is_label,
+        lambda name: _MORE_LABELS.fullmatch(names.key_of(name)),
+    ):
+        if found := [column for column in columns if is_named(column.name)]:
+            return found
+    return []
+
+
+def counts_trials(column: Column) -> bool:
+    is_numbered = _COUNTER.fullmatch(names.key_of(column.name)) is not None
+    return is_numbered and ascends(column.numbers)
+
+
+def _likely(columns: list[Column], timed: Array) -> list[Column]:
+    """By name, else text, else numbers; and those that vary before those that do not."""
+    if any(column.name.lower().endswith((".thisn", ".thisrepn", ".started")) for column in columns):
+        columns = [column for column in columns if not _OF_PSYCHOPY.search(column.name)]
+    columns = [column for column in columns if not _counts_or_times(column)]
+    n_kinds = {column: np.unique(column.labels().codes[timed]).size for column in columns}
+    varied = [column for column in columns if n_kinds[column] > 1]
+    # A stimulus is shown again, whereas a measurement seldom repeats.
+    repeated = [c for c in varied if n_kinds[c] <= timed.sum() / 2 or timed.sum() < _FEW_TRIALS]
+    named = named_for_labels(columns)
+    constant = [column for column in columns if column.numbers is None and column not in varied]
+    return (
+        [column for column in named if column in varied]
+        or [column for column in named if column.labels().labels != ("none",)]
+        or [column for column in repeated or varied if column.numbers is None]
+        or repeated
+        or named
+        or (constant if len(constant) == 1 else [])
+    )
+
+
+def _counts_or_times(column: Column) -> bool:
+    if column.numbers is None:
+        return False
+    is_index = counts_trials(column) and not names.is_label(column.name)
+    return is_index or column.by_the_clock or names.is_about_time(column.name)

@@ -1,0 +1,22 @@
+"""The noisy traces from the `C` and `YrA` of a CNMF. The model needs the noise, and C has none."""
+
+import numpy as np
+
+from fcam.recordings.readers.recording import Array, Report
+
+_JUDGED_SIDE = 2000
+
+
+def noisy_traces(denoised: Array, yra: Array, report: Report) -> Array:
+    """Programs differ in whether YrA is the residual or the whole trace, so the values decide."""
+    own, other = (
+        np.nan_to_num(m[:_JUDGED_SIDE, :_JUDGED_SIDE]).astype(float) for m in (denoised, yra)
+    )
+    long_axis = int(np.argmax(denoised.shape))
+    own -= own.mean(axis=long_axis, keepdims=True)
+    if np.sum(own * other) > np.sum(own * own) / 2:
+        report.note("The traces are YrA, which holds C and the noise.")
+        return yra
+    report.note("The traces are C + YrA, since C alone is denoised and YrA is what it leaves.")
+    whole: Array = denoised + yra
+    return whole

@@ -1,0 +1,183 @@
+"""suite2p: F, Fneu and iscell for each plane, as .npy files or inside Fall.mat."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from fcam.recordings import suite2p_folder
+from fcam.recordings.readers.context import Context, Source
+from fcam.recordings.readers.layout import choose_layout
+from fcam.recordings.readers.matrix import as_matrix
+from fcam.recordings.readers.options import Layout
+from fcam.recordings.readers.recording import Array, Neuron, Recording, listed, rows_of
+from fcam.recordings.readers.variable import Variable, Variables
+from fcam_engine import InputError
+from fcam_engine.validation import MIN_FRAMES
+
+UNSET_RATE_HZ = 10.0
+NOT_TRACES = ("fneu.npy", "iscell.npy", "spks.npy", "redcell.npy")
+
+
+def is_part(source: Source) -> bool:
+    return suite2p_folder.part_of(source.given_path.name) is not None
+
+
+def holds_suite2p(variables: Variables) -> bool:
+    return "F" in variables and "iscell" in variables
+
+
+def read_parts(arrays: dict[Source, Array], context: Context) -> Recording:
+    planes: dict[PurePosixPath, Variables] = defaultdict(dict)
+    for source, values in arrays.items():
+        plane, part = (
+            planes[source.given_path.parent],
+            suite2p_folder.part_of(source.given_path.name),
+        )
+        assert part is not None
+        if part in plane:
+            raise InputError(
+                "/file",
+                f"{source.given_path.name} was sent twice. Give each file its folder, as in "
+                "plane0/F.npy, or send the suite2p folder as a zip.",
+            )
+        plane[part] = Variable.of(values)
+    return join_planes({folder: read_plane(plane, context) for folder, plane in planes.items()})
+
+
+def read_plane(variables: Variables, context: Context) -> Recording:
+    traces = as_matrix(variables["F"].load())
+    # Without iscell, nothing but the file's name says that suite2p laid it out.
+    presumed: Layout | None = "neurons_by_frames" if traces.shape[1] >= MIN_FRAMES else None
+    turn = (
+        "iscell" not in variables
+        and choose_layout(traces, context, presumed) == "frames_by_neurons"
+    )
+    traces = traces.T if turn else traces
+    context.limits.check_neurons(traces.shape[0])
+    context.limits.check_frames(traces.shape[1])
+    neurons = [Neuron(f"roi_{i}", row) for i, row in enumerate(rows_of(traces))]
+    if "Fneu" in variables:
+        neuropil = as_matrix(variables["Fneu"].load())
+        add_neuropil(neurons, traces, neuropil.T if turn else neuropil)
+        context.report.note("The traces are suite2p's F, with Fneu as their neuropil.")
+    else:
+        context.report.warn(
+            "no_neuropil", "Fneu is not there, so no neuropil is subtracted. Send it with F."
+        )
+    if "iscell" in variables:
+        _reject(neurons, variables["iscell"].load())
+    else:
+        context.report.warn(
+            "no_iscell", "iscell is not there, so every region counts as a cell. Send it with F."
+        )
+    recording = _with_rate(Recording("suite2p", neurons), variables, context)
+    _blank_bad_frames(recording, _of_ops(variables, "badframes"), context)
+    _take_joins(recording, _of_ops(variables, "frames_per_folder"), context)
+    return recording
+
+
+def add_neuropil(neurons: list[Neuron], traces: Array, neuropil: Array) -> None:
+    if neuropil.shape != traces.shape:
+        raise InputError(
+            "/file",
+            f"F has the shape {traces.shape} but Fneu {neuropil.shape}. Send both from one plane.",
+        )
+    for neuron, row in zip(neurons, rows_of(neuropil), strict=True):
+        neuron.neuropil = row
+    # When suite2p combines planes, it fills a plane that is one frame short with a 0.
+    for i in np.flatnonzero((traces[:, -1] == 0) & (neuropil[:, -1] == 0)):
+        neurons[i].trace, neurons[i].neuropil = traces[i, :-1], neuropil[i, :-1]
+
+
+def join_planes(planes: dict[PurePosixPath, Recording]) -> Recording:
+    first = next(iter(planes.values()))
+    if len(planes) == 1:
+        return first
+    lengths = [plane.n_samples for plane in planes.values()]
+    if len({folder.parent for folder in planes}) > 1 or max(lengths) - min(lengths) > 1:
+        raise InputError(
+            "/file",
+            f"The folders {listed(map(str, planes))} are not planes of one recording. Send each "
+            "recording as a batch of its own.",
+        )
+    in_order = sorted(planes, key=lambda folder: [int(n) for n in re.findall(r"\d+", folder.name)])
+    neurons = [
+        replace(neuron, name=f"{folder.name}/{neuron.name}")
+        for folder in in_order
+        for neuron in planes[folder].neurons
+    ]
+    return replace(first, neurons=neurons)
+
+
+def _reject(neurons: list[Neuron], iscell: Array) -> None:
+    # The second column is the classifier's probability; the first holds the user's curation.
+    accepted = iscell[:, 0] if iscell.ndim == 2 and len(iscell) == len(neurons) else iscell.ravel()
+    if accepted.size != len(neurons) or not np.isin(accepted, (0, 1)).all():
+        raise InputError(
+            "/file",
+            f"F has {len(neurons)} regions, but iscell (shape {iscell.shape}) does not hold a 0 or "
+            "1 for each. Send both from one plane.",
+        )
+    for i in np.flatnonzero(accepted == 0):
+        neurons[i].rejected = "suite2p's iscell marks it as not a cell."
+
+
+def _of_ops(variables: Variables, name: str) -> Array:
+    """One of suite2p's settings or findings, as a vector. Empty if it is not there."""
+    found = variables.get(f"ops.{name}") or variables.get(name)
+    values = found.load().ravel() if found else np.empty(0)
+    return values if values.dtype.kind in "fiub" else np.empty(0)
+
+
+def _blank_bad_frames(recording: Recording, flags: Array, context: Context) -> None:
+    if not (bad := np.flatnonzero(flags)).size:
+        return
+    if abs(flags.size - recording.n_samples) > 1 or bad.size > flags.size / 2:
+        context.report.warn(
+            "bad_frames_not_used",
+            f"ops.badframes marks {bad.size} of {flags.size} frames, and the traces have "
+            f"{recording.n_samples}, so it was not used. Give preprocessing.bad_frames instead.",
+        )
+        return
+    for neuron in recording.neurons:
+        trace = np.array(neuron.trace, dtype=np.result_type(neuron.trace.dtype, np.float32))
+        trace[bad[bad < trace.size]] = np.nan
+        neuron.trace = trace
+    context.report.note(f"The {bad.size} frames that ops.badframes marks were made missing.")
+
+
+def _take_joins(recording: Recording, lengths: Array, context: Context) -> None:
+    if lengths.size < 2:
+        return
+    if abs(lengths.sum() - recording.n_samples) > 1 or lengths.min() < 0:
+        context.report.warn(
+            "joins_not_used",
+            f"ops.frames_per_folder adds up to {lengths.sum():g} frames, and the traces have "
+            f"{recording.n_samples}, so it was not used. Give preprocessing.joins instead.",
+        )
+        return
+    firsts = np.unique(np.cumsum(lengths[:-1])).astype(int).tolist()
+    recording.joins = [first for first in firsts if 0 < first < recording.n_samples]
+    context.report.note(f"By ops.frames_per_folder, {lengths.size} recordings were joined.")
+
+
+def _with_rate(recording: Recording, variables: Variables, context: Context) -> Recording:
+    if (planes := _of_ops(variables, "nplanes")).size == 1 and planes[0] > 1:
+        context.report.note(
+            f"There are {planes[0]:g} planes. The frame rate, and ops.fs, must be that of one "
+            f"plane: the microscope's rate divided by {planes[0]:g}."
+        )
+    stated = _of_ops(variables, "fs")
+    rate = float(stated[0]) if stated.size == 1 else None
+    if rate is None:
+        recording.why_no_rate = (
+            "suite2p keeps the frame rate in ops.npy, a pickle, which is never loaded."
+        )
+    elif rate == UNSET_RATE_HZ:
+        recording.why_no_rate = "ops.fs is 10 Hz, which is what suite2p writes when it was not set."
+    elif rate > 0:
+        recording.frame_rate_hz = rate
+    return recording

@@ -1,0 +1,74 @@
+"""A whole recording in words."""
+
+from collections.abc import Mapping
+
+from fcam.experiment.responses import default_responses
+from fcam.experiment.source import Experiment
+from fcam.report import claims, neuron, response_methods
+from fcam.report.attempts import attempt, extended
+from fcam.report.findings import recording_findings
+from fcam.report.methods import REFERENCES, methods_paragraph
+from fcam.report.settings_table import settings_table
+from fcam.schemas.report import Report
+from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
+
+
+def recording_report(experiment: Experiment) -> Report:
+    found, hindrances = attempt(lambda: default_responses(experiment))
+    return extended(report_on(experiment, found), hindrances)
+
+
+def tested(experiment: Experiment) -> BatchResponses | None:
+    """None for results of the first release, and for trials that cannot be analysed."""
+    return attempt(lambda: default_responses(experiment))[0]
+
+
+def report_on(
+    experiment: Experiment, found: BatchResponses | None, ensembles: Ensembles | None = None
+) -> Report:
+    members = experiment.members("summary")
+    outlines = [each.result.summary if each.result else None for each in members]
+    fitted = [summary for summary in outlines if summary]
+    left_out = list(response_methods.left_out(experiment.reading.skipped))
+    if len(outlines) == len(fitted) == 1:
+        return extended(_only_neuron(experiment, found), methods=left_out)
+    findings, methods = list(recording_findings(outlines)), [methods_paragraph(fitted), *left_out]
+    references = list(REFERENCES)
+    if found and found.design.n_trials:
+        findings = [
+            *claims.about_recording(found),
+            *(claims.about_ensembles(ensembles) if ensembles else ()),
+            *findings,
+        ]
+        responsiveness = found.n_responsive is not None
+        methods += response_methods.testing(
+            found.design, responsiveness=responsiveness, over_neurons=True
+        )
+        if responsiveness or found.design.selectivity_test:
+            references.append(response_methods.BENJAMINI_HOCHBERG)
+    elif ensembles:
+        findings += claims.about_ensembles(ensembles)
+    if ensembles:
+        methods += response_methods.grouping(ensembles)
+    return Report(
+        findings=findings,
+        methods=" ".join(methods),
+        references=references,
+        settings=settings_table(fitted),
+    )
+
+
+def with_behaviours(report: Report, behaviours: Mapping[str, BatchTuning]) -> Report:
+    tunings = [(name or "the behaviour", tuning) for name, tuning in behaviours.items()]
+    return extended(
+        report,
+        [claims.about_behaviour(*each) for each in tunings],
+        [response_methods.tuning_to(*each) for each in tunings],
+    )
+
+
+def _only_neuron(experiment: Experiment, found: BatchResponses | None) -> Report:
+    [result] = (member.result for member in experiment.members(*neuron.PARTS) if member.result)
+    if found is None:
+        return neuron.neuron_report(result, None, None)
+    return neuron.neuron_report(result, found.neurons[0], found.design)

@@ -1,0 +1,77 @@
+"""What the service says of a job. The results themselves are the engine's dataclasses."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from fcam.schemas.states import Failure, Stage, Status
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True, frozen=True)
+
+
+class Job(Answer):
+    """The fit of one trace."""
+
+    id: str
+    name: str | None
+    status: Status
+    stage: Stage | None
+    """What a running job is doing. `compiling` happens once after installing, for a minute."""
+    progress: float
+    """From 0 to 1."""
+    attempts: int
+    """More than 1 if a worker was lost while it ran this job."""
+    error: Failure | None
+    batch_id: str | None
+    metadata: dict[str, Any]
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    links: dict[str, str]
+    """The paths of the job, its results and its batch."""
+
+
+class JobPage(Answer):
+    items: list[Job]
+    next_cursor: str | None
+    """Pass it as `cursor` to get the next page. Null on the last."""
+
+
+class FramePps(Answer):
+    """One value a frame, from frame `start` up to but not including `stop`."""
+
+    start: int
+    stop: int
+    pps: list[float | None]
+    """The posterior probability of a spike."""
+    activity: list[float | None]
+    """The posterior mean of the spike amplitude A_t, which is 0 without a spike."""
+    spike_rate_hz: list[float | None] | None = None
+    """The expected action potentials a second. Null for a result from before fcam counted them."""
+
+
+class FrameCalcium(Answer):
+    """One value a frame, from frame `start` up to but not including `stop`."""
+
+    start: int
+    stop: int
+    trace: list[float | None]
+    """The trace as fitted, after preprocessing. Null where a frame is missing."""
+    calcium: list[float | None]
+    """The fitted calcium, baseline included, so that it lies on `trace`."""
+
+
+class LabelledSpan(Answer):
+    start_s: float
+    stop_s: float
+    label: str
+
+
+class Timeline(Answer):
+    """The labels as they were fitted, as runs of frames."""
+
+    groups: list[str]
+    epochs: list[LabelledSpan]

@@ -1,0 +1,1 @@
+"""The `fcam` command: analysing recordings, and starting the service."""

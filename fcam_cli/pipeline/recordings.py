@@ -1,0 +1,101 @@
+"""Which files make up a recording: among those named in a command, or in a watched folder."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fcam.files import as_unicode, shortened
+from fcam.recordings import suite2p_folder as suite2p
+
+TABLE_ENDINGS = (".tsv", ".csv")
+ENDINGS = {
+    *TABLE_ENDINGS,
+    *(".txt", ".xlsx", ".xlsb", ".xls", ".ods"),
+    *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".nwb", ".nc", ".zip", ".gz"),
+}
+LONGEST_TITLE = 500
+HIDDEN = (".", "~")
+EVENTS_TABLE = re.compile(r"(.*[._-])?events\.[tc]sv", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    """A file, or a suite2p folder."""
+    files: tuple[Path, ...]
+    shared_events: Path | None = None
+    """Its stimuli, unless it has a table of its own."""
+
+    @property
+    def title(self) -> str:
+        """Its name for people. Every session's folder is `suite2p`, so that takes the session's."""
+        path = Path(os.path.abspath(self.path))  # noqa: PTH100 - resolve() would follow links
+        names = [path.name]
+        while path.name == "suite2p" or suite2p.is_plane(path):
+            path = path.parent
+            names.insert(0, path.name)
+        return as_unicode("-".join(filter(None, names)))[-LONGEST_TITLE:] or "recording"
+
+    @property
+    def stem(self) -> str:
+        return shortened(self.title if self.path.is_dir() else Path(self.title).stem)
+
+    @property
+    def events(self) -> Path | None:
+        """Its table of stimuli: NAME_events.tsv beside a file, or events.tsv in a folder."""
+        stem = self.path / "events" if self.path.is_dir() else f"{self.path.with_suffix('')}_events"
+        tables = (Path(f"{stem}{ending}") for ending in TABLE_ENDINGS)
+        # Unlike Path.is_file, this does not raise where the ending makes the name too long.
+        return next(filter(os.path.isfile, tables), self.shared_events)
+
+
+def folder_name(title: str) -> str:
+    """From a batch's name, which may be any text."""
+    return shortened(re.sub(r"[^\w .-]+", "_", re.sub(r"\.\w{1,5}$", "", title))).strip(" ._")
+
+
+def named_recordings(paths: list[Path]) -> list[Recording]:
+    """A recording for each path, but suite2p's parts go together and events with their traces."""
+    files: dict[Path, list[Path]] = {}
+    for path in dict.fromkeys(paths):
+        files.setdefault(path.parent if path.name in suite2p.PARTS else path, []).append(path)
+    recordings = [Recording(path, tuple(parts)) for path, parts in files.items()]
+    own_events = {recording.events for recording in recordings}
+    recordings = [recording for recording in recordings if recording.path not in own_events]
+    match [recording for recording in recordings if EVENTS_TABLE.fullmatch(recording.path.name)]:
+        case [table] if len(recordings) > 1:
+            others = (recording for recording in recordings if recording is not table)
+            return [replace(recording, shared_events=table.path) for recording in others]
+    return recordings
+
+
+def recordings_under(folder: Path, skip: Callable[[Path], bool]) -> Iterator[Recording]:
+    """The recordings in `folder` and below, apart from the paths that `skip` picks."""
+    for parent, subfolders, names in os.walk(folder):
+        here = Path(parent)
+        names = [name for name in names if _may_be_recording(name)]
+        if planes := _suite2p_planes(here, subfolders, names):
+            parts = suite2p.parts(here)
+            # suite2p writes these minutes apart, and the plane folders long before.
+            if len(parts) == len(planes) * len(suite2p.PARTS):
+                yield Recording(here, tuple(parts))
+            names = [name for name in names if not suite2p.is_output(name)]
+            subfolders[:] = (name for name in subfolders if name != suite2p.COMBINED)
+            subfolders[:] = (name for name in subfolders if here / name not in planes)
+        files = (here / name for name in sorted(names))
+        yield from (Recording(file, (file,)) for file in files if file.is_file() and not skip(file))
+        visible = (name for name in subfolders if not name.startswith(HIDDEN))
+        subfolders[:] = sorted(name for name in visible if not skip(here / name))
+
+
+def _may_be_recording(name: str) -> bool:
+    known = Path(name).suffix.lower() in ENDINGS
+    return known and not name.startswith(HIDDEN) and not EVENTS_TABLE.fullmatch(name)
+
+
+def _suite2p_planes(folder: Path, subfolders: list[str], names: list[str]) -> list[Path]:
+    if suite2p.is_plane(folder) or any(name in names for name in suite2p.PARTS):
+        return [folder]
+    return [folder / name for name in subfolders if suite2p.is_plane(folder / name)]
