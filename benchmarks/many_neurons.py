@@ -17,6 +17,9 @@ from scipy.signal import lfilter
 from benchmarks.running import print_table
 from fcam.experiment import responses
 from fcam.experiment.source import Experiment, Member
+from fcam.fits.codec import Row
+from fcam.fits.inputs import JobInput
+from fcam.fits.results import pack_result, result_of
 from fcam.recordings.labels import groups_from_epochs, trials_from_epochs
 from fcam.recordings.readers.recording import Event
 from fcam.schemas.inspection import Reading
@@ -25,8 +28,6 @@ from fcam_engine import Groups, Settings, fit
 from fcam_engine.compilation import warm_up
 from fcam_engine.responses.options import Schedule
 from fcam_engine.responses.trials import Trials
-from fcam_store.payloads import JobInput, Row, pack_result
-from fcam_store.result_parts import result_of
 
 N_FRAMES, RATE, N_TRIALS, N_FITTED = 120_000, 30.0, 2000, 8
 

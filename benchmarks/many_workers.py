@@ -27,11 +27,11 @@ from typing import Any
 import psutil
 
 from benchmarks.running import print_table
+from fcam.fits.inputs import JobInput, pack_input
+from fcam.fits.sampling import fit_packed
 from fcam_cli.hosting import worker_with
 from fcam_engine import Groups, Settings
 from fcam_store.config import Config
-from fcam_store.payloads import JobInput, pack_input
-from fcam_worker.fitting import fit_packed
 from tests.support.deployment import Deployment
 from tests.support.processes import events_in, eventually
 from tests.support.traces import QUICK, small_trace

@@ -1,13 +1,11 @@
-"""The client's one exception."""
+"""The library's one exception."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-import httpx
 from pydantic import ValidationError
 
 from fcam.schemas.faults import field_error
-from fcam.schemas.problems import Problem
 from fcam_engine import InputError
 
 MOST_FAULTS = 10
@@ -33,26 +31,6 @@ class FcamError(Exception):
         self.fields = dict(fields or {})
 
 
-def error_from(response: httpx.Response) -> FcamError:
-    """The exception for an answer that is not a success, in the service's own words."""
-    try:
-        problem = Problem.model_validate_json(response.read())
-    except ValidationError:
-        return foreign_answer(response)
-    fields = {error.pointer: error.detail for error in problem.errors or ()}
-    return FcamError(_listed(fields) or problem.detail, problem.code, problem.status, fields)
-
-
-def foreign_answer(response: httpx.Response) -> FcamError:
-    address = response.url.copy_with(userinfo=b"", query=None)
-    return FcamError(
-        f"{address} answered {response.status_code} {response.reason_phrase}, but not as fcam "
-        "does. Check the address, and any proxy in between.",
-        "unexpected_answer",
-        response.status_code,
-    )
-
-
 @contextmanager
 def refusals() -> Iterator[None]:
     """What this process refuses raises the error that the service's refusal would."""
@@ -70,8 +48,8 @@ def refusals() -> Iterator[None]:
 
 
 def _refused(fields: dict[str, str]) -> FcamError:
-    return FcamError(_listed(fields), "invalid_input", fields=fields)
+    return FcamError(listed_faults(fields), "invalid_input", fields=fields)
 
 
-def _listed(fields: dict[str, str]) -> str:
+def listed_faults(fields: dict[str, str]) -> str:
     return "\n".join(f"{at}: {detail}" if at else detail for at, detail in fields.items())

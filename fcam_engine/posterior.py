@@ -83,6 +83,14 @@ class CountDraws:
         return self.frames[own], self.counts[own]
 
 
+@dataclass(frozen=True)
+class Partition:
+    """The point estimate of the groups' clusters, without the matrices that stand behind it."""
+
+    partition: list[list[str]]
+    probability: float
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """The posterior summaries of one trace."""
@@ -100,6 +108,12 @@ class Fit:
     count_draws: CountDraws | None = None
     spike_rate_draws: NDArray[np.float32] | None = None
     """As `rate_draws`, of action potentials."""
+
+    @property
+    def partition(self) -> Partition:
+        """Which groups share one distribution of activity."""
+        clusters = self.clusters.distributional
+        return Partition(clusters.partition, clusters.probability)
 
     def action_potentials(self, fdr: float | None = None) -> ActionPotentials:
         """The action potentials listed at `fdr`, by default the one in the settings."""

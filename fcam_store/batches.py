@@ -8,10 +8,11 @@ from typing import Any
 
 from sqlalchemy import BindParameter, Select, Text, bindparam, cast, func, select
 
+from fcam.fits import codec
+from fcam.fits.codec import Row
+from fcam.fits.results import COUNT_DRAWS, FRAMES, Part
 from fcam_engine import Groups
-from fcam_store import codec
 from fcam_store.errors import NotFound
-from fcam_store.payloads import COUNT_DRAWS, FRAMES, Part, Row
 from fcam_store.results import columns
 from fcam_store.states import ENDED, Failure, Stage, Status
 from fcam_store.store import Store

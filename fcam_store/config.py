@@ -17,6 +17,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from fcam.environment import MAX_GROUPS, NICENESS
 from fcam_store.errors import SetupError
 
 MIB = 2**20
@@ -35,7 +36,7 @@ class Config(BaseSettings):
     require_keys: bool = False
 
     concurrency: PositiveInt | None = None
-    niceness: Annotated[int, Field(ge=0, le=19)] = 10
+    niceness: Annotated[int, Field(ge=0, le=19)] = NICENESS
     lease_s: Annotated[float, Field(ge=1)] = 30
     job_deadline_s: PositiveFloat = 6 * 3600
     retention_days: PositiveFloat | None = None
@@ -51,7 +52,7 @@ class Config(BaseSettings):
     max_unpacked_bytes: PositiveInt = 8 * GIB
     max_frames: PositiveInt = 5_000_000
     max_neurons: PositiveInt = 50_000
-    max_groups: PositiveInt = 2_000
+    max_groups: PositiveInt = MAX_GROUPS
     max_iterations: PositiveInt = 1_000_000
     max_trials: PositiveInt = 100_000
     max_bins: PositiveInt = 10_000

@@ -15,7 +15,3 @@ class KeyReused(Exception):
 
 class SetupError(Exception):
     """The service cannot start until the operator has acted."""
-
-
-class UnknownFormat(Exception):
-    """A stored value was written by a later release."""

@@ -4,10 +4,12 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Select, Table, select
 
+from fcam.fits.codec import Row
+from fcam.fits.inputs import JobInput, unpack_input, unpack_sessions
+from fcam.fits.results import Part, unpack_result
 from fcam.schemas.inspection import Session
 from fcam_engine import Fit
 from fcam_store.errors import NotFound
-from fcam_store.payloads import JobInput, Part, Row, unpack_input, unpack_result, unpack_sessions
 from fcam_store.store import Store
 from fcam_store.tables import inputs, results
 

@@ -11,9 +11,9 @@ from typing import Any
 from sqlalchemy import Connection, Table, func, insert, select
 from sqlalchemy.exc import IntegrityError
 
+from fcam.fits.inputs import JobInput, pack_input
 from fcam_engine.responses.options import Schedule
 from fcam_store.errors import KeyReused, QueueFull
-from fcam_store.payloads import JobInput, pack_input
 from fcam_store.queue_order import FIRST, current_turn
 from fcam_store.removal import delete_orphans
 from fcam_store.store import UNAVAILABLE, Store

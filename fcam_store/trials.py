@@ -4,8 +4,8 @@ from typing import Literal
 
 from sqlalchemy import Connection, delete, insert, select
 
+from fcam.fits import codec
 from fcam_engine.responses.options import Schedule
-from fcam_store import codec
 from fcam_store.errors import NotFound
 from fcam_store.payloads import pack_schedule, unpack_schedule
 from fcam_store.store import Store

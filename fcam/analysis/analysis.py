@@ -22,6 +22,7 @@ from fcam.experiment import responses
 from fcam.experiment.choice import left_out_by, warnings_of
 from fcam.experiment.summary import summarise
 from fcam.exports.writing import write_export
+from fcam.fits.results import PARTS, unpack_result
 from fcam.progress import tell_guesses
 from fcam.recordings.intake.changes import changed, without
 from fcam.recordings.intake.ready import ReadyRecording
@@ -41,8 +42,6 @@ from fcam.schemas.responses import (
 )
 from fcam_engine import Fit, InputError
 from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
-from fcam_store.payloads import unpack_result
-from fcam_store.result_parts import PARTS
 
 
 @dataclass(frozen=True)

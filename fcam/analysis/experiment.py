@@ -3,18 +3,18 @@
 import time
 from collections.abc import Iterable, Iterator
 
-from fcam.analysis.environment import setting
 from fcam.analysis.fits import Fits, key_of, key_of_all
+from fcam.environment import MAX_GROUPS, setting
 from fcam.errors import FcamError
 from fcam.experiment.schedule import windows_of
 from fcam.experiment.source import Experiment, Member
+from fcam.fits.inputs import JobInput
+from fcam.fits.recording_inputs import inputs_of
+from fcam.fits.results import PARTS, result_of
 from fcam.recordings.intake.changes import trials_in
 from fcam.recordings.intake.ready import ReadyRecording
 from fcam_engine import Groups
 from fcam_engine.responses.options import Schedule
-from fcam_store.payloads import JobInput
-from fcam_store.recording_inputs import inputs_of
-from fcam_store.result_parts import PARTS, result_of
 
 Jobs = list[tuple[str, JobInput]]
 """Each neuron's key and input, in order."""
@@ -22,7 +22,7 @@ Jobs = list[tuple[str, JobInput]]
 
 def jobs_of(recording: ReadyRecording) -> Jobs:
     n_labels = len(recording.groups.labels)
-    if n_labels > (most := setting("max_groups")):
+    if n_labels > (most := setting("max_groups", MAX_GROUPS)):
         raise FcamError(
             f"There are {n_labels} different labels, and fcam takes {most} at most "
             "(FCAM_MAX_GROUPS). Check that the labels name stimuli, not times or measurements.",

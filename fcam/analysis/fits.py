@@ -23,9 +23,10 @@ import zstandard
 
 import fcam_engine
 from fcam.files import partial_name, rename
+from fcam.fits import codec
+from fcam.fits.codec import Row
+from fcam.fits.inputs import JobInput, pack_input
 from fcam.schemas.states import Failure
-from fcam_store import codec
-from fcam_store.payloads import JobInput, Row, pack_input
 
 
 def key_of(job: JobInput) -> str:

@@ -7,15 +7,15 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any, Self
 
-from fcam.analysis.environment import setting
 from fcam.analysis.fits import Fits
+from fcam.environment import NICENESS, setting
+from fcam.fits.inputs import JobInput, pack_input
+from fcam.fits.sampling import Failed, fit_packed
 from fcam.processes import Child, ChildDied, ChildPool
-from fcam.processes.cores import available_cores
+from fcam.processes.cores import available_cores, share_of
 from fcam.progress import progress_bar
 from fcam.schemas.states import Failure
 from fcam_engine.results import Progress
-from fcam_store.payloads import JobInput, pack_input
-from fcam_worker.fitting import Failed, fit_packed
 
 LOOK_S = 0.1
 ATTEMPTS = 2
@@ -34,9 +34,9 @@ class Fitter:
     def __init__(self, cores: int | None = None) -> None:
         if cores is not None and cores < 1:
             raise ValueError("Give `cores` as 1 or more, or leave it out to use all of them.")
-        self._cores = cores or setting("concurrency") or available_cores()
+        self._cores = cores or setting("concurrency", 0) or available_cores()
         self._closed = False
-        self._pool = ChildPool("sampler", setting("niceness"))
+        self._pool = ChildPool("sampler", setting("niceness", NICENESS))
 
     def __enter__(self) -> Self:
         return self
@@ -89,19 +89,15 @@ class Fitter:
 
                 def on_news(progress: Progress, child: Child = child) -> None:
                     note(progress)
-                    child.advise(self._chains_at_once(overall))
+                    child.advise(share_of(self._cores, overall.n_left))
 
-                child.advise(self._chains_at_once(overall))
+                child.advise(share_of(self._cores, overall.n_left))
                 try:
                     return child.submit(partial(fit_packed, packed), on_news).result()
                 except ChildDied:
                     if self._closed:
                         raise
         return Failed(DIED)
-
-    def _chains_at_once(self, overall: "_Overall") -> int:
-        """The cores that no neuron is left for go to the chains of the others."""
-        return max(1, self._cores // max(1, overall.n_left))
 
 
 class _Overall:

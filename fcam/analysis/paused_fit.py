@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import cast
 
 from fcam.experiment.action_potentials import action_potentials_of
-from fcam.experiment.source import Result
 from fcam.recordings.sessions import to_file_clock
 from fcam.schemas.inspection import Session
 from fcam_engine import Fit
@@ -17,9 +15,7 @@ class PausedFit(Fit):
     sessions: Sequence[Session] = ()
 
     def action_potentials(self, fdr: float | None = None) -> ActionPotentials:
-        return action_potentials_of(
-            cast(Result, self), self.groups.labels, self.sessions, fdr, None
-        )
+        return action_potentials_of(self, self.groups.labels, self.sessions, fdr, None)
 
     def spikes(self, fdr: float | None = None) -> Spikes:
         called = super().spikes(fdr)

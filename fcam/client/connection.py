@@ -18,7 +18,8 @@ import truststore
 from pydantic import TypeAdapter, ValidationError
 
 from fcam.client.payloads import to_json
-from fcam.errors import FcamError, error_from, foreign_answer
+from fcam.errors import FcamError, listed_faults
+from fcam.schemas.problems import Problem
 
 T = TypeVar("T")
 
@@ -146,6 +147,26 @@ class Connection:
 def once(idempotency_key: str | None) -> dict[str, str]:
     """The header that makes a submission safe to repeat."""
     return {"Idempotency-Key": idempotency_key or str(uuid4())}
+
+
+def error_from(response: httpx.Response) -> FcamError:
+    """The exception for an answer that is not a success, in the service's own words."""
+    try:
+        problem = Problem.model_validate_json(response.read())
+    except ValidationError:
+        return foreign_answer(response)
+    fields = {error.pointer: error.detail for error in problem.errors or ()}
+    return FcamError(listed_faults(fields) or problem.detail, problem.code, problem.status, fields)
+
+
+def foreign_answer(response: httpx.Response) -> FcamError:
+    address = response.url.copy_with(userinfo=b"", query=None)
+    return FcamError(
+        f"{address} answered {response.status_code} {response.reason_phrase}, but not as fcam "
+        "does. Check the address, and any proxy in between.",
+        "unexpected_answer",
+        response.status_code,
+    )
 
 
 def _as_json(fields: Mapping[str, Any], headers: dict[str, str]) -> dict[str, Any]:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fcam.experiment.source import Experiment, Result
+from fcam.experiment.source import Experiment
 from fcam.recordings.sessions import to_file_clock
 from fcam.schemas.batches import BatchActionPotentials, NeuronActionPotentials
 from fcam.schemas.inspection import Session
-from fcam_engine import InputError
+from fcam_engine import Fit, InputError
 from fcam_engine.posterior import list_action_potentials
 from fcam_engine.responses.firing import NeedsRefit
 from fcam_engine.results import ActionPotential, ActionPotentials
@@ -39,7 +39,7 @@ def action_potentials(
 
 
 def action_potentials_of(
-    result: Result,
+    result: Fit,
     labels: tuple[str, ...],
     sessions: Sequence[Session],
     fdr: float | None,

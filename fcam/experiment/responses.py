@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fcam.experiment.choice import chosen
 from fcam.experiment.schedule import schedule_of, with_trials
-from fcam.experiment.source import Experiment, Result
+from fcam.experiment.source import Experiment
 from fcam.recordings.intake.behaviour import Behaviour as ReadBehaviour
 from fcam.recordings.sessions import in_pause, to_file_clock, to_frames_clock
 from fcam.schemas.inspection import Reading
@@ -23,7 +23,7 @@ from fcam.schemas.responses import (
     TuningOptions,
     TuningRequest,
 )
-from fcam_engine import InputError
+from fcam_engine import Fit, InputError
 from fcam_engine.responses import analyses
 from fcam_engine.responses.analyses import Neuron
 from fcam_engine.responses.answers import (
@@ -160,7 +160,7 @@ class _Neurons:
         return [Notice("unfinished", message)] if self._n_unfinished else []
 
 
-def _first(experiment: Experiment) -> Result:
+def _first(experiment: Experiment) -> Fit:
     result = next(experiment.members(*_PARTS, "listing", limit=1)).result
     assert result is not None
     return result

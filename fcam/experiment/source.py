@@ -1,54 +1,17 @@
 """The fits of one recording, wherever they are kept: in the service's database or in a folder."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, Protocol
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any
 
 from fcam.recordings.labels import timeline
 from fcam.schemas.inspection import Reading
 from fcam.schemas.jobs import LabelledSpan
 from fcam.schemas.states import Failure, Status
-from fcam_engine import Groups
-from fcam_engine.posterior import Candidates, CountDraws, Frames, Listing
+from fcam_engine import Fit, Groups
 from fcam_engine.responses.options import Schedule
-from fcam_engine.results import Clusters, Diagnostics, FiringRates, Summary
-
-
-class Partition(Protocol):
-    partition: list[list[str]]
-    probability: float
-
-
-class Result:
-    """The parts of one neuron's fit. Each is unpacked when it is first used."""
-
-    summary: Summary
-    rates: FiringRates
-    partition: Partition
-    clusters: Clusters
-    diagnostics: Diagnostics
-    groups: Groups
-    candidates: Candidates
-    frames: Frames
-    rate_draws: NDArray[np.float32]
-    spike_rate_draws: NDArray[np.float32] | None
-    listing: Listing | None
-    count_draws: CountDraws | None
-
-    def __init__(self, unpack: Callable[[str], Any]) -> None:
-        self._unpack = unpack
-
-    def __getattr__(self, part: str) -> Any:
-        if part.startswith("_"):
-            raise AttributeError(part)
-        value = self._unpack(part)
-        setattr(self, part, value)
-        return value
 
 
 @dataclass(frozen=True)
@@ -59,7 +22,7 @@ class Member:
     job_id: str
     status: Status
     error: Failure | None
-    result: Result | None
+    result: Fit | None
     """Once its fit has succeeded."""
 
 
@@ -74,7 +37,7 @@ class Experiment(ABC):
 
     @abstractmethod
     def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
-        """The neurons in order, a few in memory at a time, with these `parts` of each `Result`."""
+        """The neurons in order, a few in memory at a time, with these `parts` of each `Fit`."""
 
     @abstractmethod
     def labels(self) -> Groups | None:

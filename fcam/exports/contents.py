@@ -11,12 +11,13 @@ from fcam.experiment.action_potentials import check_label
 from fcam.experiment.choice import chosen
 from fcam.experiment.responses import default_responses, tuning
 from fcam.experiment.schedule import schedule_of, windows_of, with_trials
-from fcam.experiment.source import Experiment, Member, Result
+from fcam.experiment.source import Experiment, Member
 from fcam.experiment.summary import called, listed
 from fcam.recordings.readers.recording import Array
 from fcam.report.recording import tested
 from fcam.schemas.exports import ExportRequest
 from fcam.schemas.responses import BatchTuningRequest, TuningRequest
+from fcam_engine import Fit
 from fcam_engine.posterior import Candidates, Listing, compare_rates
 from fcam_engine.responses.answers import BatchResponses, BatchTuning
 from fcam_engine.responses.firing import NeedsRefit
@@ -115,10 +116,10 @@ class Contents:
             result = member.result
             yield {name: getattr(result.frames, name) if result else nothing for name in names}
 
-    def _called(self, result: Result) -> Candidates:
+    def _called(self, result: Fit) -> Candidates:
         return _only(result.candidates, called(result.summary, result.candidates, self.options.fdr))
 
-    def _rates(self, result: Result) -> list[GroupRate]:
+    def _rates(self, result: Fit) -> list[GroupRate]:
         rates = result.rates
         if self.options.reference is not None:
             reference = self.options.reference

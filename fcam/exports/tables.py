@@ -113,7 +113,7 @@ def fitted_rates(contents: Contents) -> Iterator[tuple[Member, list[Row]]]:
 
 def neuron_cells(contents: Contents, member: Member) -> Row:
     """What holds for the whole neuron."""
-    summary = member.result and member.result.summary
+    summary = member.result.summary if member.result else None
     notices = [member.error] if member.error else summary.warnings if summary else []
     cells: Row = {
         "neuron": member.name,

@@ -24,6 +24,11 @@ def available_cores() -> int:
     return max(1, min(_usable(), *_granted(), *_quotas(), sys.maxsize))
 
 
+def share_of(cores: int, n_fits: int) -> int:
+    """How many chains each fit may run at once: the cores that no other fit needs go to them."""
+    return max(1, cores // max(1, n_fits))
+
+
 def _usable() -> int:
     if sys.platform == "linux":
         return len(os.sched_getaffinity(0))

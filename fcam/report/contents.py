@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam.experiment.schedule import listed_trials, schedule_of
-from fcam.experiment.source import Experiment, Member, Result
+from fcam.experiment.source import Experiment, Member
 from fcam.experiment.summary import called, listed, times_of
 from fcam.schemas.batches import NeuronSummary
 from fcam.schemas.inspection import Reading
+from fcam_engine import Fit
 from fcam_engine.responses.answers import BatchResponses, Ensembles, ResponsesRow
 
 MOST_TRACE_FRAMES = 600_000
@@ -104,7 +105,7 @@ def _traces(experiment: Experiment, responses: BatchResponses | None) -> Iterato
                 yield {"name": member.name} | _trace(member.result, experiment.reading)
 
 
-def _trace(result: Result, reading: Reading) -> dict[str, Any]:
+def _trace(result: Fit, reading: Reading) -> dict[str, Any]:
     frames, listing = result.frames, result.listing
     assert listing is not None and frames.spike_rate_hz is not None
     chosen = listed(result.summary, listing)

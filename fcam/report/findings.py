@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fcam.experiment.source import Result
 from fcam.experiment.summary import listed
 from fcam.report.claims import about_neuron
 from fcam.report.phrases import about, counted, duration, percent, quoted, rate, rounded
+from fcam_engine import Fit
 from fcam_engine.responses.answers import NeuronResponses, TrialDesign
 from fcam_engine.results import Interval, Summary
 
@@ -16,7 +16,7 @@ REFIT = "A refit counts the action potentials and tests the responses."
 
 
 def neuron_findings(
-    result: Result, responses: NeuronResponses | None, design: TrialDesign | None
+    result: Fit, responses: NeuronResponses | None, design: TrialDesign | None
 ) -> Iterator[str]:
     summary = result.summary
     if summary.settings.preset == "fast":

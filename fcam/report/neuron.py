@@ -1,18 +1,18 @@
 """One neuron in words."""
 
-from fcam.experiment.source import Result
 from fcam.report.findings import neuron_findings
 from fcam.report.methods import REFERENCES, methods_paragraph
 from fcam.report.response_methods import testing
 from fcam.report.settings_table import settings_table
 from fcam.schemas.report import Report
+from fcam_engine import Fit
 from fcam_engine.responses.answers import NeuronResponses, TrialDesign
 
 PARTS = ("summary", "rates", "listing")
 
 
 def neuron_report(
-    result: Result, responses: NeuronResponses | None, design: TrialDesign | None
+    result: Fit, responses: NeuronResponses | None, design: TrialDesign | None
 ) -> Report:
     """`result` needs these `PARTS`. One from before action potentials has no responses."""
     methods = [methods_paragraph([result.summary])]

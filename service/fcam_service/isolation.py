@@ -18,13 +18,13 @@ from pydantic import TypeAdapter
 from starlette.concurrency import run_in_threadpool
 from starlette.types import Message, Receive, Scope, Send
 
+from fcam.fits.results import GROUPS, SUMMARY
 from fcam_engine import InputError
 from fcam_service.children import Children, RequestChildren
 from fcam_service.http.problems import Refusal
 from fcam_service.scratch import is_full
 from fcam_store.batches import BatchRecord
 from fcam_store.errors import NotFound
-from fcam_store.payloads import GROUPS, SUMMARY
 from fcam_store.results import read_part
 from fcam_store.sizes import count_jobs
 from fcam_store.store import Store

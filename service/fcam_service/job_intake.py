@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from fcam.experiment.schedule import windows_of
+from fcam.fits.inputs import JobInput
 from fcam.recordings.labels import groups_from_epochs, split_runs, trials_from_epochs
 from fcam.recordings.readers.clock import clock_of
 from fcam.schemas.requests import JobRequest, Submission
@@ -12,7 +13,6 @@ from fcam_engine.responses.trials import Trials
 from fcam_engine.validation import check_groups, check_settings, check_trace
 from fcam_service import limits
 from fcam_store.config import Config
-from fcam_store.payloads import JobInput
 
 RATE_TOLERANCE = 0.05
 """Timestamps may differ this much from the stated frame rate, which is often a nominal one."""

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from fcam.experiment.source import Experiment, Member
+from fcam.fits.inputs import JobInput
+from fcam.fits.results import PARTS, result_of
 from fcam.schemas.inspection import Reading
 from fcam_engine import Groups
 from fcam_engine.responses.options import Schedule
 from fcam_store.jobs import JobRecord
-from fcam_store.payloads import JobInput
-from fcam_store.result_parts import PARTS, result_of
 from fcam_store.results import read_input, read_parts
 from fcam_store.store import Store
 from fcam_store.trials import read_schedule

@@ -17,6 +17,8 @@ import fcam
 from tests.support.requirements import ROOT, require
 from tests.support.traces import QUICK
 
+pytestmark = pytest.mark.release
+
 SOURCES = ("fcam", "fcam_engine", "fcam_cli", "fcam_store", "migrations", "service", "worker")
 PACKAGES = ["fcam", "fcam_cli", "fcam_engine", "fcam_service", "fcam_store", "fcam_worker"]
 SCRIPT = """\

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fcam
-from fcam.experiment.source import Result
+from fcam.fits.results import Part
 from fcam.report.findings import neuron_findings, recording_findings
 from fcam.report.merging import merged, merged_values
 from fcam.report.methods import methods_paragraph
@@ -129,10 +129,8 @@ def test_a_report_never_reads_the_matrix_of_groups_by_groups(monkeypatch):
     labels = [f"trial {frame // 3}" for frame in range(600)]
     traces = np.array([small_trace(0), small_trace(1)])
     analysis = fcam.analyse(traces, 30, groups=labels, mcmc=QUICK, cores=1, progress=False)
-    read, unpack = set(), Result.__getattr__
-    monkeypatch.setattr(
-        Result, "__getattr__", lambda own, part: read.add(part) or unpack(own, part)
-    )
+    read, unpack = set(), Part.of
+    monkeypatch.setattr(Part, "of", lambda part, row: read.add(part.column) or unpack(part, row))
     assert len(" ".join(analysis.report().findings)) < 600
     assert "200 trials of 200 stimuli" in analysis._repr_html_()
     assert "summary" in read

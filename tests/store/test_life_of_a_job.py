@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from sqlalchemy import func, select, update
 
+from fcam.fits.codec import UnknownFormat
+from fcam.fits.inputs import JobInput, pack_input, unpack_input
 from fcam_engine import Groups, InputError, Settings
 from fcam_engine.results import Notice, Step
 from fcam_store import leases, removal, tables
-from fcam_store.errors import NotFound, QueueFull, UnknownFormat
+from fcam_store.errors import NotFound, QueueFull
 from fcam_store.jobs import get_job
-from fcam_store.payloads import JobInput, pack_input, unpack_input
 from fcam_store.states import Failure
 from fcam_store.submission import STAGED_BYTES, SubmissionDetails, submit_batch, submit_job
 

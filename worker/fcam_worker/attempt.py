@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from fcam.fits.sampling import ENGINE_ERROR, OUT_OF_MEMORY, Failed, fit_packed
 from fcam.processes import Child, ChildDied
 from fcam.processes.stopwatch import Stopwatch
 from fcam_engine.results import Progress
 from fcam_store import leases
 from fcam_store.states import Failure
 from fcam_store.store import UNAVAILABLE, Store, cause_of, is_out_of_space
-from fcam_worker.fitting import ENGINE_ERROR, OUT_OF_MEMORY, Failed, fit_packed
 from fcam_worker.heartbeat import Held
 from fcam_worker.samplers import Samplers
 

@@ -9,6 +9,7 @@ from functools import partial
 from weakref import WeakKeyDictionary
 
 from fcam.processes import Child, ChildDied, ChildPool
+from fcam.processes.cores import share_of
 
 STARTED_AHEAD = 4
 """Further processes start when they are first needed, which spares a large machine's memory."""
@@ -47,11 +48,10 @@ class Samplers:
         self._pool.close()
 
     def _share_cores(self, change: Callable[[], None]) -> None:
-        """The cores of idle slots go to the chains of the running jobs."""
         with self._lock:
             change()
             for child in self._sampling:
-                child.advise(max(self.slots // len(self._sampling), 1))
+                child.advise(share_of(self.slots, len(self._sampling)))
 
     def _load_engine(self, child: Child) -> None:
         pid = child.pid  # the future must not keep its child from being collected
@@ -72,6 +72,6 @@ class Samplers:
 
 def _load_engine() -> None:
     # Imported only in the child, so that it starts while the worker still loads its libraries.
-    from fcam_worker.fitting import load_engine
+    from fcam.fits.sampling import load_engine
 
     load_engine()

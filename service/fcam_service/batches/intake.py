@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fcam.fits.recording_inputs import inputs_of
 from fcam.recordings.intake import ready
 from fcam.recordings.intake.changes import trials_in
 from fcam.recordings.intake.json_traces import split_json
@@ -21,7 +22,6 @@ from fcam_service.job_intake import schedule_to_keep
 from fcam_service.json_parsing import parse_model
 from fcam_service.submission_details import submission_details
 from fcam_store.config import Config
-from fcam_store.recording_inputs import inputs_of
 from fcam_store.store import Store
 from fcam_store.submission import SubmissionDetails, submit_batch
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from fcam.experiment import summary
 from fcam.experiment.source import Experiment, Member
+from fcam.fits.results import PARTS, result_of
 from fcam.schemas.batches import BatchSummary, Raster
 from fcam.schemas.inspection import Reading
 from fcam_engine import Groups
 from fcam_engine.responses.options import Schedule
 from fcam_store import batches
 from fcam_store.batches import BatchRecord
-from fcam_store.result_parts import PARTS, result_of
 from fcam_store.store import Store
 from fcam_store.trials import read_schedule
 

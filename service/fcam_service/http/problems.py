@@ -11,12 +11,13 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
+from fcam.fits.codec import UnknownFormat
 from fcam.processes import ChildDied, ChildTimedOut
 from fcam.schemas.faults import field_error
 from fcam.schemas.problems import FieldError, Problem
 from fcam_engine import InputError
 from fcam_engine.responses.firing import NeedsRefit
-from fcam_store.errors import KeyReused, NotFound, QueueFull, UnknownFormat
+from fcam_store.errors import KeyReused, NotFound, QueueFull
 from fcam_store.store import UNAVAILABLE, cause_of, is_out_of_space
 
 MEDIA_TYPE = "application/problem+json"

@@ -7,6 +7,7 @@ from fastapi.responses import HTMLResponse
 
 from fcam.experiment.choice import chosen
 from fcam.experiment.source import Experiment
+from fcam.fits.results import PARTS, result_of
 from fcam.report import neuron
 from fcam.report.attempts import attempt, extended
 from fcam.report.document import report_html
@@ -20,7 +21,6 @@ from fcam_service.isolation import in_child
 from fcam_service.job_responses import job_responses
 from fcam_service.routes.batches import OwnedBatch
 from fcam_store.batches import BatchRecord
-from fcam_store.result_parts import PARTS, result_of
 from fcam_store.results import read_parts
 from fcam_store.store import Store
 

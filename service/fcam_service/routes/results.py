@@ -8,6 +8,19 @@ from fastapi import APIRouter, Query, Response
 from numpy.typing import NDArray
 
 from fcam.experiment.action_potentials import action_potentials_of, check_label
+from fcam.fits.results import (
+    CANDIDATES,
+    CLUSTERS,
+    DIAGNOSTICS,
+    FRAMES,
+    GROUPS,
+    LISTING,
+    RATE_DRAWS,
+    RATES,
+    SPIKE_RATE_DRAWS,
+    SUMMARY,
+    result_of,
+)
 from fcam.recordings.labels import timeline
 from fcam.recordings.sessions import to_file_clock
 from fcam.schemas.jobs import FrameCalcium, FramePps, Timeline
@@ -24,19 +37,6 @@ from fcam_engine.results import (
 from fcam_service.dependencies import SucceededJob, TheStore
 from fcam_service.http.problems import problems
 from fcam_service.isolation import in_child_if_large
-from fcam_store.payloads import (
-    CANDIDATES,
-    CLUSTERS,
-    DIAGNOSTICS,
-    FRAMES,
-    GROUPS,
-    LISTING,
-    RATE_DRAWS,
-    RATES,
-    SPIKE_RATE_DRAWS,
-    SUMMARY,
-)
-from fcam_store.result_parts import result_of
 from fcam_store.results import read_part, read_parts, read_sessions
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=problems(404, 409))

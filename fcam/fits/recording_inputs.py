@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from fcam.fits.inputs import JobInput
 from fcam.recordings.intake.ready import ReadyRecording
-from fcam_store.payloads import JobInput
 
 
 def inputs_of(recording: ReadyRecording) -> Iterator[tuple[str, JobInput]]:

@@ -16,12 +16,17 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from fcam_engine import Groups
-from fcam_store.errors import UnknownFormat
 
 FORMAT = 2
 """2 added the action potentials: `Frames.spike_rate_hz`, the listing and the draws of counts."""
 
 T = TypeVar("T")
+Row = Mapping[Any, Any]
+"""Packed values by their columns, with the `format`."""
+
+
+class UnknownFormat(Exception):
+    """A stored value was written by a later release."""
 
 
 def check_format(stored: int) -> None:

@@ -5,13 +5,14 @@ import traceback
 from dataclasses import dataclass
 from typing import Any
 
+from fcam.fits.codec import Row, UnknownFormat
+from fcam.fits.inputs import unpack_input
+from fcam.fits.results import pack_result
 from fcam.processes import Stopped, parent
 from fcam.schemas.states import Failure
 from fcam_engine import InputError, fit
 from fcam_engine.compilation import is_compiled, warm_up
 from fcam_engine.results import Progress
-from fcam_store.errors import UnknownFormat
-from fcam_store.payloads import Row, pack_result, unpack_input
 
 REPORT_S = 0.2
 

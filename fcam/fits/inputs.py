@@ -1,0 +1,87 @@
+"""What goes into a fit, and the row of bytes that holds it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam.fits import codec
+from fcam.fits.codec import Row
+from fcam.schemas.inspection import Session
+from fcam_engine import Groups, Settings
+from fcam_engine.responses.options import Schedule
+from fcam_engine.results import Notice, Step
+
+
+@dataclass(frozen=True, eq=False)
+class JobInput:
+    """All that a worker needs to fit one trace."""
+
+    trace: NDArray[np.floating]
+    frame_rate_hz: float
+    groups: Groups
+    settings: Settings
+    neuropil: NDArray[np.floating] | None = None
+    start_s: float = 0.0
+    steps: Sequence[Step] = ()
+    """What was done to the trace on its way in. The result lists these before the engine's."""
+    warnings: Sequence[Notice] = ()
+    """What was doubtful on the way in. The result lists these before the engine's."""
+    sessions: Sequence[Session] = ()
+    """Where the recording pauses. They turn the result's times into the user's."""
+    schedule: Schedule | None = None
+    """A single job's trials. They are stored beside it, since the fit does not need them."""
+
+
+@dataclass(frozen=True)
+class _Description:
+    frame_rate_hz: float
+    start_s: float
+    settings: dict[str, Any]
+    steps: list[Step]
+    warnings: list[Notice]
+    sessions: list[Session] = field(default_factory=list)
+
+
+def pack_input(job: JobInput) -> dict[str, Any]:
+    # A request inherits from Settings; its other fields are no settings.
+    given = job.settings.model_dump(exclude_unset=True, include=set(Settings.model_fields))
+    description = _Description(
+        job.frame_rate_hz,
+        job.start_s,
+        given,
+        list(job.steps),
+        list(job.warnings),
+        list(job.sessions),
+    )
+    traces = {"trace": job.trace} | ({} if job.neuropil is None else {"neuropil": job.neuropil})
+    return {
+        "format": codec.FORMAT,
+        "description": codec.pack_document(description),
+        "labels": codec.pack_groups(job.groups),
+        "traces": codec.pack_arrays(traces),
+    }
+
+
+def unpack_input(row: Row) -> JobInput:
+    codec.check_format(row["format"])
+    description = codec.unpack_document(_Description, row["description"])
+    traces = codec.unpack_arrays(row["traces"])
+    return JobInput(
+        trace=traces["trace"],
+        frame_rate_hz=description.frame_rate_hz,
+        groups=codec.unpack_groups(row["labels"]),
+        settings=Settings.model_validate(description.settings),
+        neuropil=traces.get("neuropil"),
+        start_s=description.start_s,
+        steps=description.steps,
+        warnings=description.warnings,
+        sessions=description.sessions,
+    )
+
+
+def unpack_sessions(row: Row) -> list[Session]:
+    codec.check_format(row["format"])
+    return codec.unpack_document(_Description, row["description"]).sessions
