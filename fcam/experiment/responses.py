@@ -24,6 +24,7 @@ from fcam.schemas.responses import (
     TuningRequest,
 )
 from fcam_engine import Fit, InputError
+from fcam_engine.clock import Clock
 from fcam_engine.responses import analyses
 from fcam_engine.responses.analyses import Neuron
 from fcam_engine.responses.answers import (
@@ -35,7 +36,7 @@ from fcam_engine.responses.answers import (
     Responses,
     Tuning,
 )
-from fcam_engine.responses.firing import Clock, Firing, listed_times
+from fcam_engine.responses.firing import Firing, listed_times
 from fcam_engine.responses.tuning import Behaviour
 from fcam_engine.results import Notice
 

@@ -7,6 +7,8 @@ from pydantic.json_schema import SkipJsonSchema
 
 from fcam.recordings.origin import Origin
 from fcam.schemas.jobs import Answer, LabelledSpan
+from fcam_engine.clock import Clock
+from fcam_engine.clock import Session as Session
 from fcam_engine.results import Notice
 
 
@@ -17,14 +19,6 @@ class Skipped(Answer):
     reason: str
     neuron: bool = True
     """False for a column or variable that is no neuron's trace."""
-
-
-class Session(Answer):
-    """A stretch that was recorded without a long pause."""
-
-    first_frame: int
-    start_s: float
-    """The time of that frame on the file's clock."""
 
 
 class Reading(Answer):
@@ -51,6 +45,10 @@ class Reading(Answer):
     """Where the file's times pause for long, the stretches between the pauses; otherwise empty.
     Their frames are numbered on without a gap, and their times stay the file's."""
     origin: SkipJsonSchema[Origin] = Field(default_factory=Origin, repr=False)
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.n_frames, self.frame_rate_hz, self.start_s, self.sessions)
 
 
 class ShownReading(Reading):

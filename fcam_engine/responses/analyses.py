@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fcam_engine.clock import Clock
 from fcam_engine.responses.answers import (
     BatchResponses,
     BatchTuning,
@@ -23,7 +24,7 @@ from fcam_engine.responses.answers import (
     Tuning,
     TuningRow,
 )
-from fcam_engine.responses.firing import Clock, Firing
+from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.grouping import Grouping
 from fcam_engine.responses.joint_activity import FEWEST_BINS, Fluctuations, firing_together
 from fcam_engine.responses.layout import Layout

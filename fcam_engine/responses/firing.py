@@ -7,6 +7,7 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from fcam_engine.clock import Clock
 from fcam_engine.fdr import pps_threshold
 from fcam_engine.posterior import CountDraws, Frames, Listing
 from fcam_engine.responses.answers import Counts
@@ -35,15 +36,6 @@ class Fitted(Protocol):
     def listing(self) -> Listing | None: ...
     @property
     def count_draws(self) -> CountDraws | None: ...
-
-
-@dataclass(frozen=True)
-class Clock:
-    """Frame t is at `start_s + t / frame_rate_hz`."""
-
-    n_frames: int
-    frame_rate_hz: float
-    start_s: float = 0.0
 
 
 class Totals:
@@ -79,7 +71,7 @@ class Firing:
         summary, frames, draws = fit.summary, fit.frames, fit.count_draws
         if frames.spike_rate_hz is None or draws is None or not summary.counts:
             raise NeedsRefit
-        clock = Clock(summary.n_frames, summary.frame_rate_hz, summary.start_s)
+        clock = Clock.of(summary)
         observed = ~np.isnan(frames.trace) & ~np.isnan(frames.spike_rate_hz)
         expected = np.where(observed, frames.spike_rate_hz, 0) / np.float64(clock.frame_rate_hz)
         return cls(

@@ -5,8 +5,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.ndimage import uniform_filter1d
 
+from fcam_engine.clock import Clock
 from fcam_engine.responses.bands import frames_of
-from fcam_engine.responses.firing import Clock, Firing
+from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.grouping import (
     Grouping,
     Matrix,

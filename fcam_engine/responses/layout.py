@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from fcam_engine.clock import Clock
 from fcam_engine.responses.angles import Angles, numbers_in
-from fcam_engine.responses.firing import Clock
 from fcam_engine.responses.options import Schedule, Windows
 from fcam_engine.responses.runs import Floats, Indices
 from fcam_engine.validation import InputError

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.signal import lfilter
 
+from fcam_engine.clock import Clock
 from fcam_engine.posterior import CountDraws
 from fcam_engine.responses.analyses import Neuron
-from fcam_engine.responses.firing import Clock, Firing
+from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.options import Schedule, Windows
 from fcam_engine.responses.trials import Trials
 

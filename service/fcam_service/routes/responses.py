@@ -15,8 +15,8 @@ from fcam.schemas.responses import (
     StoredTrials,
 )
 from fcam_engine import InputError
+from fcam_engine.clock import Clock
 from fcam_engine.responses.answers import BatchResponses, Ensembles, Kind, Responses
-from fcam_engine.responses.firing import Clock
 from fcam_engine.responses.layout import Layout
 from fcam_engine.responses.options import Schedule, Windows
 from fcam_service.batches.summary import StoredExperiment
