@@ -5,9 +5,13 @@ from functools import cache
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 from filelock import FileLock
 
+from fcam_engine.groups import Groups
+from fcam_engine.presets import with_preset
 from fcam_engine.sampling.kernels.cache import cache_folder, is_filled, marker
+from fcam_engine.settings import Mcmc, Settings
 
 SamplerName = Literal["exact", "published"]
 
@@ -33,7 +37,7 @@ def _warm_up(sampler: SamplerName) -> None:
     # Processes that compile at once can corrupt Numba's cache.
     with FileLock(folder / "lock"):
         if not _loads(sampler):
-            _empty(folder)
+            _remove_damaged(folder)
             _fit_a_tiny_trace(sampler)
         marker(folder).touch()
 
@@ -46,8 +50,8 @@ def _loads(sampler: SamplerName) -> bool:
     return True
 
 
-def _empty(folder: Path) -> None:
-    """Of the files that cannot be read. Kernels that are loaded would not be written again."""
+def _remove_damaged(folder: Path) -> None:
+    """Only those: kernels that are loaded would not be written again."""
     for file in folder.glob("*.nb[ic]"):
         try:
             with file.open("rb") as stream:
@@ -59,6 +63,10 @@ def _empty(folder: Path) -> None:
 
 
 def _fit_a_tiny_trace(sampler: SamplerName) -> None:
-    from fcam_engine.trial_fit import fit_a_tiny_trace  # loads Numba
+    """It reaches every entry point, so that none is left to compile during a real fit."""
+    from fcam_engine.stages import run_stages  # loads Numba
 
-    fit_a_tiny_trace(sampler)
+    frames = np.arange(300)
+    trace = 20 * 0.9 ** (frames % 100) + np.random.default_rng(0).normal(size=len(frames))
+    settings = with_preset(Settings(mcmc=Mcmc(sampler=sampler, chains=1, iterations=40)))
+    run_stages(trace, None, 30.0, 0.0, Groups.single(len(trace)), settings)

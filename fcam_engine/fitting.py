@@ -61,10 +61,10 @@ def fit(
     if not is_compiled(sampler):
         progress(Progress("compiling", 0.0))
     warm_up(sampler)
-    from fcam_engine.analysis import analyse  # loads Numba, which most importers never need
+    from fcam_engine.stages import run_stages  # loads Numba, which most importers never need
 
     allowed = threads if callable(threads) else lambda: threads
-    return analyse(
+    return run_stages(
         values,
         surround,
         float(frame_rate_hz),

@@ -23,9 +23,7 @@ class Interval:
 
     @classmethod
     def of(cls, draws: ArrayLike) -> Self:
-        values = np.asarray(draws, dtype=np.float64)
-        lower, upper = np.quantile(values, [0.025, 0.975])
-        return cls(float(values.mean()), float(lower), float(upper))
+        return cls.of_columns(np.reshape(draws, (-1, 1)))[0]
 
     @classmethod
     def of_columns(cls, draws: ArrayLike) -> list[Self]:

@@ -110,7 +110,7 @@ class Mcmc(Options):
     iterations: (
         Annotated[int, Field(ge=MIN_KEPT_DRAWS, le=10_000_000, strict=True), _WHOLE] | None
     ) = None
-    """Iterations a chain, burn-in included. Default: until the chains have converged, or 15,000
+    """Iterations a chain, burn-in included. Default: until the chains have converged, or 800
     are kept."""
     burn_in: Annotated[int, Field(ge=0, le=10_000_000, strict=True), _WHOLE] | None = None
     """Iterations dropped from the start of each chain. Default: a quarter of `iterations`; without

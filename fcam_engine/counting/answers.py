@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.counts import Counts
 from fcam_engine.counting.dense import dense_part
 from fcam_engine.counting.listing import list_candidates
-from fcam_engine.counting.scene import Scene
 from fcam_engine.posterior import CountDraws, Listing
 from fcam_engine.results import Interval
 from fcam_engine.sampling.draws import Draws
-from fcam_engine.sampling.fitted_calcium import Calcium
-from fcam_engine.units import Trace
+from fcam_engine.sampling.posterior import Posterior
+from fcam_engine.signals import Trace
 
 KEPT_DRAWS = 32
 Z = 1.96
@@ -39,24 +39,22 @@ class ActionPotentialSummary:
 
 
 def summarise_counts(
-    draws: Draws,
+    calibrated: CalibratedTrace,
+    posterior: Posterior,
     counts: Counts,
-    calcium: Calcium,
-    trace: Trace,
-    scene: Scene,
     rng: np.random.Generator,
 ) -> ActionPotentialSummary:
-    unit, codes = counts.unit, scene.groups.codes
-    share, spread_out = dense_part(trace, calcium, counts, scene)
+    unit, codes = counts.unit, posterior.model.groups.codes
+    share, spread_out = dense_part(calibrated, posterior.calcium, counts)
     totals = counts.of_group.sum(axis=1)
     of_frame = (1 - share) * counts.of_frame + share * totals.mean() * spread_out
     of_group = (1 - share) * counts.of_group
     of_group += share * np.outer(totals, np.bincount(codes, spread_out))
 
-    slack = LINEAR_SLACK if scene.ideal else RESOLVED_SLACK
+    slack = LINEAR_SLACK if calibrated.found.estimates.ideal else RESOLVED_SLACK
     doubt = math.hypot(unit.spread, slack) if unit.resolved else unit.spread
     down, up = math.exp(-Z * doubt), math.exp(Z * doubt) * (1 + HIDDEN * share)
-    seconds = np.bincount(codes, scene.observed) / scene.frame_rate_hz
+    seconds = calibrated.observed_s(posterior.model.groups)
     rates = _intervals(of_group / np.where(seconds > 0, seconds, 1), down, up)
     return ActionPotentialSummary(
         unit=Interval(unit.amplitude, unit.amplitude / up, unit.amplitude / down),
@@ -64,8 +62,8 @@ def summarise_counts(
         of_frame=of_frame,
         rates=[rate if time else None for rate, time in zip(rates, seconds, strict=True)],
         observed_s=seconds,
-        listing=list_candidates(draws, counts, scene),
-        draws=_count_draws(draws, counts, share, spread_out, doubt, rng),
+        listing=list_candidates(calibrated, posterior, counts),
+        draws=_count_draws(posterior.draws, counts, share, spread_out, doubt, rng),
     )
 
 
@@ -85,10 +83,9 @@ def _count_draws(
     doubt: float,
     rng: np.random.Generator,
 ) -> CountDraws:
-    stops, running = np.cumsum(draws.scalars["n_spikes"]), np.cumsum(spread_out)
+    running = np.cumsum(spread_out)
     all_frames, all_counts = [], []
-    for draw in np.unique(np.linspace(0, len(draws) - 1, KEPT_DRAWS).astype(np.int64)):
-        own = slice(stops[draw - 1] if draw else 0, stops[draw])
+    for draw, own in draws.spread_over(KEPT_DRAWS):
         frames, numbers = draws.frames[own], (1 - share) * counts.of_jump[own]
         if n_dense := math.ceil(dense := share * counts.of_group[draw].sum()):
             marks = (np.arange(n_dense) + rng.random(n_dense)) * (running[-1] / n_dense)

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fcam_engine.counting.scene import Scene
+from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.unit import Unit, find_unit
-from fcam_engine.events import hill_starts, smoothed, weighted_quantile
-from fcam_engine.sampling.draws import Draws
-from fcam_engine.sampling.fitted_calcium import Calcium
-from fcam_engine.units import Trace
+from fcam_engine.sampling.posterior import Posterior
+from fcam_engine.signals import Trace, hill_starts, smoothed, weighted_quantile
 
 LINEAR_SPREAD = 0.06
 """A unit that is this well known without any discount shows a linear indicator."""
@@ -33,33 +31,43 @@ class Counts:
     discounted: bool
 
 
-def count(draws: Draws, activity: Trace, calcium: Calcium, scene: Scene) -> Counts:
-    starts = hill_starts(smoothed(activity, scene.frame_rate_hz))
-    seen = activity * scene.observed + 1e-12
+def count(calibrated: CalibratedTrace, posterior: Posterior, unit: Unit | None = None) -> Counts:
+    """With the unit that the events show, unless another is given."""
+    draws, activity, groups = posterior.draws, posterior.activity, posterior.model.groups
+    floor, options, found = (
+        posterior.model.prior.amplitude_floor,
+        calibrated.options,
+        calibrated.found,
+    )
+    starts = hill_starts(smoothed(activity, calibrated.frame_rate_hz))
+    seen = activity * calibrated.observed + 1e-12
     masses = np.add.reduceat(seen, starts)
     smallish = weighted_quantile(masses, masses, 0.25)
     amplitudes = draws.amplitudes.astype(np.float64)
-    unit = find_unit(masses, scene)
-    discounted = scene.supralinear and unit.spread > LINEAR_SPREAD
+    own = find_unit(masses, calibrated, floor)
+    automatic = options.compression == "auto" and options.compression_scale is None
+    supralinear = automatic and not found.busy and not found.estimates.ideal
+    discounted = supralinear and own.spread > LINEAR_SPREAD
     if discounted:
-        level = calcium.transients
+        level = posterior.calcium.transients
         discount = 1 / np.sqrt(1 + DISCOUNT / (smallish + BUSY * level.mean()) * level)
-        unit = find_unit(np.add.reduceat(seen * discount, starts), scene)
+        own = find_unit(np.add.reduceat(seen * discount, starts), calibrated, floor)
         amplitudes *= discount[draws.frames]
 
+    unit = unit or own
     draw = draws.draw_of_spike()
     event = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(activity)))[draws.frames]
     of_jump = _whole_events(amplitudes / unit.amplitude, draw * np.int64(len(starts)) + event, unit)
-    n_groups = len(scene.groups.labels)
-    cell = draw * np.int64(n_groups) + scene.groups.codes[draws.frames]
-    of_group = np.bincount(cell, of_jump * scene.observed[draws.frames], len(draws) * n_groups)
+    n_groups = len(groups.labels)
+    cell = draw * np.int64(n_groups) + groups.codes[draws.frames]
+    of_group = np.bincount(cell, of_jump * calibrated.observed[draws.frames], len(draws) * n_groups)
     of_frame = np.bincount(draws.frames, of_jump, len(activity)) / len(draws)
     return Counts(
         unit,
         of_jump,
         of_frame,
         of_group.reshape(-1, n_groups).astype(np.float64),
-        (smallish * unit.amplitude) ** 0.5 / scene.resolution,
+        (smallish * unit.amplitude) ** 0.5 / found.resolution,
         discounted,
     )
 

@@ -7,11 +7,10 @@ events are; the total stays as it is.
 
 import numpy as np
 
+from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.counts import Counts
-from fcam_engine.counting.scene import Scene
-from fcam_engine.events import smoothed
 from fcam_engine.sampling.fitted_calcium import Calcium
-from fcam_engine.units import Trace
+from fcam_engine.signals import Trace, smoothed
 
 DISTINCTNESS = (1.2, 2.5, 7.0)
 """The events' clarity over the decay time in seconds, for which the next two are given."""
@@ -23,20 +22,23 @@ POWER, KNEE = 0.7, 0.3
 """A real indicator is brighter than in proportion to the rate."""
 
 
-def dense_part(trace: Trace, calcium: Calcium, counts: Counts, scene: Scene) -> tuple[float, Trace]:
+def dense_part(
+    calibrated: CalibratedTrace, calcium: Calcium, counts: Counts
+) -> tuple[float, Trace]:
     """The share of the count that follows the smoothed trace, and how it is spread over frames."""
+    trace = calibrated.trace
     if counts.unit.resolved or not counts.of_frame.any():
         return 0.0, np.zeros(len(trace))
-    rate, dynamics = scene.frame_rate_hz, calcium.dynamics
+    rate, dynamics = calibrated.frame_rate_hz, calcium.dynamics
     decay_s = -1 / (rate * np.log(dynamics.gamma))
     share, width_s = (
         float(np.interp(counts.clarity / decay_s, DISTINCTNESS, own)) for own in (SHARES, WIDTHS_S)
     )
-    height = np.where(scene.observed, trace - dynamics.baseline, calcium.transients)
+    height = np.where(calibrated.observed, trace - dynamics.baseline, calcium.transients)
     height = smoothed(height, rate, width_s)
-    if not scene.ideal:
+    if not calibrated.found.estimates.ideal:
         height = (np.maximum(height, 0) + KNEE * height.std()) ** POWER
         height -= np.quantile(height[:: 1 + len(height) // 2000], 0.01)
     drive = np.gradient(height) + height / (rate * max(LEAST_DECAY_S, DECAY_FACTOR * decay_s))
-    drive = np.maximum(np.roll(drive, -round(dynamics.rise / 2)), 0) * scene.observed
+    drive = np.maximum(np.roll(drive, -round(dynamics.rise / 2)), 0) * calibrated.observed
     return (share, drive / drive.sum()) if drive.any() else (0.0, drive)

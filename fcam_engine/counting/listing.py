@@ -5,12 +5,13 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtr
 
+from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.counts import Counts
-from fcam_engine.counting.scene import Scene
 from fcam_engine.fdr import LOWEST_THRESHOLD
 from fcam_engine.posterior import Listing
 from fcam_engine.sampling.draws import Draws
-from fcam_engine.units import Trace
+from fcam_engine.sampling.posterior import Posterior
+from fcam_engine.signals import Trace
 
 NEAR_S = 0.1
 QUIET_HZ = 0.5
@@ -22,11 +23,13 @@ NO_STRAY = 0.25
 LEAST_SPREAD = 0.05
 
 
-def list_candidates(draws: Draws, counts: Counts, scene: Scene) -> Listing:
+def list_candidates(calibrated: CalibratedTrace, posterior: Posterior, counts: Counts) -> Listing:
     """Each stretch of activity gets its expected number, at even steps of its running count."""
-    near = max(NEAR_S * scene.frame_rate_hz, 1.0)
-    frames = _frames(counts.of_frame * scene.observed, QUIET_HZ / scene.frame_rate_hz, near)
-    share, earliest, latest = _support(frames, near, draws, counts)
+    near = max(NEAR_S * calibrated.frame_rate_hz, 1.0)
+    frames = _frames(
+        counts.of_frame * calibrated.observed, QUIET_HZ / calibrated.frame_rate_hz, near
+    )
+    share, earliest, latest = _support(frames, near, posterior.draws, counts)
     kept = share > LOWEST_THRESHOLD
     return Listing(
         frames[kept].astype(np.float64),
@@ -34,7 +37,7 @@ def list_candidates(draws: Draws, counts: Counts, scene: Scene) -> Listing:
         np.maximum(np.minimum(earliest, frames)[kept] - 1.5, 0.0),
         np.maximum(latest, frames)[kept] + 0.5,
         share[kept],
-        scene.groups.codes[frames[kept]],
+        posterior.model.groups.codes[frames[kept]],
     )
 
 
@@ -54,11 +57,9 @@ def _support(
     frames: NDArray[np.int64], near: float, draws: Draws, counts: Counts
 ) -> tuple[Trace, Trace, Trace]:
     """The share of draws that fire near each frame, and where 95% of their nearest jumps lie."""
-    stops = np.cumsum(draws.scalars["n_spikes"])
-    chosen = np.unique(np.linspace(0, len(draws) - 1, TIMING_DRAWS).astype(np.int64))
+    chosen = list(draws.spread_over(TIMING_DRAWS))
     fires, nearest = np.empty((2, len(chosen), len(frames)))
-    for row, draw in enumerate(chosen):
-        own = slice(stops[draw - 1] if draw else 0, stops[draw])
+    for row, (_, own) in enumerate(chosen):
         jumps, running = draws.frames[own], np.append(0, np.cumsum(counts.of_jump[own]))
         low = running[jumps.searchsorted(frames - near)]
         fires[row] = running[jumps.searchsorted(frames + near, "right")] - low

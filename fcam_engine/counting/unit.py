@@ -12,9 +12,8 @@ from functools import cache
 
 import numpy as np
 
-from fcam_engine.counting.scene import Scene
-from fcam_engine.events import weighted_quantile
-from fcam_engine.units import Trace
+from fcam_engine.calibration.calibrate import CalibratedTrace
+from fcam_engine.signals import Trace, weighted_quantile
 
 STEP = 0.05
 """Of the grid of log masses."""
@@ -51,24 +50,25 @@ class Unit:
     """In units."""
 
 
-def find_unit(masses: Trace, scene: Scene) -> Unit:
+def find_unit(masses: Trace, calibrated: CalibratedTrace, floor: float) -> Unit:
+    resolution, ideal = calibrated.found.resolution, calibrated.found.estimates.ideal
     large = weighted_quantile(masses, masses, 0.9)
-    smallest = max(2.5 * scene.resolution, 0.8 * scene.floor, large / WIDEST_RANGE)
+    smallest = max(2.5 * resolution, 0.8 * floor, large / WIDEST_RANGE)
     clear = masses[masses > smallest]
     if clear.size == 0:
         return Unit(smallest, RELATIVE_SPREAD, False, LARGE_EVENT)
     # Slower imaging merges more action potentials into one event.
-    centre = math.log(large / LARGE_EVENT) + min(math.log(scene.frame_rate_hz / 30) / 2, 0)
+    centre = math.log(large / LARGE_EVENT) + min(math.log(calibrated.frame_rate_hz / 30) / 2, 0)
     logs = math.log(smallest) + LOG_UNITS
     prior = np.exp(-0.5 * ((logs - centre) / PRIOR_SPREAD) ** 2) + 1e-200
-    if scene.ideal:  # or the cell never bursts
+    if ideal:  # or the cell never bursts
         prior += np.exp(-0.5 * ((logs - math.log(large)) / RESOLVED_SPREAD) ** 2)
-    posterior = prior * _likelihood(clear / smallest, scene.resolution / smallest)
+    posterior = prior * _likelihood(clear / smallest, resolution / smallest)
     mean = float(np.average(logs, weights=posterior))
     spread = math.sqrt(np.average((logs - mean) ** 2, weights=posterior))
-    distinct = scene.ideal or math.exp(mean) > DISTINCT * scene.resolution
+    distinct = ideal or math.exp(mean) > DISTINCT * resolution
     resolved = spread < RESOLVED_SPREAD and clear.size >= LEAST_EVENTS and distinct
-    amplitude = math.exp(mean if resolved or scene.ideal else TRUST * mean + (1 - TRUST) * centre)
+    amplitude = math.exp(mean if resolved or ideal else TRUST * mean + (1 - TRUST) * centre)
     return Unit(amplitude, spread if resolved else RELATIVE_SPREAD, resolved, large / amplitude)
 
 

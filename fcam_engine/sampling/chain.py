@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.sampling.kernels.iteration import Log, advance
 from fcam_engine.sampling.kernels.published import advance_published
-from fcam_engine.sampling.kernels.rooms import new_rooms
 from fcam_engine.sampling.kernels.state import N_AXES, SCALARS, Data, Prior, Records, State
+from fcam_engine.sampling.kernels.workspace import new_workspace
 from fcam_engine.sampling.settling import settle, slope_and_root
 
 CHUNK_SECONDS = 0.04
@@ -23,14 +23,14 @@ HELD = np.zeros((N_AXES, 0))
 
 def new_log(n_iterations: int, state: State) -> Log:
     """For iterations of which nothing is kept."""
-    room = len(state.label)
+    space = len(state.label)
     return Log(
         np.empty(n_iterations, SCALARS),
         np.zeros(n_iterations, np.bool_),
         np.empty((0, len(state.cluster)), np.int32),
-        np.empty(room, np.int32),
-        np.empty(room, np.uint8),
-        np.empty(room, np.float32),
+        np.empty(space, np.int32),
+        np.empty(space, np.uint8),
+        np.empty(space, np.float32),
     )
 
 
@@ -39,7 +39,7 @@ class Chain:
 
     def __init__(self, data: Data, prior: Prior, state: State, rng: np.random.Generator) -> None:
         self.data, self.prior, self.state, self.rng = data, prior, state, rng
-        self.rooms = new_rooms(state)
+        self.workspace = new_workspace(state)
         self.root = HELD
         self.iterations = 0
         self._chunk = 1 + FIRST_CHUNK_FRAMES // (len(data.trace) + 100 * len(state.cluster))
@@ -48,11 +48,11 @@ class Chain:
         self._kept = range(0)
         self.thinning = 1
         self._spike_budget = 0
-        room = len(data.trace) + CHUNK_SPIKES
-        self._spike_room = (
-            np.empty(room, np.int32),
-            np.empty(room, np.uint8),
-            np.empty(room, np.float32),
+        space = len(data.trace) + CHUNK_SPIKES
+        self._spike_space = (
+            np.empty(space, np.int32),
+            np.empty(space, np.uint8),
+            np.empty(space, np.float32),
         )
 
     def plan(self, kept: range, max_draws: int, spike_budget: int) -> None:
@@ -72,7 +72,7 @@ class Chain:
         iteration = np.arange(self.iterations, stop)
         wanted = self._wanted(iteration)
         clusters = np.empty((wanted.sum(), len(self.state.cluster)), np.int32)
-        log = Log(np.empty(len(wanted), SCALARS), wanted, clusters, *self._spike_room)
+        log = Log(np.empty(len(wanted), SCALARS), wanted, clusters, *self._spike_space)
         done = self._advance(log)
         wanted, scalars = wanted[:done], log.scalars[:done]
         n_spikes = scalars["n_spikes"][wanted].sum()
@@ -125,7 +125,7 @@ class Chain:
         return next(n for n in (first, second, self._kept.stop) if n > self.iterations)
 
     def _advance(self, log: Log) -> int:
-        arguments = (self.data, self.prior, self.state, self.rooms, self.rng, log)
+        arguments = (self.data, self.prior, self.state, self.workspace, self.rng, log)
         return advance(self.iterations, self.root, *arguments)
 
 
@@ -142,5 +142,5 @@ class PublishedChain(Chain):
         return self._kept.stop
 
     def _advance(self, log: Log) -> int:
-        arguments = (self.data, self.prior, self.state, self.rooms, self.rng, log)
+        arguments = (self.data, self.prior, self.state, self.workspace, self.rng, log)
         return advance_published(self.unit, self.path, *arguments)

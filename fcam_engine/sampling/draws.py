@@ -1,6 +1,6 @@
 """Posterior draws of the spikes and clusters, kept sparse: never a frames x iterations array."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -43,6 +43,12 @@ class Draws:
         chosen = np.zeros(len(self), dtype=np.bool_)
         chosen[np.linspace(0, len(self) - 1, n).astype(np.int64)] = True
         return self.where(chosen)
+
+    def spread_over(self, n: int) -> Iterator[tuple[int, slice]]:
+        """The numbers of up to n evenly spaced draws, each with its slice of the spikes."""
+        edges = np.append(0, np.cumsum(self.scalars["n_spikes"]))
+        for draw in np.unique(np.linspace(0, len(self) - 1, n).astype(np.int64)).tolist():
+            yield draw, slice(edges[draw], edges[draw + 1])
 
     def draw_of_spike(self) -> NDArray[np.int32]:
         return np.repeat(np.arange(len(self), dtype=np.int32), self.scalars["n_spikes"])

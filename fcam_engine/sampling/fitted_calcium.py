@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcam_engine.events import decayed
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.sampling.kernels.kinetics import Kinetics, kinetics_of
 from fcam_engine.sampling.kernels.state import MAX_ATOMS, Data, Dynamics, Prior
 from fcam_engine.sampling.kernels.whitening import SMOOTHED
 from fcam_engine.sampling.scoring import Point
-from fcam_engine.units import Trace
+from fcam_engine.signals import Trace, decayed
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fcam_engine.groups import Groups
 from fcam_engine.sampling.kernels.state import STRETCH, Data
-from fcam_engine.units import Trace
+from fcam_engine.signals import Trace
 
 PERIOD_S = 0.5
 """How long the firing state holds at least."""

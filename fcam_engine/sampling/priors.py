@@ -7,8 +7,9 @@ from scipy.special import gammaincc
 
 from fcam_engine.presets import filled, given
 from fcam_engine.sampling.kernels.state import Prior
+from fcam_engine.sampling.scale import NoiseScale
 from fcam_engine.settings import Beta, BetaNegativeBinomial, Gamma, Normal, Priors
-from fcam_engine.units import Trace, Units
+from fcam_engine.signals import Trace
 
 DIRICHLET_PROCESS_TRUNCATION = 50
 AMPLITUDE_SHAPE = 4.0
@@ -21,9 +22,9 @@ def resting_level(trace: Trace) -> float:
     return float(np.partition(observed, len(observed) // 4)[len(observed) // 4])
 
 
-def scaled_priors(chosen: Priors, trace: Trace, units: Units, frame_rate_hz: float) -> Priors:
+def scaled_priors(chosen: Priors, trace: Trace, scale: NoiseScale, frame_rate_hz: float) -> Priors:
     """Fill in the priors that are left, as for the paper's model. `trace` is in standard units."""
-    s = units.noise
+    s = scale.noise
     rest = resting_level(trace)
     # Faster imaging has more noise in each frame, and more frames to see a small spike by.
     smallest = min(1.0, math.sqrt(30 / frame_rate_hz))
@@ -35,7 +36,7 @@ def scaled_priors(chosen: Priors, trace: Trace, units: Units, frame_rate_hz: flo
         amplitude_floor=0.0,
         noise_precision=weak_precision,
         calcium_precision=weak_precision,
-        baseline=Normal.model_construct(mean=units.centre + rest * s, variance=(10 * s) ** 2),
+        baseline=Normal.model_construct(mean=scale.centre + rest * s, variance=(10 * s) ** 2),
         initial_variance=(max(10.0, float(np.nanmax(trace)) - rest) * s) ** 2,
     )
     return filled(chosen, defaults)
@@ -46,9 +47,9 @@ def _largest_rise(trace: Trace) -> float:
     return float(np.partition(np.nan_to_num(np.diff(trace)), -3)[-3])
 
 
-def kernel_prior(priors: Priors, units: Units) -> Prior:
+def kernel_prior(priors: Priors, scale: NoiseScale) -> Prior:
     """Convert priors in which nothing is left out."""
-    s = units.noise
+    s = scale.noise
     shape, rate = _gamma(priors.amplitude, s)
     floor = _rounded(given(priors.amplitude_floor) / s)
     baseline = given(priors.baseline)
@@ -58,7 +59,7 @@ def kernel_prior(priors: Priors, units: Units) -> Prior:
         amplitude_log_constant=_log_constant(shape, rate, floor),
         noise_precision=_gamma(priors.noise_precision, s**-2),
         calcium_precision=_gamma(priors.calcium_precision, s**-2),
-        baseline=(round((baseline.mean - units.centre) / s, 4), _rounded(baseline.variance / s**2)),
+        baseline=(round((baseline.mean - scale.centre) / s, 4), _rounded(baseline.variance / s**2)),
         initial_variance=_rounded(given(priors.initial_variance) / s**2),
         gamma=_beta(priors.gamma),
         p=_beta(priors.p),

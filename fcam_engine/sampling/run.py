@@ -3,15 +3,13 @@
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
 
 import numpy as np
 
 from fcam_engine.presets import given
 from fcam_engine.sampling.chain import Chain, PublishedChain
 from fcam_engine.sampling.draws import Draws
-from fcam_engine.sampling.kernels.state import Data, Prior, Records
-from fcam_engine.sampling.start import Start
+from fcam_engine.sampling.posterior import Model, Posterior
 from fcam_engine.settings import MIN_KEPT_DRAWS, Mcmc
 
 FIRST_CHECK = 70
@@ -26,31 +24,18 @@ MAX_DRAWS = 2_000
 MAX_DRAWN_SPIKES = 3_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Sample:
-    scalars: Records
-    """Chains x kept iterations."""
-    draws: Draws
-    """As many of each chain, one chain after the other."""
-    mcmc: Mcmc
-    """With the run's length as it turned out."""
-    seconds: float
-
-
 class Sampler:
-    """`unit` is the trace's noise level, which only the published scan needs."""
-
-    def __init__(self, data: Data, prior: Prior, start: Start, mcmc: Mcmc, unit: float) -> None:
-        self.mcmc, self.began = mcmc, time.perf_counter()
+    def __init__(self, model: Model, mcmc: Mcmc) -> None:
+        self.model, self.mcmc, self.began = model, mcmc, time.perf_counter()
         self.chains: list[Chain] = []
+        data, prior, published = model.data, model.prior, mcmc.sampler == "published"
         for number, seed in enumerate(np.random.SeedSequence(mcmc.seed).spawn(given(mcmc.chains))):
             rng = np.random.Generator(np.random.SFC64(seed))
-            own = (data, prior, start.of_chain(number, rng).state(data, prior), rng)
-            published = mcmc.sampler == "published"
-            self.chains.append(PublishedChain(unit, *own) if published else Chain(*own))
+            own = (data, prior, model.start.of_chain(number, rng).state(data, prior), rng)
+            self.chains.append(PublishedChain(model.noise, *own) if published else Chain(*own))
         self.kept = self._plan(max(FIRST_CHECK, MIN_KEPT_DRAWS * given(mcmc.thin)))
 
-    def run(self, report: Callable[[float], None], threads: Callable[[], int]) -> Sample:
+    def run(self, report: Callable[[float], None], threads: Callable[[], int]) -> Posterior:
         """To the end of the iterations that are to be kept."""
         chains, kept, fixed = self.chains, self.kept, self.mcmc.iterations
         for chain in chains:
@@ -60,7 +45,8 @@ class Sampler:
                 done = sum(chain.iterations for chain in chains) / len(chains)
                 report(done / fixed if fixed else done / (done + FIRST_CHECK))
         thinning = max(chain.thinning for chain in chains)
-        return Sample(
+        return Posterior(
+            self.model,
             np.stack([chain.kept_scalars() for chain in chains]),
             Draws.joined([chain.kept_draws(thinning) for chain in chains]),
             self.mcmc.model_copy(update={"iterations": kept.stop, "burn_in": kept.start}),
@@ -71,7 +57,7 @@ class Sampler:
         """Plan to keep about `factor` times as many iterations, unless the run has to end."""
         length = self.kept.stop - self.kept.start
         hopeless = length >= MAX_KEPT / 4 and factor * length > HOPELESS * MAX_KEPT
-        if self.mcmc.iterations or length >= MAX_KEPT or hopeless:
+        if length >= MAX_KEPT or hopeless:
             return False
         self.kept = self._plan(
             min(int(length * np.clip(factor, LEAST_GROWTH, MOST_GROWTH)), MAX_KEPT)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcam_engine.sampling.kernels.rooms import Filter, new_filter
 from fcam_engine.sampling.kernels.state import Bytes, Data, Dynamics, Floats, Prior
 from fcam_engine.sampling.kernels.whitening import ERRORS, GAINS, whiten
+from fcam_engine.sampling.kernels.workspace import Filter, new_filter
 
 NUDGE = 1e-5
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fcam_engine.sampling.kernels.state import Data, Dynamics, Prior, State, new_state
 from fcam_engine.sampling.settling import set_dynamics
-from fcam_engine.units import Trace
+from fcam_engine.signals import Trace
 
 DECAY_SPREAD = 0.1
 """Chains start with decay times up to about this share too short or too long."""

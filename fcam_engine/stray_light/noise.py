@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fcam_engine.signals import MAD_TO_SD
+
 Values = NDArray[np.floating]
 
-_MAD_TO_SD = 1.4826
 _MOST_VALUES = 20_000
 
 
@@ -16,14 +17,14 @@ def noise_level(trace: Values) -> float:
     steps = steps[~np.isnan(steps)]
     if not steps.size:
         return 0.0
-    return float(_MAD_TO_SD * (np.median(steps) or steps.mean()) / np.sqrt(2))
+    return float(MAD_TO_SD * (np.median(steps) or steps.mean()) / np.sqrt(2))
 
 
 def spread(values: Values) -> float:
     """The SD of the known values, were they normal, from their median distance to the median."""
     some = values.ravel()[:: values.size // _MOST_VALUES + 1]
     some = some[~np.isnan(some)]
-    return float(_MAD_TO_SD * np.median(np.abs(some - np.median(some)))) if some.size else 0.0
+    return float(MAD_TO_SD * np.median(np.abs(some - np.median(some)))) if some.size else 0.0
 
 
 def typical(rows: Values) -> Values:

@@ -1,24 +1,16 @@
-"""All that a finished run leaves to be summarised. Amplitudes are in standard units."""
+"""The stages of a finished run, side by side."""
 
 from dataclasses import dataclass
 
-from fcam_engine.convergence import Precision
+from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.counts import Counts
-from fcam_engine.counting.scene import Scene
-from fcam_engine.model import Model
-from fcam_engine.preparation.steps import Prepared
-from fcam_engine.sampling.fitted_calcium import Calcium
-from fcam_engine.sampling.run import Sample
-from fcam_engine.units import Trace
+from fcam_engine.sampling.posterior import Posterior
+from fcam_engine.summaries.convergence import Precision
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    prepared: Prepared
-    model: Model
-    scene: Scene
-    sample: Sample
-    activity: Trace
-    calcium: Calcium
+    calibrated: CalibratedTrace
+    posterior: Posterior
     counts: Counts
     precision: Precision

@@ -2,35 +2,35 @@
 
 import numpy as np
 
-from fcam_engine.convergence import decay_frames
 from fcam_engine.results import Diagnostics, Interval, Parameters
 from fcam_engine.sampling.diagnostics import Chains, describe
+from fcam_engine.summaries.convergence import decay_frames
 from fcam_engine.summaries.outcome import Outcome
 
 
 def parameter_chains(outcome: Outcome) -> dict[str, Chains]:
-    scalars, units = outcome.sample.scalars, outcome.prepared.units
+    scalars, scale = outcome.posterior.scalars, outcome.calibrated.scale
     return {
         "gamma": scalars["gamma"],
-        "baseline": units.from_standard(scalars["baseline"]),
-        "sigma2": scalars["sigma2"] * units.noise**2,
-        "tau2": scalars["tau2"] * units.noise**2,
+        "baseline": scale.from_standard(scalars["baseline"]),
+        "sigma2": scalars["sigma2"] * scale.noise**2,
+        "tau2": scalars["tau2"] * scale.noise**2,
         "n_spikes": scalars["n_spikes"].astype(np.float64),
-        "decay_time_s": decay_frames(scalars) / outcome.scene.frame_rate_hz,
-        "rise_time_s": scalars["rise"] / outcome.scene.frame_rate_hz,
+        "decay_time_s": decay_frames(scalars) / outcome.calibrated.frame_rate_hz,
+        "rise_time_s": scalars["rise"] / outcome.calibrated.frame_rate_hz,
     }
 
 
 def describe_parameters(chains: dict[str, Chains], unit: Interval, outcome: Outcome) -> Parameters:
-    chains = chains | {"slow_share": outcome.sample.scalars["slow_share"]}
+    chains = chains | {"slow_share": outcome.posterior.scalars["slow_share"]}
     columns = np.stack([values.ravel() for values in chains.values()], axis=1)
     found = dict(zip(chains, Interval.of_columns(columns), strict=True))
     del found["n_spikes"]
     share = found.pop("slow_share")
-    slow_decay = found["decay_time_s"].times(outcome.model.prior.slow_ratio)
+    slow_decay = found["decay_time_s"].times(outcome.posterior.model.prior.slow_ratio)
     return Parameters(
         **found,
-        unit_amplitude=unit.times(outcome.prepared.units.noise),
+        unit_amplitude=unit.times(outcome.calibrated.scale.noise),
         slow_decay_time_s=slow_decay if share.mean else None,
         slow_share=share if share.mean else None,
     )
@@ -38,9 +38,9 @@ def describe_parameters(chains: dict[str, Chains], unit: Interval, outcome: Outc
 
 def diagnose(chains: dict[str, Chains], outcome: Outcome) -> Diagnostics:
     found = dict(zip(chains, describe(np.stack(list(chains.values()))), strict=True))
-    totals = outcome.counts.of_group.sum(axis=1).reshape(1, len(outcome.sample.scalars), -1)
+    totals = outcome.counts.of_group.sum(axis=1).reshape(1, len(outcome.posterior.scalars), -1)
     found["n_action_potentials"] = describe(totals)[0]
-    scene = outcome.scene
-    seconds = np.bincount(scene.groups.codes, scene.observed) / scene.frame_rate_hz
-    errors = zip(scene.groups.labels, outcome.precision.errors[3:], seconds, strict=True)
+    groups = outcome.posterior.model.groups
+    seconds = outcome.calibrated.observed_s(groups)
+    errors = zip(groups.labels, outcome.precision.errors[3:], seconds, strict=True)
     return Diagnostics(found, {label: float(error / time) for label, error, time in errors if time})

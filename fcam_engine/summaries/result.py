@@ -1,16 +1,21 @@
 """From a finished run to the result."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.answers import summarise_counts
+from fcam_engine.counting.counts import Counts
 from fcam_engine.posterior import Fit, Frames
 from fcam_engine.presets import given
 from fcam_engine.responses.comparison import compared_by_runs
 from fcam_engine.results import Clusters, FiringRates, Notice, Step, Summary, Timing
+from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.settings import Settings
 from fcam_engine.summaries.clusters import cluster_groups
+from fcam_engine.summaries.convergence import precision_of
 from fcam_engine.summaries.outcome import Outcome
 from fcam_engine.summaries.parameters import describe_parameters, diagnose, parameter_chains
 from fcam_engine.summaries.spikes import summarise_spikes
@@ -24,20 +29,28 @@ DISCOUNT_STEP = Step(
 )
 
 
-def summarise(outcome: Outcome, settings: Settings, start_s: float, others: list[Notice]) -> Fit:
+def summarise(
+    calibrated: CalibratedTrace,
+    posterior: Posterior,
+    counts: Counts,
+    settings: Settings,
+    start_s: float,
+    others: Sequence[Notice] = (),
+) -> Fit:
     """`others` are warnings from outside the fit."""
-    prepared, model, scene, sample = outcome.prepared, outcome.model, outcome.scene, outcome.sample
-    units, groups, rate = prepared.units, scene.groups, scene.frame_rate_hz
+    outcome = Outcome(calibrated, posterior, counts, precision_of(calibrated, posterior, counts))
+    model, scale, rate = posterior.model, calibrated.scale, calibrated.frame_rate_hz
+    groups = model.groups
     rng = np.random.default_rng(settings.mcmc.seed)
-    counted = summarise_counts(
-        sample.draws, outcome.counts, outcome.calcium, prepared.trace, scene, rng
+    counted = summarise_counts(calibrated, posterior, counts, rng)
+    draws = replace(
+        posterior.draws, amplitudes=posterior.draws.amplitudes * np.float32(scale.noise)
     )
-    draws = replace(sample.draws, amplitudes=sample.draws.amplitudes * np.float32(units.noise))
-    activity = outcome.activity * units.noise
+    activity = posterior.activity * scale.noise
     spikes = summarise_spikes(draws, activity, groups, rate, settings.fdr)
     chains = parameter_chains(outcome)
     parameters = describe_parameters(chains, counted.unit, outcome)
-    used = {"priors": model.priors, "mcmc": sample.mcmc, "preprocessing": prepared.options}
+    used = {"priors": model.priors, "mcmc": posterior.mcmc, "preprocessing": calibrated.options}
     summary = Summary(
         n_frames=len(activity),
         n_missing=len(activity) - model.data.n_observed,
@@ -48,13 +61,15 @@ def summarise(outcome: Outcome, settings: Settings, start_s: float, others: list
         pps_threshold=spikes.threshold,
         converged=outcome.precision.converged,
         parameters=parameters,
-        preprocessing=[*prepared.steps, *[DISCOUNT_STEP] * outcome.counts.discounted],
+        preprocessing=[*calibrated.steps, *[DISCOUNT_STEP] * counts.discounted],
         warnings=[*others, *warnings_about(outcome, settings, parameters, counted)],
         settings=settings.model_copy(update=used),
         engine_version=__version__,
-        timing=Timing(sample.seconds, given(sample.mcmc.iterations) * given(sample.mcmc.chains)),
+        timing=Timing(
+            posterior.seconds, given(posterior.mcmc.iterations) * given(posterior.mcmc.chains)
+        ),
         n_action_potentials=counted.total,
-        counts="resolved" if outcome.counts.unit.resolved else "relative",
+        counts="resolved" if counts.unit.resolved else "relative",
     )
     rates = [
         replace(group, spike_rate_hz=own, observed_s=time)
@@ -62,8 +77,8 @@ def summarise(outcome: Outcome, settings: Settings, start_s: float, others: list
             spikes.rates, counted.rates, counted.observed_s.tolist(), strict=True
         )
     ]
-    calcium = units.from_standard(outcome.calcium.path(model.data, model.prior))
-    by_frame = (prepared.fitted, calcium, spikes.pps, activity, counted.of_frame * rate)
+    calcium = scale.from_standard(posterior.calcium.path(model.data, model.prior))
+    by_frame = (calibrated.fitted, calcium, spikes.pps, activity, counted.of_frame * rate)
     fit = Fit(
         summary=summary,
         rates=FiringRates(rates),

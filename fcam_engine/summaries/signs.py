@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fcam_engine.preparation.noise import skewness
-from fcam_engine.preparation.steps import Prepared
-from fcam_engine.units import Trace
+from fcam_engine.calibration.calibrate import CalibratedTrace
+from fcam_engine.calibration.noise import skewness
+from fcam_engine.signals import Trace
 
 STEP_FRAMES, STEP_S = 300, 15.0
 LEAST_STEP = 8.0
@@ -20,12 +20,12 @@ def points_down(trace: Trace) -> bool:
     return falls and skewness(trace) < -max(0.3, margin)
 
 
-def lasting_step(prepared: Prepared) -> int | None:
+def lasting_step(calibrated: CalibratedTrace) -> int | None:
     """The frame of a jump, away from the joins, that moves the trace's floor by its own height."""
-    trace = prepared.original / prepared.units.noise
-    span = max(STEP_FRAMES, round(min(STEP_S * prepared.pilot.frame_rate_hz, len(trace) / 4)))
+    trace = calibrated.original / calibrated.scale.noise
+    span = max(STEP_FRAMES, round(min(STEP_S * calibrated.frame_rate_hz, len(trace) / 4)))
     jumps = np.nan_to_num(trace[2:] - trace[:-2])
-    for join in prepared.options.joins or ():
+    for join in calibrated.options.joins or ():
         jumps[max(join - span, 0) : join + span] = 0
     large = np.flatnonzero(np.abs(jumps) > LEAST_STEP)
     for t in large[np.argsort(-np.abs(jumps[large]), kind="stable")[:5]] + 1:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fcam_engine.calibration.calibrate import CalibratedTrace
+from fcam_engine.calibration.noise import skewness
 from fcam_engine.counting.answers import ActionPotentialSummary
 from fcam_engine.fdr import pps_threshold
-from fcam_engine.preparation.noise import skewness
-from fcam_engine.preparation.steps import Prepared
 from fcam_engine.results import Notice, Parameters
 from fcam_engine.sampling.fitted_calcium import residuals
 from fcam_engine.settings import Settings
@@ -27,15 +27,15 @@ MOST_NAMED = 5
 def warnings_about(
     outcome: Outcome, settings: Settings, parameters: Parameters, counted: ActionPotentialSummary
 ) -> Iterator[Notice]:
-    yield from about_trace(outcome.prepared)
-    yield from about_groups(outcome.scene.groups.labels, counted)
+    yield from about_trace(outcome.calibrated)
+    yield from about_groups(outcome.posterior.model.groups.labels, counted)
     yield from about_spikes(outcome, parameters, counted)
     yield from about_remainder(outcome)
     yield from about_run(outcome, settings)
 
 
-def about_trace(prepared: Prepared) -> Iterator[Notice]:
-    trace = prepared.trace[~np.isnan(prepared.trace)]
+def about_trace(calibrated: CalibratedTrace) -> Iterator[Notice]:
+    trace = calibrated.trace[~np.isnan(calibrated.trace)]
     if points_down(trace):
         yield Notice(
             "transients_point_down",
@@ -43,33 +43,33 @@ def about_trace(prepared: Prepared) -> Iterator[Notice]:
             "indicator dims when the cell fires, set preprocessing.invert to true. Otherwise "
             "look for motion, or for too much neuropil subtraction.",
         )
-    if (frame := lasting_step(prepared)) is not None:
+    if (frame := lasting_step(calibrated)) is not None:
         yield Notice(
             "baseline_step",
             f"The baseline steps near frame {frame}, which spoils the decay and the amplitudes. "
             "If recordings were joined there, name the first frame after the step in "
             "preprocessing.joins.",
         )
-    n_at_top = np.count_nonzero(prepared.original == np.nanmax(prepared.original))
+    n_at_top = np.count_nonzero(calibrated.original == np.nanmax(calibrated.original))
     if n_at_top >= 10 and trace.max() - np.median(trace) > 6:
         yield Notice(
             "clipped_trace",
             f"{n_at_top} frames have exactly the trace's highest value, as when the detector "
             "saturates. Spikes and amplitudes near the peaks are unreliable. Check the gain.",
         )
-    if prepared.baseline is not None:
-        high, low = prepared.baseline.max(), prepared.baseline.min()
-        if low > 10 * prepared.units.noise and low < 0.6 * high:
+    if calibrated.baseline is not None:
+        high, low = calibrated.baseline.max(), calibrated.baseline.min()
+        if low > 10 * calibrated.scale.noise and low < 0.6 * high:
             yield Notice(
                 "strong_drift",
                 f"The baseline changes by {1 - low / high:.0%} of its highest value. It was "
                 "subtracted, but bleaching also shrinks the transients: to compare amplitudes "
                 "across the recording, send dF/F.",
             )
-    if trace.size < 0.9 * prepared.trace.size:
+    if trace.size < 0.9 * calibrated.trace.size:
         yield Notice(
             "many_missing_frames",
-            f"{1 - trace.size / prepared.trace.size:.0%} of the frames are missing. Action "
+            f"{1 - trace.size / calibrated.trace.size:.0%} of the frames are missing. Action "
             "potentials are counted only in the frames observed, so compare groups by "
             "spike_rate_hz, not by their totals.",
         )
@@ -99,9 +99,9 @@ def about_spikes(
     expected, decay_s = counted.total.mean, parameters.decay_time_s.mean
     chances = counted.listing.probability
     n_listed = np.count_nonzero(chances > pps_threshold(chances, USUAL_FDR))
-    share = float(outcome.sample.scalars["n_spikes"].mean()) / len(outcome.activity)
+    share = float(outcome.posterior.scalars["n_spikes"].mean()) / len(outcome.posterior.activity)
     counts = outcome.counts
-    dense = outcome.calcium.transients.mean() > 0.7 * counts.unit.amplitude
+    dense = outcome.posterior.calcium.transients.mean() > 0.7 * counts.unit.amplitude
     least_clarity = LEAST_CLARITY_DENSE if dense else LEAST_CLARITY
     if share > DENSE_SHARE and not counts.unit.resolved:
         yield Notice(
@@ -125,7 +125,7 @@ def about_spikes(
                 f"{seen} They barely stand out, so some are noise and others are missed, and the "
                 "count is rough. Check that the region holds a cell.",
             )
-    if outcome.prepared.pilot.bright_frames:
+    if outcome.calibrated.found.bright_frames:
         yield Notice(
             "implausible_decay",
             "Single frames stand out with no decay after them, unlike calcium, and were treated "
@@ -143,12 +143,15 @@ def about_spikes(
 
 
 def about_remainder(outcome: Outcome) -> Iterator[Notice]:
-    model, (_, gamma, sigma2, tau2, *_) = outcome.model, outcome.calcium.dynamics
-    errors = residuals(outcome.sample.draws, model.data, model.prior)
+    model, (_, gamma, sigma2, tau2, *_) = (
+        outcome.posterior.model,
+        outcome.posterior.calcium.dynamics,
+    )
+    errors = residuals(outcome.posterior.draws, model.data, model.prior)
     memory = gamma if model.prior.noise_memory < 0 else model.prior.noise_memory
-    from_spikes = outcome.calcium.transients.var()
+    from_spikes = outcome.posterior.calcium.transients.var()
     noiseless = (memory > 0.5 and sigma2 < 0.1 * tau2) or sigma2 + tau2 < 1e-5 * from_spikes
-    denoised = outcome.prepared.pilot.smoothed or noiseless
+    denoised = outcome.calibrated.found.smoothed or noiseless
     if denoised:
         yield Notice(
             "denoised_trace",
@@ -198,7 +201,7 @@ def about_run(outcome: Outcome, settings: Settings) -> Iterator[Notice]:
             "what you publish.",
         )
     elif not outcome.precision.converged:
-        worst, labels = int(excess.argmax()), outcome.scene.groups.labels
+        worst, labels = int(excess.argmax()), outcome.posterior.model.groups.labels
         names = ["the decay time", "the rise time", "the count of action potentials"]
         name = names[worst] if worst < len(names) else f"the rate in {labels[worst - len(names)]!r}"
         cause = f"The Monte Carlo error of {name} is {excess[worst]:.2g} times what is allowed"

@@ -19,8 +19,8 @@ from fcam_engine.sampling.chain import new_log
 from fcam_engine.sampling.kernel_data import kernel_data
 from fcam_engine.sampling.kernels.firing_states import LEAVE, STAY
 from fcam_engine.sampling.kernels.iteration import advance
-from fcam_engine.sampling.kernels.rooms import new_rooms
 from fcam_engine.sampling.kernels.state import N_LEVELS, SCALARS, Prior, new_state
+from fcam_engine.sampling.kernels.workspace import new_workspace
 from tests.engine import twins
 
 FLOOR, SHAPE, RATE = 1.0, 5.0, 1.5
@@ -119,14 +119,14 @@ def z_scores(design, replicates, seed, sampler_prior=None, iterations=12):
     """Each statistic's z. `sampler_prior` lets a test hand the sampler a wrong one."""
     rng = np.random.default_rng(seed)
     prior, root, blank = sampler_prior or design.prior, design.root, new_state(design.data)
-    log, rooms = new_log(iterations, blank), new_rooms(blank)
+    log, workspace = new_log(iterations, blank), new_workspace(blank)
     changes = []
     for _ in range(replicates):
         state = draw_state(design, rng)
         trace = draw_trace(design, state, rng)
         before = statistics(design, state, trace)
         data = design.data._replace(trace=np.nan_to_num(trace))
-        advance(0, root, data, prior, state, rooms, rng, log)
+        advance(0, root, data, prior, state, workspace, rng, log)
         after = statistics(design, state, trace)
         changes.append([after[name] - before[name] for name in before])
     changes = np.array(changes)

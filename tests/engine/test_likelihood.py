@@ -19,9 +19,9 @@ from fcam_engine.sampling.kernels.carry import (
 from fcam_engine.sampling.kernels.dynamics import log_density, moved
 from fcam_engine.sampling.kernels.kalman import filter_gains
 from fcam_engine.sampling.kernels.kinetics import kinetics_of
-from fcam_engine.sampling.kernels.rooms import new_filter
 from fcam_engine.sampling.kernels.state import N_AXES, SCALE, Dynamics
 from fcam_engine.sampling.kernels.whitening import PRECISIONS, SMOOTHED
+from fcam_engine.sampling.kernels.workspace import new_filter
 from fcam_engine.sampling.scoring import Point
 from fcam_engine.sampling.settling import dynamics_in, slope_and_root
 from tests.engine import twins

@@ -7,9 +7,9 @@ from numpy.random import Generator
 from fcam_engine.sampling.kernels.counts import dirichlet_shape
 from fcam_engine.sampling.kernels.jit import inlined, kernel
 from fcam_engine.sampling.kernels.random_draws import draw_below, log_rising, shuffle
-from fcam_engine.sampling.kernels.rooms import AtomRoom
 from fcam_engine.sampling.kernels.state import Integers, Records, State
 from fcam_engine.sampling.kernels.two_shifts import LEAST_PRECISION
+from fcam_engine.sampling.kernels.workspace import AtomSpace
 
 LONGEST_ODDS = 30.0
 
@@ -18,7 +18,7 @@ Sides = tuple[float, float]
 
 @kernel
 def allocate(
-    n: int, splitting: bool, group: Integers, state: State, room: AtomRoom, rng: Generator
+    n: int, splitting: bool, group: Integers, state: State, space: AtomSpace, rng: Generator
 ) -> float:
     """Give the n members their sides, or in a merge follow the sides that they have.
 
@@ -26,14 +26,14 @@ def allocate(
     chance of the merge's choices over the split's. A spike leans to the side whose mean amplitude
     is nearer, and which has more spikes of its cluster.
     """
-    counts, order, shape = room.side_counts, room.members[:n], dirichlet_shape(1, state.scalars)
+    counts, order, shape = space.side_counts, space.members[:n], dirichlet_shape(1, state.scalars)
     for k in range(state.scalars.n_clusters):
         counts[k, 0] = counts[k, 1] = 0
-    _shuffle_from_anchors(order, splitting, room.spikes, rng)
+    _shuffle_from_anchors(order, splitting, space.spikes, rng)
     scores = precisions = (0.0, 0.0)
     log_chance, chance = 0.0, 1.0
     for position in range(n):
-        spike = room.spikes[order[position]]
+        spike = space.spikes[order[position]]
         k = state.cluster[group[state.spike_frames[order[position]]]]
         score, precision = spike["trial_score"], spike["precision"] + LEAST_PRECISION
         if position < 2:

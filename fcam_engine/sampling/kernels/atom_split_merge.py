@@ -19,7 +19,6 @@ from fcam_engine.sampling.kernels.random_draws import (
     draw_below,
     draw_normal,
 )
-from fcam_engine.sampling.kernels.rooms import AtomRoom
 from fcam_engine.sampling.kernels.spike_likelihood import apply_change, try_change
 from fcam_engine.sampling.kernels.state import Integers, Prior, Records, State
 from fcam_engine.sampling.kernels.telescoping import add_atoms, log_ratio_of_adding
@@ -31,20 +30,21 @@ from fcam_engine.sampling.kernels.two_shifts import (
     log_shifts_density,
     two_shifts,
 )
+from fcam_engine.sampling.kernels.workspace import AtomSpace
 
 
 @kernel
 def split_or_merge_atoms(
-    group: Integers, prior: Prior, state: State, room: AtomRoom, rng: Generator
+    group: Integers, prior: Prior, state: State, space: AtomSpace, rng: Generator
 ) -> None:
-    atoms, spikes = state.atoms, room.spikes[: state.scalars.n_spikes]
+    atoms, spikes = state.atoms, space.spikes[: state.scalars.n_spikes]
     splitting = rng.random() < 0.5
     first, second = _choose_atoms(splitting, state, rng)
-    n = _gather_members(first, second, state, room) if first > 0 else 0
+    n = _gather_members(first, second, state, space) if first > 0 else 0
     if n < 2:
         return
     centre = _move_to_reference(atoms[first], atoms[second], spikes)
-    log_ratio = allocate(n, splitting, group, state, room, rng)
+    log_ratio = allocate(n, splitting, group, state, space, rng)
 
     # From here on, values are shifts from the centre: x and y for the two, and one for the merged.
     shifts = two_shifts(spikes)
@@ -70,7 +70,7 @@ def split_or_merge_atoms(
             (first, state.scalars.n_occupied + 1 if splitting else first), values, state, spikes
         )
         add_atoms(added, prior, state.scalars)
-        drop_empty_atoms(state, room.new_label)
+        drop_empty_atoms(state, space.new_label)
         recount(group, state)
 
 
@@ -104,13 +104,13 @@ def _count_below(value: float, skipped: int, state: State) -> int:
 
 
 @kernel
-def _gather_members(first: int, second: int, state: State, room: AtomRoom) -> int:
+def _gather_members(first: int, second: int, state: State, space: AtomSpace) -> int:
     """List the spikes of the two atoms, and give every spike its side."""
     n = 0
     for i in range(state.scalars.n_spikes):
-        atom, spike = state.label[state.spike_frames[i]], room.spikes[i]
+        atom, spike = state.label[state.spike_frames[i]], space.spikes[i]
         spike["side"] = 0 if atom == first else 1 if atom == second else NEITHER
-        spike["trial_score"], room.members[n] = spike["score"], i
+        spike["trial_score"], space.members[n] = spike["score"], i
         n += spike["side"] != NEITHER
     return n
 

@@ -8,9 +8,9 @@ from fcam_engine.sampling.kernels.carry import NO_CARRY, Carry, carried, felt, p
 from fcam_engine.sampling.kernels.jit import inlined, kernel
 from fcam_engine.sampling.kernels.kalman import TINY
 from fcam_engine.sampling.kernels.random_draws import accepts, draw_gamma, draw_normal
-from fcam_engine.sampling.kernels.rooms import AtomRoom
 from fcam_engine.sampling.kernels.spike_likelihood import apply_change, link_of, reach_of
 from fcam_engine.sampling.kernels.state import Bytes, Floats, Prior, State
+from fcam_engine.sampling.kernels.workspace import AtomSpace
 
 STEPS_AN_ATOM = 4
 OVERRELAXATION = 0.9
@@ -54,11 +54,11 @@ def drop_empty_atoms(state: State, new_label: Bytes) -> None:
 
 
 @kernel
-def update_atoms(prior: Prior, state: State, room: AtomRoom, rng: Generator) -> None:
+def update_atoms(prior: Prior, state: State, space: AtomSpace, rng: Generator) -> None:
     """Move each occupied atom in turn; their likelihood is Gaussian given the labels."""
-    n, spikes = state.scalars.n_occupied + 1, room.spikes[: state.scalars.n_spikes]
-    gram, slope, moved = room.gram, room.slope, room.shift
-    _atom_likelihood(state, room)
+    n, spikes = state.scalars.n_occupied + 1, space.spikes[: state.scalars.n_spikes]
+    gram, slope, moved = space.gram, space.slope, space.shift
+    _atom_likelihood(state, space)
     for atom in range(1, n):
         curvature, start = 2 * gram[atom, atom], state.atoms[atom]
         shift = _draw_shift(start, slope[atom], curvature, prior, rng)
@@ -101,25 +101,25 @@ def _draw_shift(
 
 
 @kernel
-def _atom_likelihood(state: State, room: AtomRoom) -> None:
+def _atom_likelihood(state: State, space: AtomSpace) -> None:
     """The log likelihood's slope in the atoms, and its curvature as gram plus its transpose."""
-    n, carries = state.scalars.n_occupied + 1, room.carries
+    n, carries = state.scalars.n_occupied + 1, space.carries
     for atom in range(n):
-        room.slope[atom] = 0.0
+        space.slope[atom] = 0.0
         _keep(NO_CARRY, carries, atom)
         for other in range(n):
-            room.gram[atom, other] = 0.0
+            space.gram[atom, other] = 0.0
     for i in range(state.scalars.n_spikes):
-        atom, spike = state.label[state.spike_frames[i]], room.spikes[i]
+        atom, spike = state.label[state.spike_frames[i]], space.spikes[i]
         reach, link = reach_of(spike), link_of(spike)
-        room.slope[atom] += spike["score"]
-        room.gram[atom, atom] -= 0.5 * spike["precision"]
+        space.slope[atom] += spike["score"]
+        space.gram[atom, atom] -= 0.5 * spike["precision"]
         for other in range(1, n):
             carry = Carry(
                 carries[other, 0], carries[other, 1], carries[other, 2], carries[other, 3]
             )
             carry = pushed(carry, 1.0 if other == atom else TINY)
-            room.gram[atom, other] += felt(carry, reach)
+            space.gram[atom, other] += felt(carry, reach)
             _keep(carried(carry, link), carries, other)
 
 

@@ -15,8 +15,8 @@ from fcam_engine.sampling.kernels.carry import (
 )
 from fcam_engine.sampling.kernels.jit import inlined
 from fcam_engine.sampling.kernels.kinetics import Kinetics
-from fcam_engine.sampling.kernels.rooms import BlockRoom, Filter
 from fcam_engine.sampling.kernels.state import Bytes, Floats
+from fcam_engine.sampling.kernels.workspace import BlockSpace, Filter
 
 
 class Block(NamedTuple):
@@ -26,7 +26,7 @@ class Block(NamedTuple):
     log_omega: Floats
     kinetics: Kinetics
     passes: Filter
-    room: BlockRoom
+    space: BlockSpace
 
 
 class Frame(NamedTuple):
@@ -41,8 +41,8 @@ class Frame(NamedTuple):
 @inlined
 def frame_at(i: int, block: Block) -> Frame:
     """Frame i of the block, as it would be without a spike."""
-    own, precision = block.room.frames[i], block.passes.precision[np.uint32(block.start + i)]
-    score = block.room.score[i] + precision * block.atoms[block.label[i]]
+    own, precision = block.space.frames[i], block.passes.precision[np.uint32(block.start + i)]
+    score = block.space.score[i] + precision * block.atoms[block.label[i]]
     return Frame(block.log_omega[own["cluster"]], own["log_gate"], score, precision)
 
 
@@ -61,10 +61,10 @@ def log_odds(frame: Frame, atoms: Floats, label: int) -> float:
 @inlined
 def couple(i: int, block: Block) -> None:
     """Work out row i of `coupling`: by how much a unit of A_i lowers each frame's score."""
-    if block.room.frames[i]["coupled"]:
+    if block.space.frames[i]["coupled"]:
         return
-    block.room.frames[i]["coupled"] = 1
-    unit, row = pushed(NO_CARRY, 1.0), block.room.coupling[i]
+    block.space.frames[i]["coupled"] = 1
+    unit, row = pushed(NO_CARRY, 1.0), block.space.coupling[i]
     carry, reach = unit, frame_reach(np.uint32(block.start + i), block.passes)
     for j in range(i, len(block.label)):
         t = np.uint32(block.start + j)
@@ -82,7 +82,7 @@ def relabel(i: int, label: int, block: Block) -> None:
         return
     change = block.atoms[label] - block.atoms[block.label[i]]
     block.label[i] = label
-    block.room.frames[i]["change"] += change
+    block.space.frames[i]["change"] += change
     couple(i, block)
     for j in range(len(block.label)):
-        block.room.score[j] -= change * block.room.coupling[i, j]
+        block.space.score[j] -= change * block.space.coupling[i, j]

@@ -11,7 +11,7 @@ import numpy as np
 
 from fcam_engine.sampling.kernels.jit import inlined
 from fcam_engine.sampling.kernels.kinetics import Kinetics
-from fcam_engine.sampling.kernels.rooms import Filter
+from fcam_engine.sampling.kernels.workspace import Filter
 
 
 class Carry(NamedTuple):

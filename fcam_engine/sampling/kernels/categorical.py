@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fcam_engine.sampling.kernels.jit import inlined
-from fcam_engine.sampling.kernels.rooms import Choices
+from fcam_engine.sampling.kernels.workspace import Choices
 
 STEPS_A_NAT = 32
 LAST_STEP = 30 * STEPS_A_NAT

@@ -6,8 +6,8 @@ from numpy.random import Generator
 
 from fcam_engine.sampling.kernels.jit import kernel
 from fcam_engine.sampling.kernels.random_draws import draw_log_gamma, log_add, log_rising
-from fcam_engine.sampling.kernels.rooms import Weights
 from fcam_engine.sampling.kernels.state import Integers, Scalars, State
+from fcam_engine.sampling.kernels.workspace import Weights
 
 
 @kernel

@@ -15,7 +15,6 @@ from fcam_engine.sampling.kernels.jit import kernel, shared
 from fcam_engine.sampling.kernels.kalman import filter_errors, filter_gains, scores_and_slopes
 from fcam_engine.sampling.kernels.kinetics import Kinetics, dynamics_of, kinetics_of
 from fcam_engine.sampling.kernels.random_draws import accepts, draw_normal
-from fcam_engine.sampling.kernels.rooms import Filter
 from fcam_engine.sampling.kernels.state import (
     BASELINE,
     DECAY,
@@ -31,6 +30,7 @@ from fcam_engine.sampling.kernels.state import (
     Prior,
     State,
 )
+from fcam_engine.sampling.kernels.workspace import Filter
 
 LONGEST_PULL = 1.7
 STEEPEST = 6.0

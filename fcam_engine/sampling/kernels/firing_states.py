@@ -11,8 +11,8 @@ from numpy.random import Generator
 
 from fcam_engine.sampling.kernels.jit import kernel
 from fcam_engine.sampling.kernels.random_draws import draw_binomial, draw_gamma, log_add
-from fcam_engine.sampling.kernels.rooms import LevelRoom, Weights
 from fcam_engine.sampling.kernels.state import N_LEVELS, Bytes, Floats, Records, State
+from fcam_engine.sampling.kernels.workspace import LevelSpace, Weights
 
 STAY, LEAVE = 10.0, 0.3
 """The Dirichlet prior of each state's transitions, to itself and to each other state."""
@@ -33,14 +33,14 @@ def update_firing_states(
     stretches: Records,
     weights: Weights,
     state: State,
-    room: LevelRoom,
+    space: LevelSpace,
     rng: Generator,
 ) -> None:
     """The transitions, then the states with the open frames summed out, then those."""
-    _draw_transitions(state.level, room.transitions, rng)
-    _weigh_periods(math.log(level_ratio), stretches, weights, state, room)
-    _draw_levels(room.filtered, room.transitions, state.level, rng)
-    _draw_open_frames(stretches, weights, state, room, rng)
+    _draw_transitions(state.level, space.transitions, rng)
+    _weigh_periods(math.log(level_ratio), stretches, weights, state, space)
+    _draw_levels(space.filtered, space.transitions, state.level, rng)
+    _draw_open_frames(stretches, weights, state, space, rng)
 
 
 @kernel
@@ -61,7 +61,7 @@ def _draw_transitions(level: Bytes, transitions: Floats, rng: Generator) -> None
 
 @kernel
 def _weigh_periods(
-    log_ratio: float, stretches: Records, weights: Weights, state: State, room: LevelRoom
+    log_ratio: float, stretches: Records, weights: Weights, state: State, space: LevelSpace
 ) -> None:
     """Write the log chance of each period's labels in each state, but for a constant."""
     start, spike, last = 0, 0, -1
@@ -69,12 +69,12 @@ def _weigh_periods(
         stop, period, first = stretches[i]["stop"], stretches[i]["period"], spike
         while spike < state.scalars.n_spikes and state.spike_frames[spike] < stop:
             spike += 1
-        room.stretch_spikes[i], k = spike - first, state.cluster[stretches[i]["group"]]
+        space.stretch_spikes[i], k = spike - first, state.cluster[stretches[i]["group"]]
         for level in range(N_LEVELS):
             own = (stop - start) * level * log_ratio
             own -= (stop - start - (spike - first)) * weights.log_gate[k, level]
-            room.filtered[period, level] = own + (
-                room.filtered[period, level] if period == last else 0.0
+            space.filtered[period, level] = own + (
+                space.filtered[period, level] if period == last else 0.0
             )
         start, last = stop, period
 
@@ -107,22 +107,22 @@ def _draw_levels(filtered: Floats, transitions: Floats, level: Bytes, rng: Gener
 
 @kernel
 def _draw_open_frames(
-    stretches: Records, weights: Weights, state: State, room: LevelRoom, rng: Generator
+    stretches: Records, weights: Weights, state: State, space: LevelSpace, rng: Generator
 ) -> None:
     """Every spike's frame is open, and an empty one with chance q omega_0 / (1 - q + q omega_0)."""
     for j in range(len(state.cluster)):
         state.open_frames[j] = 0
         for level in range(N_LEVELS):
-            room.empty_frames[j, level] = 0
+            space.empty_frames[j, level] = 0
     start = 0
     for i in range(len(stretches)):
-        stop, j, n_spikes = stretches[i]["stop"], stretches[i]["group"], room.stretch_spikes[i]
-        room.empty_frames[j, state.level[stretches[i]["period"]]] += stop - start - n_spikes
+        stop, j, n_spikes = stretches[i]["stop"], stretches[i]["group"], space.stretch_spikes[i]
+        space.empty_frames[j, state.level[stretches[i]["period"]]] += stop - start - n_spikes
         state.open_frames[j] += n_spikes
         start = stop
     for j in range(len(state.cluster)):
         k = state.cluster[j]
-        state.open_frames[j] += room.empty_frames[j, 0]
+        state.open_frames[j] += space.empty_frames[j, 0]
         for level in range(1, N_LEVELS):
             chance = math.exp(weights.log_omega[k, 0] + weights.log_gate[k, level])
-            state.open_frames[j] += draw_binomial(int(room.empty_frames[j, level]), chance, rng)
+            state.open_frames[j] += draw_binomial(int(space.empty_frames[j, level]), chance, rng)

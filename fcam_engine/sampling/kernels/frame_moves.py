@@ -16,8 +16,8 @@ from fcam_engine.sampling.kernels.block import (
 from fcam_engine.sampling.kernels.categorical import STEPS_A_NAT, cover, draw_index, pick, rejects
 from fcam_engine.sampling.kernels.jit import inlined
 from fcam_engine.sampling.kernels.random_draws import accepts, draw_below
-from fcam_engine.sampling.kernels.rooms import BLOCK
 from fcam_engine.sampling.kernels.state import Bytes
+from fcam_engine.sampling.kernels.workspace import BLOCK
 
 SPIKE_PAIR_WEIGHT = BLOCK
 """A pair of spikes is picked this many times as often as a spike and an empty frame."""
@@ -25,7 +25,7 @@ SPIKE_PAIR_WEIGHT = BLOCK
 
 @inlined
 def redraw_label(i: int, may_be_empty: bool, block: Block, rng: Generator) -> None:
-    frame, options = frame_at(i, block), block.room.options
+    frame, options = frame_at(i, block), block.space.options
     options.logs[0] = 0.0 if may_be_empty else -math.inf
     for label in range(1, len(block.atoms)):
         options.logs[label] = log_odds(frame, block.atoms, label)
@@ -36,10 +36,10 @@ def redraw_label(i: int, may_be_empty: bool, block: Block, rng: Generator) -> No
 def move_a_spike(n_spikes: int, block: Block, rng: Generator) -> None:
     """Redraw the frame of one spike, among those that the others leave free."""
     i = _nth(draw_below(n_spikes, rng), True, block.label)
-    label, options = block.label[i], block.room.options
+    label, options = block.label[i], block.space.options
     couple(i, block)
     for j in range(len(block.label)):
-        lifted = 0.0 if j == i else block.atoms[label] * block.room.coupling[i, j]
+        lifted = 0.0 if j == i else block.atoms[label] * block.space.coupling[i, j]
         own = log_odds(rescored(frame_at(j, block), lifted), block.atoms, label)
         options.logs[j] = own if j == i or block.label[j] == 0 else -math.inf
     j = draw_index(options, len(block.label), rng)
@@ -63,10 +63,10 @@ def redraw_a_pair(n_spikes: int, block: Block, rng: Generator) -> None:
         j, others = _nth(rank, True, block.label), n_spikes - 2
     log_both = math.log(SPIKE_PAIR_WEIGHT * _pairs(others + 1, n) / _pairs(others + 2, n))
     couple(i, block)
-    coupling = block.room.coupling[i, j]
+    coupling = block.space.coupling[i, j]
     first = rescored(frame_at(i, block), coupling * block.atoms[block.label[j]])
     second = rescored(frame_at(j, block), coupling * block.atoms[block.label[i]])
-    second_odds = block.room.frames[j]["log_odds"]
+    second_odds = block.space.frames[j]["log_odds"]
     labels = _draw_pair(first, second, second_odds, coupling, log_both, block, rng)
     relabel(i, labels[0], block)
     relabel(j, labels[1], block)
@@ -86,7 +86,7 @@ def _draw_pair(
 
     For both, the sum over the second label starts as a bound, and is worked out only if picked.
     """
-    atoms, options, row = block.atoms, block.room.options, block.room.second_options
+    atoms, options, row = block.atoms, block.space.options, block.space.second_options
     n, logs = len(atoms) - 1, options.logs
     at_most = log_both + second_odds + 2 / STEPS_A_NAT
     half_variance = 0.5 / (second.precision + 1e-300)

@@ -19,18 +19,18 @@ from fcam_engine.sampling.kernels.random_draws import (
     log_rising,
     shuffle,
 )
-from fcam_engine.sampling.kernels.rooms import GroupRoom
 from fcam_engine.sampling.kernels.state import Integers, State
+from fcam_engine.sampling.kernels.workspace import GroupSpace
 
 
 @kernel
-def update_groups(state: State, room: GroupRoom, rng: Generator) -> None:
+def update_groups(state: State, space: GroupSpace, rng: Generator) -> None:
     """Gibbs draws of each S_j, among the occupied clusters and one of the K - K+ empty ones."""
     scalars, counts, options, sizes = (
         state.scalars,
         state.cluster_counts,
-        room.options.logs,
-        room.sizes,
+        space.options.logs,
+        space.sizes,
     )
     share = scalars.alpha / scalars.n_components
     count_sizes(state, sizes)
@@ -45,7 +45,7 @@ def update_groups(state: State, room: GroupRoom, rng: Generator) -> None:
         for k in range(n):
             options[k] = math.log(sizes[k] + share) + log_predictive(own, counts[k], 1.0, scalars)
         options[n] = math.log((scalars.n_components - n) * share) + log_evidence(own, scalars)
-        k = draw_index(room.options, n + 1, rng)
+        k = draw_index(space.options, n + 1, rng)
         if k == n:
             clear_counts(counts[n], scalars)
             sizes[n] = 0
@@ -76,13 +76,13 @@ def _close_cluster(k: int, state: State) -> None:
 
 
 @kernel
-def split_or_merge_clusters(state: State, room: GroupRoom, rng: Generator) -> None:
+def split_or_merge_clusters(state: State, space: GroupSpace, rng: Generator) -> None:
     """Pick two groups; split their cluster if they share one, else merge theirs.
 
     With many groups, one group alone seldom has the evidence to leave. The allocation is
     sequential (Dahl and Newcomb, 2022).
     """
-    scalars, members, sides = state.scalars, room.members, room.side_counts
+    scalars, members, sides = state.scalars, space.members, space.side_counts
     if len(state.cluster) < 2:
         return
     n = _list_members(state, members, rng)
@@ -103,7 +103,7 @@ def split_or_merge_clusters(state: State, room: GroupRoom, rng: Generator) -> No
             given = -1 if splitting else int(state.cluster[members[position]] == second)
             side, log_step = choose_side(log_odds, given, rng)
             log_chance += log_step
-        room.side[position] = side
+        space.side[position] = side
         n_second += side
         add_counts(sides[side], own, 1, scalars)
 
@@ -119,7 +119,7 @@ def split_or_merge_clusters(state: State, room: GroupRoom, rng: Generator) -> No
         clear_counts(state.cluster_counts[target], scalars)
         scalars.n_clusters += 1
     for position in range(n):
-        if room.side[position] == 1:
+        if space.side[position] == 1:
             state.cluster[members[position]] = target
     add_counts(state.cluster_counts[second], sides[1], -1, scalars)
     add_counts(state.cluster_counts[target], sides[1], 1, scalars)

@@ -20,7 +20,6 @@ from fcam_engine.sampling.kernels.kalman import (
     frame_scores,
 )
 from fcam_engine.sampling.kernels.kinetics import Kinetics, dynamics_of, kinetics_of
-from fcam_engine.sampling.kernels.rooms import Filter, GroupRoom, Rooms
 from fcam_engine.sampling.kernels.spike_likelihood import gather_spikes
 from fcam_engine.sampling.kernels.state import (
     Bytes,
@@ -33,12 +32,13 @@ from fcam_engine.sampling.kernels.state import (
 )
 from fcam_engine.sampling.kernels.sweep import sweep
 from fcam_engine.sampling.kernels.telescoping import update_k_and_alpha, update_l_and_beta, update_p
+from fcam_engine.sampling.kernels.workspace import Filter, GroupSpace, Workspace
 
 SPLIT_MERGE_TRIES = 2
 
 
 class Log(NamedTuple):
-    """Room for what a chunk of iterations leaves behind."""
+    """Space for what a chunk of iterations leaves behind."""
 
     scalars: Records
     """One for every iteration; its length is the chunk's."""
@@ -57,7 +57,7 @@ def advance(
     data: Data,
     prior: Prior,
     state: State,
-    rooms: Rooms,
+    workspace: Workspace,
     rng: Generator,
     log: Log,
 ) -> int:
@@ -66,29 +66,29 @@ def advance(
     The atoms' values move in every other one. The dynamics move along the columns of `root`, and
     stay as they are if it has none.
     """
-    scalars, passes, written = state.scalars, rooms.filter, (0, 0)
+    scalars, passes, written = state.scalars, workspace.filter, (0, 0)
     recount(data.group, state)
     kinetics, log_determinant = _new_filter(data, prior, state, passes)
     for i in range(len(log.scalars)):
         if is_full(written, state, log):
             return i
         update_p(scalars.n_atoms, scalars.n_zero_atoms, prior, scalars, rng)
-        update_labels(kinetics, data, prior, state, rooms, rng)
+        update_labels(kinetics, data, prior, state, workspace, rng)
         if (first + i) % 2:
             _rescore(kinetics, data, state, passes)
-            update_atom_values(kinetics, data, prior, state, rooms, rng)
+            update_atom_values(kinetics, data, prior, state, workspace, rng)
         if root.shape[1] == 0:
             _rescore(kinetics, data, state, passes)
         else:
             taken, log_determinant = update_dynamics(
-                root, log_determinant, data, prior, state, passes, rooms.axes, rng
+                root, log_determinant, data, prior, state, passes, workspace.axes, rng
             )
             if taken:
                 kinetics = kinetics_of(dynamics_of(scalars), prior)
                 frame_precisions(kinetics, passes)
             else:
                 log_determinant = _refilter(kinetics, data, prior, state, passes)
-        update_clusters(prior, state, rooms.groups, rng)
+        update_clusters(prior, state, workspace.groups, rng)
         update_l_and_beta(state.cluster_counts[: scalars.n_clusters], prior, scalars, rng)
         written = record(i, written, state, log)
     return len(log.scalars)
@@ -96,37 +96,39 @@ def advance(
 
 @inlined
 def update_labels(
-    kinetics: Kinetics, data: Data, prior: Prior, state: State, rooms: Rooms, rng: Generator
+    kinetics: Kinetics, data: Data, prior: Prior, state: State, workspace: Workspace, rng: Generator
 ) -> None:
     """The steps that need the weights omega, which all others integrate out."""
     draw_empty_atoms(prior, state, rng)
-    draw_weights(state, rooms.weights, rng)
-    note_gates(prior.level_ratio, state.scalars.n_clusters, rooms.weights)
-    sweep(kinetics, rooms.filter, data.stretches, rooms.weights, state, rooms.block, rng)
+    draw_weights(state, workspace.weights, rng)
+    note_gates(prior.level_ratio, state.scalars.n_clusters, workspace.weights)
+    sweep(
+        kinetics, workspace.filter, data.stretches, workspace.weights, state, workspace.block, rng
+    )
     if prior.level_ratio < 1:
         update_firing_states(
-            prior.level_ratio, data.stretches, rooms.weights, state, rooms.levels, rng
+            prior.level_ratio, data.stretches, workspace.weights, state, workspace.levels, rng
         )
-    drop_empty_atoms(state, rooms.atoms.new_label)
+    drop_empty_atoms(state, workspace.atoms.new_label)
     recount(data.group, state)
 
 
 @inlined
 def update_atom_values(
-    kinetics: Kinetics, data: Data, prior: Prior, state: State, rooms: Rooms, rng: Generator
+    kinetics: Kinetics, data: Data, prior: Prior, state: State, workspace: Workspace, rng: Generator
 ) -> None:
     frames = state.spike_frames[: state.scalars.n_spikes]
-    gather_spikes(frames, kinetics, rooms.filter, rooms.atoms.spikes)
-    update_atoms(prior, state, rooms.atoms, rng)
+    gather_spikes(frames, kinetics, workspace.filter, workspace.atoms.spikes)
+    update_atoms(prior, state, workspace.atoms, rng)
     for _ in range(SPLIT_MERGE_TRIES):
-        split_or_merge_atoms(data.group, prior, state, rooms.atoms, rng)
+        split_or_merge_atoms(data.group, prior, state, workspace.atoms, rng)
 
 
 @inlined
-def update_clusters(prior: Prior, state: State, room: GroupRoom, rng: Generator) -> None:
-    update_groups(state, room, rng)
-    split_or_merge_clusters(state, room, rng)
-    update_k_and_alpha(prior, state, room.sizes, rng)
+def update_clusters(prior: Prior, state: State, space: GroupSpace, rng: Generator) -> None:
+    update_groups(state, space, rng)
+    split_or_merge_clusters(state, space, rng)
+    update_k_and_alpha(prior, state, space.sizes, rng)
 
 
 @inlined

@@ -17,8 +17,8 @@ import numpy as np
 
 from fcam_engine.sampling.kernels.jit import kernel
 from fcam_engine.sampling.kernels.kinetics import Kinetics
-from fcam_engine.sampling.kernels.rooms import Filter
 from fcam_engine.sampling.kernels.state import Bytes, Data, Dynamics, Floats
+from fcam_engine.sampling.kernels.workspace import Filter
 
 TINY = 1e-100
 """Added to what would otherwise fade until it is denormal, and slow."""

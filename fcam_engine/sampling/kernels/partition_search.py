@@ -28,7 +28,7 @@ def improve_partition(
     """Move items one at a time while that lowers the loss, which it returns but for a constant.
 
     `draws` is items x draws. `tables` (draws x labels x clusters) and `sizes` (draws x clusters)
-    come as zeros; `gain[n]` is f(n + 1) - f(n); `costs` has room for each cluster.
+    come as zeros; `gain[n]` is f(n + 1) - f(n); `costs` has space for each cluster.
     """
     loss, n_used = 0.0, 0
     for item in range(len(estimate)):

@@ -20,9 +20,9 @@ from fcam_engine.sampling.kernels.iteration import (
 from fcam_engine.sampling.kernels.jit import entry_point, kernel
 from fcam_engine.sampling.kernels.kinetics import Kinetics
 from fcam_engine.sampling.kernels.random_draws import accepts, draw_gamma, draw_normal
-from fcam_engine.sampling.kernels.rooms import Filter, Rooms
 from fcam_engine.sampling.kernels.state import Data, Floats, Prior, State
 from fcam_engine.sampling.kernels.telescoping import update_l_and_beta, update_p
+from fcam_engine.sampling.kernels.workspace import Filter, Workspace
 
 GAMMA_STEP = 0.5
 """In conditional standard deviations. With longer steps gamma and the path swing against each
@@ -35,32 +35,32 @@ INDEPENDENT = Kinetics(0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 @entry_point
 def advance_published(
     unit: float,
-    path_room: Floats,
+    path_space: Floats,
     data: Data,
     prior: Prior,
     state: State,
-    rooms: Rooms,
+    workspace: Workspace,
     rng: Generator,
     log: Log,
 ) -> int:
     """As `advance`. The scan is not free of scale, so it needs `unit`, the trace's noise level."""
-    scalars, path, written = state.scalars, path_room[0], (0, 0)
+    scalars, path, written = state.scalars, path_space[0], (0, 0)
     recount(data.group, state)
     for i in range(len(log.scalars)):
         if is_full(written, state, log):
             return i
-        _draw_path(unit, prior.initial_variance, data, state, path_room, rng)
+        _draw_path(unit, prior.initial_variance, data, state, path_space, rng)
         _update_observation(path, data, prior, state, rng)
         _update_decay(path, data, prior, state, rng)
         update_p(scalars.n_spikes, len(data.trace) - scalars.n_spikes, prior, scalars, rng)
-        _score_given_path(path, data, state, rooms.filter)
-        update_labels(INDEPENDENT, data, prior, state, rooms, rng)
-        _score_given_path(path, data, state, rooms.filter)
-        update_atom_values(INDEPENDENT, data, prior, state, rooms, rng)
-        update_clusters(prior, state, rooms.groups, rng)
+        _score_given_path(path, data, state, workspace.filter)
+        update_labels(INDEPENDENT, data, prior, state, workspace, rng)
+        _score_given_path(path, data, state, workspace.filter)
+        update_atom_values(INDEPENDENT, data, prior, state, workspace, rng)
+        update_clusters(prior, state, workspace.groups, rng)
 
         # The appendix draws L and beta from N_l, where the model has each cluster's N_lk.
-        pooled = rooms.groups.side_counts[:1]
+        pooled = workspace.groups.side_counts[:1]
         clear_counts(pooled[0], scalars)
         for k in range(scalars.n_clusters):
             add_counts(pooled[0], state.cluster_counts[k], 1, scalars)
@@ -71,14 +71,14 @@ def advance_published(
 
 @kernel
 def _draw_path(
-    unit: float, initial_variance: float, data: Data, state: State, room: Floats, rng: Generator
+    unit: float, initial_variance: float, data: Data, state: State, space: Floats, rng: Generator
 ) -> None:
-    """Forward filtering and backward sampling. Leaves c_0 to c_T in `room[0]`.
+    """Forward filtering and backward sampling. Leaves c_0 to c_T in `space[0]`.
 
     H_t, in the user's units, stands for the standard deviation.
     """
     gamma, sigma2, tau2 = state.scalars.gamma, state.scalars.sigma2, state.scalars.tau2
-    path, variances, n_frames = room[0], room[1], len(data.trace)
+    path, variances, n_frames = space[0], space[1], len(data.trace)
     mean, variance, gain, last = 0.0, initial_variance, 0.0, -1.0
     path[0], variances[0] = mean, variance
     for t in range(n_frames):

@@ -21,8 +21,8 @@ from fcam_engine.sampling.kernels.jit import inlined, kernel
 from fcam_engine.sampling.kernels.kalman import TINY
 from fcam_engine.sampling.kernels.kinetics import Kinetics
 from fcam_engine.sampling.kernels.random_draws import faded
-from fcam_engine.sampling.kernels.rooms import Filter
 from fcam_engine.sampling.kernels.state import Integers, Records
+from fcam_engine.sampling.kernels.workspace import Filter
 
 Spike = Any
 """One record of SPIKE."""

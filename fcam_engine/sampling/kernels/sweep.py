@@ -23,9 +23,9 @@ from fcam_engine.sampling.kernels.jit import inlined, kernel
 from fcam_engine.sampling.kernels.kalman import TINY
 from fcam_engine.sampling.kernels.kinetics import Kinetics
 from fcam_engine.sampling.kernels.random_draws import draw_below, draw_exponential
-from fcam_engine.sampling.kernels.rooms import BLOCK, BlockRoom, Filter, Weights
 from fcam_engine.sampling.kernels.state import Records, State
 from fcam_engine.sampling.kernels.thinning import hazard, spikes_within
+from fcam_engine.sampling.kernels.workspace import BLOCK, BlockSpace, Filter, Weights
 
 
 @kernel
@@ -35,7 +35,7 @@ def sweep(
     stretches: Records,
     weights: Weights,
     state: State,
-    room: BlockRoom,
+    space: BlockSpace,
     rng: Generator,
 ) -> None:
     """Leaves the new spikes in the state, and the scores out of date."""
@@ -49,7 +49,7 @@ def sweep(
         while stretches[stretch]["stop"] <= start:
             stretch += 1
         label = state.label[start:stop]
-        block = Block(start, label, atoms, weights.log_omega, kinetics, passes, room)
+        block = Block(start, label, atoms, weights.log_omega, kinetics, passes, space)
         prior_log_odds = _highest_log_odds(stop, stretches[stretch:], weights, state)
         total, unchanged = _open(carry, smallest, prior_log_odds, block)
         if total <= wait:
@@ -72,7 +72,7 @@ def _open(
     total, occupied, passes = 0.0, 0, block.passes
     for i in range(len(block.label)):
         t = np.uint32(block.start + i)
-        score = block.room.score[i] = passes.score[t] - felt(carry, frame_reach(t, passes))
+        score = block.space.score[i] = passes.score[t] - felt(carry, frame_reach(t, passes))
         total += hazard(score, passes.precision[t], smallest, prior_log_odds)
         occupied |= block.label[i]
         carry = carried(carry, frame_link(t, block.kinetics, passes))
@@ -109,7 +109,7 @@ def _close(carry: Carry, block: Block) -> Carry:
     """The carry past the block, with its changes."""
     for i in range(len(block.label)):
         link = frame_link(np.uint32(block.start + i), block.kinetics, block.passes)
-        carry = carried(pushed(carry, block.room.frames[i]["change"] + TINY), link)
+        carry = carried(pushed(carry, block.space.frames[i]["change"] + TINY), link)
     return carry
 
 
@@ -130,7 +130,7 @@ def _note_priors(stretches: Records, weights: Weights, state: State, block: Bloc
     at = 0
     for i in range(len(block.label)):
         at += stretches[at]["stop"] == block.start + i
-        own, k = block.room.frames[i], state.cluster[stretches[at]["group"]]
+        own, k = block.space.frames[i], state.cluster[stretches[at]["group"]]
         own["log_gate"] = weights.log_gate[k, state.level[stretches[at]["period"]]]
         own["log_odds"] = weights.log_spiking[k] + own["log_gate"]
         own["cluster"], own["change"], own["coupled"] = k, 0.0, 0

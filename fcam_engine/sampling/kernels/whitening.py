@@ -3,8 +3,8 @@
 from fcam_engine.sampling.kernels.jit import entry_point
 from fcam_engine.sampling.kernels.kalman import filter_errors, filter_gains, frame_precisions
 from fcam_engine.sampling.kernels.kinetics import kinetics_of
-from fcam_engine.sampling.kernels.rooms import Filter
 from fcam_engine.sampling.kernels.state import Bytes, Data, Dynamics, Floats, Prior
+from fcam_engine.sampling.kernels.workspace import Filter
 
 ERRORS, GAINS, PRECISIONS, SMOOTHED = range(4)
 

@@ -1,12 +1,13 @@
-"""Events: the hills of a smoothed drive, each of one action potential or a burst of them."""
+"""Small operations on a trace: smoothing, decay, and finding its hills."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dtbsv
 from scipy.ndimage import gaussian_filter1d
 
-from fcam_engine.units import Trace
+Trace = NDArray[np.float64]
 
+MAD_TO_SD = 1.4826
 SMOOTHING_S = 0.025
 LEAST_SMOOTHING = 0.6
 """In frames."""

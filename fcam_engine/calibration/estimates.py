@@ -8,10 +8,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fcam_engine.events import decayed
-from fcam_engine.preparation.compression import compressed
+from fcam_engine.calibration.compression import compressed
 from fcam_engine.sampling.kernels.state import TIED, Data, Dynamics, Prior
-from fcam_engine.units import Trace
+from fcam_engine.signals import Trace, decayed
 
 BRIGHTNESS_S = 0.05
 """The noise of a frame depends on the mean height over about this long before it."""
@@ -57,7 +56,7 @@ class Estimates(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Heights:
+class AboveBaseline:
     """A trace above its baseline."""
 
     values: Trace

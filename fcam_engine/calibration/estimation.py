@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcam_engine.preparation.compression import compressed, jacobian_slope
-from fcam_engine.preparation.estimates import Estimates, Heights
+from fcam_engine.calibration.compression import compressed, jacobian_slope
+from fcam_engine.calibration.estimates import AboveBaseline, Estimates
 from fcam_engine.sampling.kernels.state import Floats
 from fcam_engine.sampling.scoring import NUDGE, Point, slope_and_information
 
@@ -15,7 +15,7 @@ OF_MEAN = ("baseline", "scale", "rise", "slow_share", "slow_ratio", "curvature")
 
 
 @dataclass(frozen=True)
-class Belief:
+class ParameterPrior:
     """A normal prior on an estimate, with its limits. No step is longer than 1."""
 
     centre: float
@@ -36,40 +36,42 @@ class Belief:
 
 
 def improved(
-    estimates: Estimates, beliefs: Mapping[str, Belief], heights: Heights, at: Point
+    estimates: Estimates, free: Mapping[str, ParameterPrior], heights: AboveBaseline, at: Point
 ) -> tuple[Estimates, dict[str, float]]:
-    """The estimates that have a belief, a step further; and their standard errors, in steps.
+    """The estimates that are free, a step further; and their standard errors, in steps.
 
     `at` is the point of the estimates as they are.
     """
-    of_mean = [n for n in beliefs if n in OF_MEAN or (n == "decay" and estimates.memory)]
-    names = [*of_mean, *(name for name in beliefs if name not in of_mean)]
-    points = [_nudged(name, beliefs[name], estimates, heights, at) for name in names]
+    of_mean = [n for n in free if n in OF_MEAN or (n == "decay" and estimates.memory)]
+    names = [*of_mean, *(name for name in free if name not in of_mean)]
+    points = [_nudged(name, free[name], estimates, heights, at) for name in names]
     slope, information = slope_and_information(at, points[: len(of_mean)], points[len(of_mean) :])
     limits = np.empty((2, len(names)))
     for i, name in enumerate(names):
-        belief, value = beliefs[name], getattr(estimates, name)
-        slope[i] += belief.distance(value, belief.centre) / belief.spread**2
-        information[i, i] += belief.spread**-2
-        limits[0, i] = min(max(belief.distance(value, belief.lowest), -1), 1)
-        limits[1, i] = max(min(belief.distance(value, belief.highest), 1), -1)
-    if "curvature" in beliefs:
-        stride = beliefs["curvature"].moved(0, 1)
+        prior, value = free[name], getattr(estimates, name)
+        slope[i] += prior.distance(value, prior.centre) / prior.spread**2
+        information[i, i] += prior.spread**-2
+        limits[0, i] = min(max(prior.distance(value, prior.lowest), -1), 1)
+        limits[1, i] = max(min(prior.distance(value, prior.highest), 1), -1)
+    if "curvature" in free:
+        stride = free["curvature"].moved(0, 1)
         slope[names.index("curvature")] += stride * jacobian_slope(
             heights.values, estimates.curvature
         )
 
     steps = _within(limits, slope, information).tolist()
     values = {
-        name: max(beliefs[name].moved(getattr(estimates, name), step), beliefs[name].lowest)
+        name: max(free[name].moved(getattr(estimates, name), step), free[name].lowest)
         for name, step in zip(names, steps, strict=True)
     }
     errors = np.sqrt(np.abs(np.diag(np.linalg.inv(information)))).tolist()
     return estimates._replace(**values), dict(zip(names, errors, strict=True))
 
 
-def _nudged(name: str, belief: Belief, estimates: Estimates, heights: Heights, at: Point) -> Point:
-    there = estimates._replace(**{name: belief.moved(getattr(estimates, name), NUDGE)})
+def _nudged(
+    name: str, own: ParameterPrior, estimates: Estimates, heights: AboveBaseline, at: Point
+) -> Point:
+    there = estimates._replace(**{name: own.moved(getattr(estimates, name), NUDGE)})
     dynamics, data, prior, label, atoms = at
     if name == "scale":
         atoms = atoms * there.scale

@@ -1,69 +1,77 @@
-"""The steps in order, each with a sentence that says what it did."""
+"""The first stage: a trace made ready for the sampler, with a sentence on each step taken."""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fcam_engine.preparation.compression import KNEE, compressed
-from fcam_engine.preparation.pilot import Pilot
+from fcam_engine.calibration.compression import KNEE, compressed
+from fcam_engine.calibration.pilot import Findings, run_pilot
+from fcam_engine.groups import Groups
 from fcam_engine.presets import USUAL_SHARE, given
 from fcam_engine.results import Step
+from fcam_engine.sampling.scale import NoiseScale
 from fcam_engine.settings import Preprocessing, Settings
+from fcam_engine.signals import Trace
 from fcam_engine.stray_light.neuropil import neuropil_share
-from fcam_engine.units import Trace, Units
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class CalibratedTrace:
     trace: Trace
-    """In standard units."""
-    units: Units
+    """In noise levels."""
+    frame_rate_hz: float
+    scale: NoiseScale
     options: Preprocessing
     """As used."""
     steps: list[Step]
     original: Trace
     """Less the neuropil and the right way up, in the user's units."""
-    baseline: Trace | None
-    """What was removed, in the user's units."""
-    pilot: Pilot
-    supralinear: bool
-    """Whether it may be: the cell rests at times, and its transients are not ideal."""
+    found: Findings
+
+    @cached_property
+    def observed(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self.trace)
+
+    @property
+    def baseline(self) -> Trace | None:
+        """What was removed, in the user's units."""
+        baseline = self.found.baseline
+        return None if math.isinf(baseline.window) else self.scale.from_standard(baseline.values)
 
     @property
     def fitted(self) -> Trace:
         """The trace in the user's units, and to the digit where no step has changed it."""
-        changed = self.baseline is not None or self.options.joins or self.pilot.estimates.curvature
-        return self.units.from_standard(self.trace) if changed else self.original
+        changed = self.baseline is not None or self.options.joins or self.found.estimates.curvature
+        return self.scale.from_standard(self.trace) if changed else self.original
+
+    def observed_s(self, groups: Groups) -> Trace:
+        return np.bincount(groups.codes, self.observed) / self.frame_rate_hz
 
 
-def prepare(
+def calibrate(
     trace: Trace,
     neuropil: Trace | None,
     frame_rate_hz: float,
     settings: Settings,
-    report: Callable[[], None],
-) -> Prepared:
+    report: Callable[[], None] = lambda: None,
+) -> CalibratedTrace:
     trace, options, steps = _cleaned(trace, neuropil, frame_rate_hz, settings.preprocessing)
-    units, joins = Units.of(trace), sorted(set(options.joins or ()))
+    scale, joins = NoiseScale.of(trace), sorted(set(options.joins or ()))
     if joins:
         steps.append(
             Step("joins", f"Each of {len(joins) + 1} joined recordings was given its own baseline.")
         )
-    standard = units.to_standard(trace)
-    pilot = Pilot(standard, frame_rate_hz, settings, joins)
-    pilot.run(report)
-    baseline, estimates = pilot.baseline, pilot.estimates
-    drifts = not math.isinf(baseline.window)
-    if drifts or joins or estimates.curvature:
-        height = compressed(standard - baseline.values, estimates.curvature)
-        standard = height + baseline.values.mean()
-    automatic = options.compression == "auto" and options.compression_scale is None
-    supralinear = automatic and not pilot.busy and not estimates.ideal
-    steps += _pilot_steps(pilot, units)
-    removed = units.from_standard(baseline.values) if drifts else None
-    return Prepared(standard, units, options, steps, trace, removed, pilot, supralinear)
+    standard = scale.to_standard(trace)
+    found = run_pilot(standard, frame_rate_hz, settings, joins, report)
+    baseline, curvature = found.baseline, found.estimates.curvature
+    if not math.isinf(baseline.window) or joins or curvature:
+        standard = compressed(standard - baseline.values, curvature) + baseline.values.mean()
+    steps += _pilot_steps(found, frame_rate_hz, scale)
+    return CalibratedTrace(standard, frame_rate_hz, scale, options, steps, trace, found)
 
 
 def _cleaned(
@@ -95,19 +103,19 @@ def _cleaned(
     return trace, options, steps
 
 
-def _pilot_steps(pilot: Pilot, units: Units) -> Iterator[Step]:
-    if not math.isinf(window := pilot.baseline.window):
+def _pilot_steps(found: Findings, frame_rate_hz: float, scale: NoiseScale) -> Iterator[Step]:
+    if not math.isinf(window := found.baseline.window):
         yield Step(
             "baseline",
-            f"A baseline that changes more slowly than {window / pilot.frame_rate_hz:.3g} s was "
+            f"A baseline that changes more slowly than {window / frame_rate_hz:.3g} s was "
             "subtracted, keeping its mean level.",
         )
-    if curvature := pilot.estimates.curvature:
+    if curvature := found.estimates.curvature:
         yield Step(
             "compression",
-            f"Fluorescence more than {KNEE * units.noise:.3g} above the baseline was compressed, "
-            f"taking a further height y to be c + c^2 / {units.noise / curvature:.3g}, to "
+            f"Fluorescence more than {KNEE * scale.noise:.3g} above the baseline was compressed, "
+            f"taking a further height y to be c + c^2 / {scale.noise / curvature:.3g}, to "
             "correct a supralinear response.",
         )
-    if pilot.uneven_noise:
+    if found.uneven_noise:
         yield Step("noise", "The noise changes over time, and frames were weighted accordingly.")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from fcam_engine.units import MAD_TO_SD, Trace
+from fcam_engine.signals import MAD_TO_SD, Trace
 
 LOPSIDED = 5.0
 """In standard errors of the skewness."""

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from fcam_engine.events import hill_starts, smoothed, smoothing_frames
-from fcam_engine.preparation.estimates import Estimates, Heights
-from fcam_engine.units import Trace
+from fcam_engine.calibration.estimates import AboveBaseline, Estimates
+from fcam_engine.signals import Trace, hill_starts, smoothed, smoothing_frames
 
 STANDING_OUT = 3.0
 
@@ -23,7 +22,7 @@ def rough_decay(heights: Trace, longest: float) -> float:
     return min(max(float(np.interp(1.0, -np.log(shares), lags - 1)), 1.0), longest)
 
 
-def rough_amplitudes(heights: Heights, estimates: Estimates) -> Trace:
+def rough_amplitudes(heights: AboveBaseline, estimates: Estimates) -> Trace:
     """One spike for each hill of y_t - gamma y_t-1 that stands out, so that rises are not split."""
     values, seen = heights.values, heights.even.noise_weight > 0
     drive = np.append(0, (values[1:] - estimates.gamma * values[:-1]) * (seen[1:] & seen[:-1]))

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from fcam_engine.units import Trace
+from fcam_engine.signals import Trace
 
 LONGEST_BANDWIDTH = 300
 """In bins. Beyond it the equations lose their accuracy."""

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.counts import Counts
 from fcam_engine.sampling.diagnostics import Chains, monte_carlo_error
 from fcam_engine.sampling.kernels.state import Records
-from fcam_engine.sampling.run import Sample
+from fcam_engine.sampling.posterior import Posterior
 
 EFFECTIVE_DRAWS = 200
 """A Monte Carlo error is small enough where this many independent draws would have it,"""
@@ -44,10 +45,11 @@ def decay_frames(scalars: Records) -> Chains:
     return np.asarray(-1 / np.log(scalars["gamma"]))
 
 
-def precision_of(sample: Sample, counts: Counts, frame_rate_hz: float) -> Precision:
-    kinetics = np.stack([decay_frames(sample.scalars), sample.scalars["rise"]])
+def precision_of(calibrated: CalibratedTrace, posterior: Posterior, counts: Counts) -> Precision:
+    scalars, frame_rate_hz = posterior.scalars, calibrated.frame_rate_hz
+    kinetics = np.stack([decay_frames(scalars), scalars["rise"]])
     numbers = np.vstack([counts.of_group.sum(axis=1), counts.of_group.T])
-    numbers = numbers.reshape(len(numbers), len(sample.scalars), -1)
+    numbers = numbers.reshape(len(numbers), len(scalars), -1)
     times, sizes = kinetics.mean(axis=(1, 2)), numbers.mean(axis=(1, 2))
     of_kinetics = np.maximum(KINETICS_SHARE * times, [0, max(RISE_S * frame_rate_hz, RISE_FRAMES)])
     if sizes[0] < FEWEST_FOR_KINETICS:
@@ -59,5 +61,5 @@ def precision_of(sample: Sample, counts: Counts, frame_rate_hz: float) -> Precis
     return Precision(
         np.append(monte_carlo_error(kinetics), monte_carlo_error(numbers)),
         np.maximum(spreads / EFFECTIVE_DRAWS**0.5, np.append(of_kinetics, of_numbers)),
-        sample.scalars.size >= FEWEST_DRAWS,
+        scalars.size >= FEWEST_DRAWS,
     )

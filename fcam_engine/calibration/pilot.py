@@ -10,24 +10,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fcam_engine.events import weighted_quantile
-from fcam_engine.preparation import noise
-from fcam_engine.preparation.baseline import BaselineFinder
-from fcam_engine.preparation.beliefs import (
+from fcam_engine.calibration import noise
+from fcam_engine.calibration.baseline import Baseline, BaselineFinder
+from fcam_engine.calibration.estimates import AboveBaseline, Estimates
+from fcam_engine.calibration.estimation import ParameterPrior, improved
+from fcam_engine.calibration.expectations import (
     expected_kinetics,
-    first_beliefs,
     first_estimates,
+    first_priors,
     unsupported,
 )
-from fcam_engine.preparation.estimates import Estimates, Heights
-from fcam_engine.preparation.estimation import Belief, improved
-from fcam_engine.preparation.first_guess import rough_amplitudes, rough_decay
+from fcam_engine.calibration.first_guess import rough_amplitudes, rough_decay
 from fcam_engine.presets import with_preset
 from fcam_engine.sampling.chain import HELD, new_log
 from fcam_engine.sampling.kernel_data import kernel_data, period_frames
 from fcam_engine.sampling.kernels.iteration import advance
-from fcam_engine.sampling.kernels.rooms import new_rooms
 from fcam_engine.sampling.kernels.whitening import PRECISIONS
+from fcam_engine.sampling.kernels.workspace import new_workspace
 from fcam_engine.sampling.priors import (
     AMPLITUDE_SHAPE,
     LEVEL_RATIO,
@@ -35,11 +34,12 @@ from fcam_engine.sampling.priors import (
     scaled_priors,
     with_amplitudes,
 )
+from fcam_engine.sampling.scale import NoiseScale
 from fcam_engine.sampling.scoring import Point
 from fcam_engine.sampling.settling import set_dynamics
 from fcam_engine.sampling.start import Start
 from fcam_engine.settings import Settings
-from fcam_engine.units import Trace, Units
+from fcam_engine.signals import Trace, weighted_quantile
 
 FLOOR_RESOLUTIONS = 2.5
 """No spike is smaller than this many standard errors of an amplitude."""
@@ -60,34 +60,77 @@ NO_TAIL, NO_TAIL_S = 0.45, 0.05
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Rounds:
     iterations: int
     """A round."""
-    fewest_rounds: int
-    busy_rounds: int
-    """The fewest for a cell that seldom rests, whose decay and spikes settle slowly."""
-    most_rounds: int
+    fewest: int
+    fewest_if_busy: int
+    """For a cell that seldom rests, whose decay and spikes settle slowly."""
+    most: int
 
 
-THOROUGH, BRIEF = Schedule(4, 7, 20, 36), Schedule(3, 4, 5, 5)
+THOROUGH, BRIEF = Rounds(4, 7, 20, 36), Rounds(3, 4, 5, 5)
 STATES_FROM, NOISE_ROUND, LOOK_BACK = 3, 3, 3
 BASELINE_ROUNDS, FLOOR_ROUNDS = (1, 3, 6, 10, 15, 22, 30), (2, 5, 11)
 STEADY = (0.03, 0.08)
 """The pilot ends once the logs of the decay and of the errors' variance change by less."""
 
 
-class Pilot:
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the pilot has settled, in noise levels and frames."""
+
+    estimates: Estimates
+    longest_rise: float | None
+    """The limit on the rise, if the model has one."""
+    baseline: Baseline
+    point: Point
+    """With the frames' weights, the prior of the amplitudes, and the last spikes drawn."""
+    resolution: float
+    """The standard error of an amplitude, in a quiet stretch."""
+    busy: bool
+    """Whether the cell seldom rests."""
+    smoothed: bool
+    bright_frames: bool
+    uneven_noise: bool
+
+
+def run_pilot(
+    trace: Trace,
+    frame_rate_hz: float,
+    settings: Settings,
+    joins: Sequence[int],
+    report: Callable[[], None],
+) -> Findings:
+    pilot = _Pilot(trace, frame_rate_hz, settings, joins)
+    pilot.run(report)
+    return Findings(
+        pilot.estimates,
+        pilot.free["rise"].highest if "rise" in pilot.free else None,
+        pilot.baseline,
+        pilot.point(),
+        pilot.resolution(),
+        pilot.busy,
+        pilot.smoothed,
+        pilot.bright_frames,
+        pilot.uneven_noise,
+    )
+
+
+class _Pilot:
     def __init__(
         self, trace: Trace, frame_rate_hz: float, settings: Settings, joins: Sequence[int]
     ) -> None:
-        options, units = settings.preprocessing, Units(0.0, 1.0)
+        options, units = settings.preprocessing, NoiseScale(0.0, 1.0)
         self.frame_rate_hz, self.extended = frame_rate_hz, settings.priors.model != "paper"
-        self.schedule = BRIEF if settings.preset == "fast" else THOROUGH
+        self.rounds = BRIEF if settings.preset == "fast" else THOROUGH
         self.finder = BaselineFinder(len(trace), frame_rate_hz, options, joins)
         self.baseline = self.finder.rough(trace)
         even = kernel_data(trace, period_frames(frame_rate_hz))
-        self.heights = Heights(even.trace, even, frame_rate_hz, joins).lowered(self.baseline.values)
-        self.beliefs = first_beliefs(settings, frame_rate_hz)
+        self.heights = AboveBaseline(even.trace, even, frame_rate_hz, joins).lowered(
+            self.baseline.values
+        )
+        self.free = first_priors(settings, frame_rate_hz)
         self.least_floor = 0.0
         self.errors: dict[str, float] = {}
         self.smoothed = self.bright_frames = self.uneven_noise = False
@@ -96,12 +139,15 @@ class Pilot:
         longest = kinetics.decay_s * frame_rate_hz * LONGEST_START**spread
         scale = options.compression_scale if options.compression == "auto" else None
         decay = rough_decay(self.heights.values, longest)
-        self.estimates = first_estimates(self.beliefs, decay, 1 / scale if scale else 0.0)
+        self.estimates = first_estimates(self.free, decay, 1 / scale if scale else 0.0)
         priors = scaled_priors(with_preset(Settings()).priors, self.heights.values, units, 30.0)
         self.prior = kernel_prior(priors, units)
         self.rng = np.random.Generator(np.random.SFC64(0))
         self.state = Start(self.estimates.dynamics).state(even, self.prior)
-        self.rooms, self.log = new_rooms(self.state), new_log(self.schedule.iterations, self.state)
+        self.workspace, self.log = (
+            new_workspace(self.state),
+            new_log(self.rounds.iterations, self.state),
+        )
         self.active = noise.has_transients(self.heights.values[even.noise_weight > 0], decay)
         self.busy = self.active and noise.skewness(self.heights.values) < BUSY_SKEWNESS
         if self.busy:  # its unsettled decay would pass for a curvature
@@ -125,16 +171,16 @@ class Pilot:
             if self.extended and number >= NOISE_ROUND and self._mend_the_noise():
                 course.clear()
             report()
-        self._leave_out(unsupported(self.estimates, self.beliefs, self.errors))
+        self._leave_out(unsupported(self.estimates, self.free, self.errors))
         self._round(with_states=self.extended)
 
     def _is_over(self, course: list[tuple[float, float]]) -> bool:
-        fewest = self.schedule.busy_rounds if self.busy else self.schedule.fewest_rounds
+        fewest = self.rounds.fewest_if_busy if self.busy else self.rounds.fewest
         if len(course) < fewest:
             return False
         changes = np.abs(np.subtract(course[-1], course[-1 - LOOK_BACK]))
         steady = not self.active or bool(np.all(changes < STEADY))
-        return steady or len(course) >= self.schedule.most_rounds
+        return steady or len(course) >= self.rounds.most
 
     @property
     def amplitudes(self) -> Trace:
@@ -168,13 +214,13 @@ class Pilot:
         at = self.point()
         prior = at.prior._replace(level_ratio=LEVEL_RATIO if with_states and self.active else 1.0)
         set_dynamics(self.state, at.dynamics)
-        advance(0, HELD, at.data, prior, self.state, self.rooms, self.rng, self.log)
+        advance(0, HELD, at.data, prior, self.state, self.workspace, self.rng, self.log)
         self._score(at)
-        fluctuation = float(self.rooms.filter.variance[len(at.label) // 20 :].mean())
+        fluctuation = float(self.workspace.filter.variance[len(at.label) // 20 :].mean())
         return math.log(self.estimates.decay), math.log(fluctuation + 0.1 * self.estimates.sigma2)
 
     def _score(self, at: Point) -> None:
-        self.estimates, self.errors = improved(self.estimates, self.beliefs, self.heights, at)
+        self.estimates, self.errors = improved(self.estimates, self.free, self.heights, at)
         occupied = self.state.atoms[1 : self.state.scalars.n_occupied + 1]
         occupied[:] = np.maximum(occupied * self.estimates.scale, 1.02 * self.prior.amplitude_floor)
         self.estimates = self.estimates._replace(scale=1.0)
@@ -204,17 +250,17 @@ class Pilot:
 
     def _leave_out(self, names: list[str]) -> None:
         for name in names:
-            if self.beliefs.pop(name, None):
+            if self.free.pop(name, None):
                 self.estimates = self.estimates._replace(**{name: 0.0})
         if "slow_share" in names:
-            self.beliefs.pop("slow_ratio", None)
+            self.free.pop("slow_ratio", None)
 
     def _keep_bursts_out_of_the_noise(self) -> None:
         """With a long memory, the misfit can take a whole plateau for a fluctuation."""
-        fluctuation, belief = self.rooms.filter.expected, self.beliefs.get("memory")
-        if belief and np.mean(fluctuation**2) > MOST_FLUCTUATION * self.heights.values.var():
+        fluctuation, prior = self.workspace.filter.expected, self.free.get("memory")
+        if prior and np.mean(fluctuation**2) > MOST_FLUCTUATION * self.heights.values.var():
             shorter = max(SHORT_MEMORY_S * self.frame_rate_hz, 1.0)
-            self.beliefs["memory"] = replace(belief, highest=shorter)
+            self.free["memory"] = replace(prior, highest=shorter)
 
     def _follow_the_noise(self) -> None:
         passes, seen = self.point().filtered(), np.sign(self.heights.even.noise_weight)
@@ -236,8 +282,8 @@ class Pilot:
             self.smoothed, decay = True, rough_decay(values, 2.5 * rate)
             variance = noise.unsmoothed_variance(values, rate, decay)
             self._leave_out(["memory", "shot_noise", "misfit", "sigma2"])
-            self.beliefs["tau2"] = Belief(0.3 * variance / rate, 2, lowest=1e-5)
-            again = first_estimates(self.beliefs, decay, 0.0)
+            self.free["tau2"] = ParameterPrior(0.3 * variance / rate, 2, lowest=1e-5)
+            again = first_estimates(self.free, decay, 0.0)
             self.estimates = again._replace(sigma2=variance)
         else:
             return False

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-Trace = NDArray[np.float64]
+from fcam_engine.signals import MAD_TO_SD, Trace
 
-MAD_TO_SD = 1.4826
 GRID = 1024
 """Values are rounded to 1/GRID of the noise level. That adds a ten-millionth to the noise's
 variance, and makes a trace and a rescaled copy of it the same to the bit."""
@@ -17,7 +15,7 @@ LARGEST_SIGNAL_TO_NOISE = 2000
 
 
 @dataclass(frozen=True)
-class Units:
+class NoiseScale:
     centre: float
     noise: float
     """s: the standard deviation of white noise with the same median absolute first difference."""

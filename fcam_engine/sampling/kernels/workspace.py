@@ -1,4 +1,4 @@
-"""Room to work in, since kernels cannot allocate. Each move is handed its own.
+"""Space to work in, since kernels cannot allocate. Each move is handed its own.
 
 All is sized for the worst case: pages that are never written take no memory.
 """
@@ -85,7 +85,7 @@ class Choices(NamedTuple):
     cumulative: Floats
 
 
-class BlockRoom(NamedTuple):
+class BlockSpace(NamedTuple):
     score: Floats
     frames: Records
     coupling: Floats
@@ -93,7 +93,7 @@ class BlockRoom(NamedTuple):
     second_options: Choices
 
 
-class AtomRoom(NamedTuple):
+class AtomSpace(NamedTuple):
     spikes: Records
     gram: Floats
     carries: Floats
@@ -105,7 +105,7 @@ class AtomRoom(NamedTuple):
     """Clusters x the two sides of a split."""
 
 
-class GroupRoom(NamedTuple):
+class GroupSpace(NamedTuple):
     options: Choices
     sizes: Integers
     members: Integers
@@ -114,7 +114,7 @@ class GroupRoom(NamedTuple):
     """The two sides of a split x labels."""
 
 
-class LevelRoom(NamedTuple):
+class LevelSpace(NamedTuple):
     transitions: Floats
     filtered: Floats
     """Periods x firing states."""
@@ -123,13 +123,13 @@ class LevelRoom(NamedTuple):
     """Groups x firing states."""
 
 
-class Rooms(NamedTuple):
+class Workspace(NamedTuple):
     filter: Filter
     weights: Weights
-    block: BlockRoom
-    atoms: AtomRoom
-    groups: GroupRoom
-    levels: LevelRoom
+    block: BlockSpace
+    atoms: AtomSpace
+    groups: GroupSpace
+    levels: LevelSpace
     axes: Floats
     """Four vectors over the axes of the dynamics."""
 
@@ -138,19 +138,19 @@ def new_filter(n_frames: int) -> Filter:
     return Filter._make((*np.empty((7, n_frames)), np.empty((n_frames, 4))))
 
 
-def new_rooms(state: State) -> Rooms:
+def new_workspace(state: State) -> Workspace:
     n_frames, n_groups, n_labels = len(state.label), len(state.cluster), MAX_ATOMS + 1
-    return Rooms(
+    return Workspace(
         new_filter(n_frames),
         Weights(np.empty((n_groups, n_labels)), np.empty(n_groups), np.empty((n_groups, N_LEVELS))),
-        BlockRoom(
+        BlockSpace(
             np.empty(BLOCK),
             np.empty(BLOCK, BLOCK_FRAME),
             np.empty((BLOCK, BLOCK)),
             Choices(*np.empty((2, 3 * n_labels))),
             Choices(*np.empty((2, n_labels))),
         ),
-        AtomRoom(
+        AtomSpace(
             spikes=np.empty(n_frames, SPIKE),
             gram=np.empty((n_labels, n_labels)),
             carries=np.empty((n_labels, 4)),
@@ -160,14 +160,14 @@ def new_rooms(state: State) -> Rooms:
             members=np.empty(n_frames, np.int32),
             side_counts=np.empty((n_groups, 2), np.int32),
         ),
-        GroupRoom(
+        GroupSpace(
             options=Choices(*np.empty((2, n_groups + 1))),
             sizes=np.empty(n_groups + 1, np.int32),
             members=np.empty(n_groups, np.int32),
             side=np.empty(n_groups, np.uint8),
             side_counts=np.empty((2, n_labels), np.int32),
         ),
-        LevelRoom(
+        LevelSpace(
             np.empty((N_LEVELS, N_LEVELS)),
             np.empty((len(state.level), N_LEVELS)),
             np.empty(n_frames, np.int32),

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fcam_engine.preparation.smoother import Smoother
+from fcam_engine.calibration.smoother import Smoother
 from fcam_engine.sampling.kernels.whitening import ERRORS, whiten
 from fcam_engine.sampling.scoring import Point
 from fcam_engine.settings import Preprocessing
-from fcam_engine.units import Trace
+from fcam_engine.signals import Trace
 
 SHORTEST_WINDOW_S = 12.0
 SHORTEST_WINDOW_FRAMES = 100

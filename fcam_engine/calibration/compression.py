@@ -7,7 +7,7 @@ by likelihood, Jacobian included, as in Box and Cox (1964).
 
 import numpy as np
 
-from fcam_engine.units import Trace
+from fcam_engine.signals import Trace
 
 KNEE = 4.0
 """In noise levels above the baseline. Below it nothing changes, so the noise stays symmetric."""

@@ -1,0 +1,1 @@
+"""What is settled before sampling: the baseline, the noise, the kinetics and the curvature."""

@@ -1,0 +1,62 @@
+"""A fit from start to end: calibrate, sample, count, summarise. Each stage gives a frozen value."""
+
+from collections.abc import Callable
+
+from fcam_engine.calibration.calibrate import CalibratedTrace, calibrate
+from fcam_engine.calibration.model import build_model
+from fcam_engine.counting.counts import count
+from fcam_engine.groups import Groups
+from fcam_engine.posterior import Fit
+from fcam_engine.results import Progress
+from fcam_engine.sampling.posterior import Posterior
+from fcam_engine.sampling.run import Sampler
+from fcam_engine.settings import Settings
+from fcam_engine.signals import Trace
+from fcam_engine.stray_light.warnings import stray_light_warnings
+from fcam_engine.summaries.convergence import precision_of
+from fcam_engine.summaries.result import summarise
+
+SAMPLING_SHARE = 0.97
+MARGIN = 1.2
+"""A run is extended by this much more than its errors ask for, to spare a further check."""
+
+
+def run_stages(
+    trace: Trace,
+    neuropil: Trace | None,
+    frame_rate_hz: float,
+    start_s: float,
+    groups: Groups,
+    settings: Settings,
+    progress: Callable[[Progress], None] = lambda _: None,
+    threads: Callable[[], int] = lambda: 1,
+) -> Fit:
+    """The input has been checked, and the preset filled in."""
+
+    def report(fraction: float = 0.0) -> None:
+        progress(Progress("sampling", SAMPLING_SHARE * fraction))
+
+    calibrated = calibrate(trace, neuropil, frame_rate_hz, settings, report)
+    posterior = sample(calibrated, groups, settings, report, threads)
+    progress(Progress("summarising", SAMPLING_SHARE))
+    counts = count(calibrated, posterior)
+    stray_light = stray_light_warnings(trace, neuropil, groups, frame_rate_hz, calibrated.options)
+    return summarise(calibrated, posterior, counts, settings, start_s, stray_light)
+
+
+def sample(
+    calibrated: CalibratedTrace,
+    groups: Groups,
+    settings: Settings,
+    report: Callable[[float], None] = lambda _: None,
+    threads: Callable[[], int] = lambda: 1,
+) -> Posterior:
+    """For as long as the settings say, or until the numbers that users read are settled."""
+    sampler = Sampler(build_model(calibrated, groups, settings), settings.mcmc)
+    while True:
+        posterior = sampler.run(report, threads)
+        if settings.mcmc.iterations:
+            return posterior
+        precision = precision_of(calibrated, posterior, count(calibrated, posterior))
+        if precision.converged or not sampler.extend(MARGIN * precision.excess.max() ** 2):
+            return posterior
