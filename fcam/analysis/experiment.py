@@ -3,12 +3,13 @@
 import time
 from collections.abc import Iterable, Iterator
 
-from fcam.analysis.fits import Fits, key_of, key_of_all
+from fcam.analysis.fits import Fits
 from fcam.environment import MAX_GROUPS, setting
 from fcam.errors import FcamError
 from fcam.experiment.schedule import windows_of
 from fcam.experiment.source import Experiment, Member
 from fcam.fits.inputs import JobInput
+from fcam.fits.key import key_of, key_of_all
 from fcam.fits.recording_inputs import inputs_of
 from fcam.fits.results import PARTS, result_of
 from fcam.recordings.intake.changes import trials_in

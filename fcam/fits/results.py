@@ -1,9 +1,12 @@
 """A fit as a row of bytes, whose parts can be read one by one."""
 
-from collections.abc import Callable, Mapping
+import io
+import zipfile
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Generic, TypeVar
+from pathlib import Path
+from typing import IO, Any, Generic, TypeVar
 
 from numpy.typing import NDArray
 
@@ -58,6 +61,7 @@ PARTS: dict[str, Part[Any]] = {
     name.lower(): part for name, part in dict(vars()).items() if isinstance(part, Part)
 }
 """The above, each under the name of its attribute of `Fit`."""
+COLUMNS = sorted({part.column for part in PARTS.values()})
 
 
 def pack_result(fit: Fit, job: JobInput) -> dict[str, Any]:
@@ -94,6 +98,28 @@ def result_of(row: Row) -> Fit:
     fit = object.__new__(_Packed)
     vars(fit)["_row"] = row
     return fit
+
+
+def row_of(fit: Fit) -> Row:
+    """What `result_of` made it from."""
+    row: Row = vars(fit)["_row"]
+    return row
+
+
+def to_archive(row: Row) -> bytes:
+    """A `.fit` file: a zip with a member for each column."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("format", str(row["format"]))
+        for column in COLUMNS:
+            archive.writestr(column, row[column])
+    return packed.getvalue()
+
+
+def from_archive(file: Path | IO[bytes], columns: Iterable[str] = COLUMNS) -> Row:
+    with zipfile.ZipFile(file) as archive:
+        codec.check_format(stored := int(archive.read("format")))
+        return {"format": stored, **{column: archive.read(column) for column in columns}}
 
 
 class _Packed(Fit):

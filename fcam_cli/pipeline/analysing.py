@@ -10,15 +10,16 @@ from pathlib import Path
 
 from fcam.analysis.analysis import RunOptions, finished
 from fcam.analysis.experiment import LocalExperiment, identity, jobs_of
-from fcam.analysis.fits import Fits, key_of_all
+from fcam.analysis.fits import Fits
 from fcam.analysis.fitting import Fitter
 from fcam.errors import refusals
 from fcam.exports.writing import writer_of
+from fcam.fits.key import key_of_all
 from fcam.recordings.reading import read_ready
 from fcam_cli.pipeline.errors import Exit, noting_failure, worst
 from fcam_cli.pipeline.plan import Plan
 from fcam_cli.pipeline.printing import print_reading
-from fcam_cli.pipeline.recordings import Recording
+from fcam_cli.pipeline.recordings import RecordingFiles
 from fcam_cli.pipeline.saving import find_saved
 from fcam_cli.pipeline.sending import hand_over
 from fcam_cli.pipeline.terminal import say, warn
@@ -34,7 +35,7 @@ class Part:
     count: int = 1
 
 
-def shares_of(recordings: list[Recording], part: Part) -> list[tuple[Recording, Part]]:
+def shares_of(recordings: list[RecordingFiles], part: Part) -> list[tuple[RecordingFiles, Part]]:
     """Whole recordings where there are enough to go round, or else some neurons of one."""
     n = len(recordings)
     if part.count == 1:
@@ -62,7 +63,7 @@ def analyse_all(
 
 
 def _analyse(
-    recording: Recording, share: Part, plan: Plan, fitter: Fitter, keep: Path | None
+    recording: RecordingFiles, share: Part, plan: Plan, fitter: Fitter, keep: Path | None
 ) -> Exit:
     ready = read_ready(
         plan.files_for(recording), plan.events_for(recording), plan.options_for(recording)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fcam.client import Batch, Client
-from fcam_cli.pipeline.recordings import Recording, named_recordings
+from fcam_cli.pipeline.recordings import RecordingFiles, named_recordings
 
 
 @dataclass(frozen=True)
@@ -41,20 +41,20 @@ class Plan:
         named = (self.events, self.times, *self.wanted.behaviour)
         return {path.resolve() for path in named if path}
 
-    def recordings_among(self, paths: list[Path]) -> list[Recording]:
+    def recordings_among(self, paths: list[Path]) -> list[RecordingFiles]:
         others = [path for path in paths if path.resolve() not in self.side_files]
         return named_recordings(others or paths)
 
-    def files_for(self, recording: Recording) -> list[Path]:
+    def files_for(self, recording: RecordingFiles) -> list[Path]:
         return [*recording.files, *filter(None, [self.times])]
 
-    def options_for(self, recording: Recording) -> dict[str, Any]:
+    def options_for(self, recording: RecordingFiles) -> dict[str, Any]:
         return {"name": recording.title, **self.options}
 
-    def events_for(self, recording: Recording) -> Path | None:
+    def events_for(self, recording: RecordingFiles) -> Path | None:
         return self.events or recording.events
 
-    def send(self, client: Client, recording: Recording, key: str | None = None) -> Batch:
+    def send(self, client: Client, recording: RecordingFiles, key: str | None = None) -> Batch:
         events, options = self.events_for(recording), self.options_for(recording)
         files = self.files_for(recording)
         return client.submit_batch(files, events=events, idempotency_key=key, **options)

@@ -21,7 +21,7 @@ EVENTS_TABLE = re.compile(r"(.*[._-])?events\.[tc]sv", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Recording:
+class RecordingFiles:
     path: Path
     """A file, or a suite2p folder."""
     files: tuple[Path, ...]
@@ -56,12 +56,12 @@ def folder_name(title: str) -> str:
     return shortened(re.sub(r"[^\w .-]+", "_", re.sub(r"\.\w{1,5}$", "", title))).strip(" ._")
 
 
-def named_recordings(paths: list[Path]) -> list[Recording]:
+def named_recordings(paths: list[Path]) -> list[RecordingFiles]:
     """A recording for each path, but suite2p's parts go together and events with their traces."""
     files: dict[Path, list[Path]] = {}
     for path in dict.fromkeys(paths):
         files.setdefault(path.parent if path.name in suite2p.PARTS else path, []).append(path)
-    recordings = [Recording(path, tuple(parts)) for path, parts in files.items()]
+    recordings = [RecordingFiles(path, tuple(parts)) for path, parts in files.items()]
     own_events = {recording.events for recording in recordings}
     recordings = [recording for recording in recordings if recording.path not in own_events]
     match [recording for recording in recordings if EVENTS_TABLE.fullmatch(recording.path.name)]:
@@ -71,7 +71,7 @@ def named_recordings(paths: list[Path]) -> list[Recording]:
     return recordings
 
 
-def recordings_under(folder: Path, skip: Callable[[Path], bool]) -> Iterator[Recording]:
+def recordings_under(folder: Path, skip: Callable[[Path], bool]) -> Iterator[RecordingFiles]:
     """The recordings in `folder` and below, apart from the paths that `skip` picks."""
     for parent, subfolders, names in os.walk(folder):
         here = Path(parent)
@@ -80,12 +80,14 @@ def recordings_under(folder: Path, skip: Callable[[Path], bool]) -> Iterator[Rec
             parts = suite2p.parts(here)
             # suite2p writes these minutes apart, and the plane folders long before.
             if len(parts) == len(planes) * len(suite2p.PARTS):
-                yield Recording(here, tuple(parts))
+                yield RecordingFiles(here, tuple(parts))
             names = [name for name in names if not suite2p.is_output(name)]
             subfolders[:] = (name for name in subfolders if name != suite2p.COMBINED)
             subfolders[:] = (name for name in subfolders if here / name not in planes)
         files = (here / name for name in sorted(names))
-        yield from (Recording(file, (file,)) for file in files if file.is_file() and not skip(file))
+        yield from (
+            RecordingFiles(file, (file,)) for file in files if file.is_file() and not skip(file)
+        )
         visible = (name for name in subfolders if not name.startswith(HIDDEN))
         subfolders[:] = sorted(name for name in visible if not skip(here / name))
 

@@ -7,7 +7,7 @@ from fcam.experiment.choice import left_out_by
 from fcam_cli.pipeline.errors import Exit, noting_failure, worst
 from fcam_cli.pipeline.plan import Plan, Wanted
 from fcam_cli.pipeline.printing import print_neurons, print_reading
-from fcam_cli.pipeline.recordings import Recording
+from fcam_cli.pipeline.recordings import RecordingFiles
 from fcam_cli.pipeline.saving import Results, save_results
 from fcam_cli.pipeline.terminal import say
 from fcam_engine.responses.options import Selection
@@ -17,7 +17,7 @@ def send_all(client: Client, paths: list[Path], plan: Plan, *, link: bool) -> Ex
     """Send every recording first, so that the workers are never idle; then follow each."""
     plan.out.mkdir(parents=True, exist_ok=True)
     outcomes: list[Exit] = []
-    sent: list[tuple[Recording, Batch]] = []
+    sent: list[tuple[RecordingFiles, Batch]] = []
     for recording in plan.recordings_among(paths):
         with noting_failure(recording.path, outcomes):
             batch = plan.send(client, recording)

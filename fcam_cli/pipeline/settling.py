@@ -6,24 +6,24 @@ import sys
 import time
 from pathlib import Path
 
-from fcam_cli.pipeline.recordings import Recording
+from fcam_cli.pipeline.recordings import RecordingFiles
 
 OPEN_FILE_SETTLE_S = 60.0
 """Not for ever: some programs never close a file, and network shares report any file as open."""
 
 
-def stamp_of(recording: Recording) -> str:
+def stamp_of(recording: RecordingFiles) -> str:
     """Changes whenever one of the recording's files does. Cheap."""
     return " ".join(
         f"{stat.st_size}@{stat.st_mtime_ns}" for stat in map(Path.stat, _files(recording))
     )
 
 
-def is_empty(recording: Recording) -> bool:
+def is_empty(recording: RecordingFiles) -> bool:
     return any(path.stat().st_size == 0 for path in _files(recording))
 
 
-def digest_of(recording: Recording) -> str:
+def digest_of(recording: RecordingFiles) -> str:
     """Changes only with the content, and not when a file is touched or copied over itself."""
     return digest_of_files(_files(recording))
 
@@ -43,7 +43,7 @@ class Settling:
         self._settle_s = settle_s
         self._first_seen: dict[Path, tuple[str, float]] = {}
 
-    def has_settled(self, recording: Recording, stamp: str) -> bool:
+    def has_settled(self, recording: RecordingFiles, stamp: str) -> bool:
         seen_stamp, since = self._first_seen.get(recording.path, (None, 0.0))
         if stamp != seen_stamp:
             self._first_seen[recording.path] = (stamp, time.monotonic())
@@ -54,7 +54,7 @@ class Settling:
         return quiet_s >= OPEN_FILE_SETTLE_S or not any(map(_is_being_written, _files(recording)))
 
 
-def _files(recording: Recording) -> list[Path]:
+def _files(recording: RecordingFiles) -> list[Path]:
     return [*recording.files, *filter(None, [recording.events])]
 
 

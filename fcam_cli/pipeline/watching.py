@@ -14,7 +14,7 @@ from fcam_cli.pipeline.errors import Exit, explain, is_about_the_service, is_pas
 from fcam_cli.pipeline.ledger import Entry, Ledger, open_ledger
 from fcam_cli.pipeline.plan import Plan
 from fcam_cli.pipeline.printing import print_reading
-from fcam_cli.pipeline.recordings import Recording, recordings_under
+from fcam_cli.pipeline.recordings import RecordingFiles, recordings_under
 from fcam_cli.pipeline.saving import holds_results
 from fcam_cli.pipeline.sending import hand_over
 from fcam_cli.pipeline.settling import Settling, digest_of, is_empty, stamp_of
@@ -94,7 +94,7 @@ class Watcher:
         entries = (entry for entry in self._ledger.entries.values() if entry.state == "running")
         return [entry for entry in entries if not self._is_postponed(entry.name)]
 
-    def _send(self, recording: Recording, name: str, stamp: str) -> None:
+    def _send(self, recording: RecordingFiles, name: str, stamp: str) -> None:
         digest = digest_of(recording)
         within = Path() if name == "." else recording.path.parent.relative_to(self._folder)
         entry = self._ledger.find(name, digest) or Entry(

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from fcam import files
 from fcam_cli.main import app
 from fcam_cli.pipeline.analysing import Part, shares_of
-from fcam_cli.pipeline.recordings import Recording
+from fcam_cli.pipeline.recordings import RecordingFiles
 from tests.support.experiment import write_experiment
 from tests.support.processes import Program, clean_environment, eventually, fcam_command
 from tests.support.recordings import QUICK_OPTIONS, write_table
@@ -74,7 +74,7 @@ def test_parts_resume_and_merge_into_the_result_of_one_run(analyse, kept, tmp_pa
 @pytest.mark.parametrize("n_recordings", [1, 3, 7, 20])
 @pytest.mark.parametrize("n_parts", [1, 2, 7, 10])
 def test_the_parts_share_every_neuron_once_and_none_is_idle(n_recordings, n_parts):
-    recordings = [Recording(Path(f"{n}.csv"), ()) for n in range(n_recordings)]
+    recordings = [RecordingFiles(Path(f"{n}.csv"), ()) for n in range(n_recordings)]
     by_part = [shares_of(recordings, Part(index, n_parts)) for index in range(n_parts)]
     done = [
         (recording.path, neuron)

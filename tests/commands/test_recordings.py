@@ -4,14 +4,14 @@ import pytest
 
 from fcam_cli.pipeline import settling
 from fcam_cli.pipeline.ledger import open_ledger
-from fcam_cli.pipeline.recordings import Recording, named_recordings, recordings_under
+from fcam_cli.pipeline.recordings import RecordingFiles, named_recordings, recordings_under
 from tests.support.recordings import write_plane
 
 
 @pytest.fixture
 def settled_at(tmp_path, monkeypatch):
     timer = settling.Settling(settle_s=5)
-    recording = Recording(tmp_path / "t.csv", (tmp_path / "t.csv",))
+    recording = RecordingFiles(tmp_path / "t.csv", (tmp_path / "t.csv",))
 
     def ask(now):
         with monkeypatch.context() as patch:
