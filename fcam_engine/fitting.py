@@ -41,6 +41,10 @@ def fit(
 
     Raises:
         InputError: The input cannot be fitted. The message names the cause and the remedy.
+
+    Example:
+        >>> fit = fcam_engine.fit(trace, 30, settings=fcam.Settings(preset="fast"))
+        >>> times = [each.time_s for each in fit.action_potentials()]
     """
     settings = settings or Settings()
     values = np.asarray(trace, dtype=np.float64)

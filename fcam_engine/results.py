@@ -1,5 +1,6 @@
 """What a fit reports. The service's answers and their OpenAPI schemas are these classes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -139,6 +140,15 @@ class Spikes:
     pps_threshold: float
     spikes: list[Spike]
 
+    def __len__(self) -> int:
+        return len(self.spikes)
+
+    def __getitem__(self, index: int) -> Spike:
+        return self.spikes[index]
+
+    def __iter__(self) -> Iterator[Spike]:
+        return iter(self.spikes)
+
 
 @documented
 @dataclass(frozen=True)
@@ -160,6 +170,15 @@ class ActionPotentials:
 
     fdr: float
     action_potentials: list[ActionPotential]
+
+    def __len__(self) -> int:
+        return len(self.action_potentials)
+
+    def __getitem__(self, index: int) -> ActionPotential:
+        return self.action_potentials[index]
+
+    def __iter__(self) -> Iterator[ActionPotential]:
+        return iter(self.action_potentials)
 
 
 @documented

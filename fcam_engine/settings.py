@@ -155,7 +155,12 @@ class Kinetics(Options):
 
 
 class Settings(Options):
-    """The settings of one fit."""
+    """The settings of one fit. Each is also a keyword of `fcam.analyse`.
+
+    Example:
+        >>> fcam.Settings(indicator="GCaMP6f", mcmc={"seed": 7}).mcmc.seed
+        7
+    """
 
     preset: Literal["default", "fast", "paper"] = "default"
     """`fast` runs one short chain, and does not wait for it to converge. `paper` selects the

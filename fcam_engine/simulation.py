@@ -100,7 +100,17 @@ SCENARIOS = {
 
 
 def simulate(scenario: str = "example", *, seed: int = 0) -> Simulation:
-    """Simulate a recording at 30 Hz: `example`, or the paper's `paper-1`, `paper-2`, `paper-3`."""
+    """Simulate a recording of one neuron at 30 Hz, with the truth behind it.
+
+    Args:
+        scenario: `example`, or the paper's `paper-1`, `paper-2` or `paper-3`.
+        seed: The same seed gives the same recording.
+
+    Example:
+        >>> neuron = fcam.simulate("example", seed=1)
+        >>> neuron.frame_rate_hz, neuron.groups.labels
+        (30.0, ('blank', 'grating', 'scene', 'movie'))
+    """
     if scenario not in SCENARIOS:
         raise ValueError(f"There is no scenario {scenario!r}. Choose from {', '.join(SCENARIOS)}.")
     return simulate_scenario(SCENARIOS[scenario], seed)
