@@ -18,9 +18,10 @@ from scipy.stats import f_oneway, ttest_rel
 
 from benchmarks.recordings import GroundTruth, ground_truth
 from benchmarks.running import on_all_cores, print_table
-from fcam.recordings.labels import groups_from_epochs
-from fcam.recordings.readers.recording import Event
+from fcam.recordings.labels import label_frames
+from fcam.recordings.readers.contents import LogEntry
 from fcam_engine import Fit, Groups, Settings, fit
+from fcam_engine.clock import Clock
 from fcam_engine.responses import analyses
 from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.options import Schedule
@@ -45,14 +46,14 @@ class Design:
     added_hz: float = 0.0
     """During the first stimulus."""
 
-    def trials(self, duration_s: float, rng: np.random.Generator) -> list[Event]:
+    def trials(self, duration_s: float, rng: np.random.Generator) -> list[LogEntry]:
         stretch = 1 if self.order == "every 2 s exactly" else STRETCH ** rng.uniform(-1, 1)
         block_s, step_s = self.block_s * stretch, (self.block_s + self.pause_s) * stretch
         labels = np.arange(int(duration_s / step_s)) % self.n_stimuli
         labels = rng.permutation(labels) if self.order.startswith(("shuffled", "every")) else labels
         starts = np.arange(len(labels)) * step_s + self.pause_s * stretch
         return [
-            Event(start, start + block_s, "ABCDEFGH"[label])
+            LogEntry(start, start + block_s, "ABCDEFGH"[label])
             for start, label in zip(starts.tolist(), labels, strict=True)
         ]
 
@@ -100,13 +101,13 @@ def transient(recording: GroundTruth) -> NDArray[np.float64]:
     return np.maximum(shape, 0) * np.clip(np.linspace(4, 0, len(shape)), 0, 1)
 
 
-def during(trials: list[Event], n_frames: int, rate: float, later_s: float = 0) -> list[slice]:
+def during(trials: list[LogEntry], n_frames: int, rate: float, later_s: float = 0) -> list[slice]:
     bounds = np.ceil((np.array([(t.start_s, t.stop_s) for t in trials]) + later_s) * rate)
     return [slice(*each) for each in np.clip(bounds, 0, n_frames).astype(int)]
 
 
 def plain_tests(
-    trace: NDArray[np.float64], rate: float, trials: list[Event], design: Design
+    trace: NDArray[np.float64], rate: float, trials: list[LogEntry], design: Design
 ) -> tuple[float | None, float | None]:
     """An analysis of variance of the trials' mean dF/F, and a paired t-test against the pauses."""
     means = np.array([np.nanmean(trace[each]) for each in during(trials, len(trace), rate)])
@@ -128,8 +129,9 @@ def claims_of(task: tuple[Design, GroundTruth, int, Settings]) -> Claims:
         for each in during([t for t in trials if t.label == "A"], len(trace), rate, LATENCY_S):
             spikes[each] = rng.poisson(design.added_hz / rate, each.stop - each.start)
         trace = trace + np.convolve(spikes, transient(recording))[: len(trace)]
-    result = fit(trace, rate, groups_from_epochs(trials, len(trace), rate)[0], settings=settings)
     schedule = Schedule(Trials.of(*zip(*(vars(t).values() for t in trials), strict=True)))
+    groups = label_frames(schedule.trials, Clock(len(trace), rate))[0]
+    result = fit(trace, rate, groups, settings=settings)
     found = analyses.responses_of(Firing.of(result), schedule)
     compared = next(g for g in result.firing_rates("A").groups if g.group == "B")
     chances = (compared.probability_greater, compared.spike_probability_greater)
@@ -220,8 +222,8 @@ def on_the_retina() -> None:
     onsets, durations, degrees = np.loadtxt(folder / "events.tsv", skiprows=1).T
     _, index, published = np.loadtxt(folder / "published_tuning.csv", skiprows=1, delimiter=",").T
     labels = [f"{each:g}" for each in degrees]
-    groups = groups_from_epochs(
-        list(map(Event, onsets, onsets + durations, labels)), traces.shape[1], rate
+    groups = label_frames(
+        Trials.of(onsets, onsets + durations, labels), Clock(traces.shape[1], rate)
     )[0]
     fits = on_all_cores(_fit, [(trace, rate, groups) for trace in traces])
     neurons = [analyses.Neuron(str(i), "", Firing.of(each)) for i, each in enumerate(fits)]

@@ -26,7 +26,7 @@ import psutil
 
 from benchmarks.running import print_table
 from benchmarks.service_speed import peak_mb
-from fcam_service.batches.status import LINKED
+from fcam_service.routes.batch_status import LINKED
 from fcam_service.routes.jobs import RESULTS
 from fcam_store.config import Config
 from tests.support.service import Service

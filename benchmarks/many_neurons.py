@@ -20,11 +20,11 @@ from fcam.experiment.source import Experiment, Member
 from fcam.fits.codec import Row
 from fcam.fits.inputs import JobInput
 from fcam.fits.results import pack_result, result_of
-from fcam.recordings.labels import groups_from_epochs, trials_from_epochs
-from fcam.recordings.readers.recording import Event
+from fcam.recordings.labels import label_frames
 from fcam.schemas.inspection import Reading
 from fcam.schemas.responses import BatchTuningRequest
 from fcam_engine import Groups, Settings, fit
+from fcam_engine.clock import Clock
 from fcam_engine.compilation import warm_up
 from fcam_engine.responses.options import Schedule
 from fcam_engine.responses.trials import Trials
@@ -57,8 +57,9 @@ class Repeated(Experiment):
 
 def recording(n_neurons: int) -> tuple[Experiment, float]:
     """The recording, and the CPU time of one fit."""
-    events = [Event(2 * i + 1, 2 * i + 2, str(45 * (i % 8))) for i in range(N_TRIALS)]
-    groups = groups_from_epochs(events, N_FRAMES, RATE)[0]
+    order = np.arange(N_TRIALS)
+    trials = Trials.of(2 * order + 1, 2 * order + 2, 45 * (order % 8))
+    groups = label_frames(trials, Clock(N_FRAMES, RATE))[0]
     rng, rows, seconds = np.random.default_rng(0), [], 0.0
     for i in range(N_FITTED):
         spikes = rng.poisson((0.3 + 3 * (i % 2) * (groups.codes == i)) / RATE)
@@ -67,7 +68,7 @@ def recording(n_neurons: int) -> tuple[Experiment, float]:
         result = fit(trace, RATE, groups)
         seconds += time.process_time() - began
         rows.append(pack_result(result, JobInput(trace, RATE, groups, Settings())))
-    return Repeated(rows, n_neurons, groups, trials_from_epochs(events)), seconds / N_FITTED
+    return Repeated(rows, n_neurons, groups, trials), seconds / N_FITTED
 
 
 def peak_mb() -> int:

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fcam.analysis.analysis import Analysis, analyse
     from fcam.client import Batch, Client, FcamError, Job
-    from fcam.recordings.reading import Recording, read
+    from fcam.recordings.reading import read
+    from fcam.recordings.recording import Recording
 
 __all__ = ["Analysis", "Batch", "Client", "FcamError", "Job", "Recording", "analyse", "read"]
 
 _HOMES = {
     **dict.fromkeys(("Batch", "Client", "FcamError", "Job"), "fcam.client"),
     **dict.fromkeys(("Analysis", "analyse"), "fcam.analysis.analysis"),
-    **dict.fromkeys(("Recording", "read"), "fcam.recordings.reading"),
+    "Recording": "fcam.recordings.recording",
+    "read": "fcam.recordings.reading",
     "__version__": "fcam_engine.version",
 }
 

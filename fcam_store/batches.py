@@ -8,9 +8,9 @@ from typing import Any
 
 from sqlalchemy import BindParameter, Select, Text, bindparam, cast, func, select
 
+from fcam.experiment.source import Member
 from fcam.fits import codec
-from fcam.fits.codec import Row
-from fcam.fits.results import COUNT_DRAWS, FRAMES, Part
+from fcam.fits.results import COUNT_DRAWS, FRAMES, Part, result_of
 from fcam_engine import Groups
 from fcam_store.errors import NotFound
 from fcam_store.results import columns
@@ -48,18 +48,6 @@ class BatchRecord:
     def intake(self) -> dict[str, Any]:
         intake: dict[str, Any] = json.loads(self.intake_json)
         return intake
-
-
-@dataclass(frozen=True)
-class Member:
-    """One neuron's job."""
-
-    job_id: str
-    name: str
-    status: Status
-    error: Failure | None
-    result: Row | None
-    """The parts that were asked for, once the job has succeeded."""
 
 
 def get_batch(store: Store, owner: str, batch_id: str) -> BatchRecord:
@@ -102,9 +90,8 @@ def members(
                 if row["error_code"]
                 else None
             )
-            yield Member(
-                row["id"], row["name"], row["status"], error, None if row["format"] is None else row
-            )
+            result = None if row["format"] is None else result_of(row)
+            yield Member(row["name"], row["id"], row["status"], error, result)
 
 
 def groups_of(store: Store, batch_id: str) -> Groups | None:

@@ -7,8 +7,8 @@ from sqlalchemy import Select, Table, select
 from fcam.fits.codec import Row
 from fcam.fits.inputs import JobInput, unpack_input, unpack_sessions
 from fcam.fits.results import Part, unpack_result
-from fcam.schemas.inspection import Session
 from fcam_engine import Fit
+from fcam_engine.clock import Session
 from fcam_store.errors import NotFound
 from fcam_store.store import Store
 from fcam_store.tables import inputs, results

@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -44,7 +44,9 @@ def fingerprint(*parts: bytes | memoryview) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
-def submit_job(store: Store, details: SubmissionDetails, job: JobInput) -> str:
+def submit_job(
+    store: Store, details: SubmissionDetails, job: JobInput, schedule: Schedule | None = None
+) -> str:
     """Queue one job and return its id, or the id that an earlier try with this key was given."""
     if earlier := _earlier(store, jobs, details):
         return earlier
@@ -55,8 +57,8 @@ def submit_job(store: Store, details: SubmissionDetails, job: JobInput) -> str:
             db.execute(insert(jobs), {**_queued(job_id, details), "turn": FIRST})
             _check_room(store, db)
             db.execute(insert(inputs), {"job_id": job_id, **packed})
-            if job.schedule:
-                insert_schedule(db, "job_id", job_id, job.schedule)
+            if schedule:
+                insert_schedule(db, "job_id", job_id, schedule)
     except IntegrityError:
         if earlier := _earlier(store, jobs, details):
             return earlier
@@ -75,14 +77,14 @@ def submit_batch(
     store: Store,
     details: SubmissionDetails,
     neurons: Iterable[tuple[str, JobInput]],
-    intake: Callable[[], object],
+    intake: object,
     schedule: Schedule | None = None,
 ) -> str:
     """Queue a job for each (name, input), all or none, and return the batch's id.
 
     Inputs are stored as `neurons` yields them, in short transactions, so neither memory nor the
     database's lock is held for the whole recording. The jobs then appear in a single commit.
-    `intake` is called after the last neuron, and what it returns is kept with the batch as JSON.
+    `intake` is kept with the batch as JSON.
     """
     if earlier := earlier_batch(store, details):
         return earlier
@@ -97,9 +99,8 @@ def submit_batch(
                 db.execute(insert(inputs), rows)
         if not names:
             raise ValueError("A batch needs at least one neuron.")
-        description = intake()
         with store.write() as db:
-            _insert_batch(db, batch_id, details, names, description)
+            _insert_batch(db, batch_id, details, names, intake)
             if schedule:
                 insert_schedule(db, "batch_id", batch_id, schedule)
             _check_room(store, db, own=len(names))

@@ -13,10 +13,7 @@ from fcam.analysis.experiment import LocalExperiment, jobs_of
 from fcam.analysis.fits import Fits
 from fcam.analysis.fitting import Fitter
 from fcam.analysis.paused_fit import PausedFit
-from fcam.client import payloads
-from fcam.client.payloads import Events, FilePath
 from fcam.client.results import RecordingResults
-from fcam.client.trials import Behaviour, Clock, tuning_by, with_behaviour, with_listed_trials
 from fcam.errors import FcamError, refusals
 from fcam.experiment import responses
 from fcam.experiment.choice import left_out_by, warnings_of
@@ -24,10 +21,19 @@ from fcam.experiment.summary import summarise
 from fcam.exports.writing import write_export
 from fcam.fits.results import PARTS, unpack_result
 from fcam.progress import tell_guesses
-from fcam.recordings.intake.changes import changed, without
-from fcam.recordings.intake.ready import ReadyRecording
-from fcam.recordings.readers.recording import listed
-from fcam.recordings.reading import Model, Recording, parsed, read_ready
+from fcam.recordings.arguments import (
+    FilePath,
+    GivenBehaviour,
+    GivenEvents,
+    GivenTraces,
+    Model,
+    parsed,
+)
+from fcam.recordings.changes import changed, without
+from fcam.recordings.readers.contents import listed
+from fcam.recordings.reading import read_given
+from fcam.recordings.recording import Recording
+from fcam.recordings.side_files import tuning_by, with_behaviour, with_listed_trials
 from fcam.report.recording import recording_report
 from fcam.schemas import batches
 from fcam.schemas.batches import BatchOptions, BatchSummary
@@ -112,7 +118,7 @@ class Analysis(RecordingResults):
             return responses.responses(self._experiment, asked)
 
     def tuning(
-        self, behaviour: Behaviour, timestamps: Behaviour | None = None, **options: Any
+        self, behaviour: GivenBehaviour, timestamps: GivenBehaviour | None = None, **options: Any
     ) -> BatchTuning:
         """Each neuron's rate against a behaviour: a number or a pair for each sample, or a file."""
 
@@ -148,14 +154,14 @@ class Analysis(RecordingResults):
             write_export(self._experiment, asked, path)
 
     def _parsed(self, model: type[Model], options: dict[str, Any]) -> Model:
-        return parsed(model, with_listed_trials(options, lambda: Clock.of(self.reading)))
+        return parsed(model, with_listed_trials(options, lambda: self.reading.clock))
 
 
 def analyse(
-    recording: Recording | payloads.Recording,
+    recording: Recording | GivenTraces,
     frame_rate_hz: float | None = None,
     *,
-    events: Events | None = None,
+    events: GivenEvents | None = None,
     cores: int | None = None,
     progress: bool = True,
     keep: FilePath | None = None,
@@ -178,9 +184,9 @@ def analyse(
     settings |= {} if frame_rate_hz is None else {"frame_rate_hz": frame_rate_hz}
     if isinstance(recording, Recording):
         _refuse_reading_options(settings)
-        ready = _changed(recording._ready, settings | {"events": events}, None)
+        ready = _changed(recording, settings | {"events": events}, None)
     else:
-        ready = read_ready(recording, events, settings)
+        ready = read_given(recording, events, settings)
         tell_guesses(ready.reading.warnings)  # Now, since a misreading wastes the whole wait.
     return _fit(ready, RunOptions(cores, progress, keep))
 
@@ -192,7 +198,7 @@ def finished(experiment: LocalExperiment, run: RunOptions) -> Analysis:
     return Analysis(experiment, run)
 
 
-def _fit(recording: ReadyRecording, run: RunOptions) -> Analysis:
+def _fit(recording: Recording, run: RunOptions) -> Analysis:
     fits = Fits(Path(run.keep or tempfile.mkdtemp(prefix="fcam-")))
     if not run.keep:
         weakref.finalize(fits, shutil.rmtree, fits.folder, ignore_errors=True)
@@ -203,12 +209,12 @@ def _fit(recording: ReadyRecording, run: RunOptions) -> Analysis:
 
 
 def _changed(
-    recording: ReadyRecording, changes: dict[str, Any], fitted: LocalExperiment | None
-) -> ReadyRecording:
+    recording: Recording, changes: dict[str, Any], fitted: LocalExperiment | None
+) -> Recording:
     with refusals():
         asked = parsed(
             BatchRefitRequest,
-            with_listed_trials(changes, lambda: Clock.of(recording.reading)),
+            with_listed_trials(changes, lambda: recording.reading.clock),
         )
         if asked.exclude_warnings and not fitted:
             raise InputError("/exclude_warnings", "Warnings come with a fit. Give this afterwards.")

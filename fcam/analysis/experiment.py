@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator
 from fcam.analysis.fits import Fits
 from fcam.environment import MAX_GROUPS, setting
 from fcam.errors import FcamError
-from fcam.experiment.schedule import windows_of
 from fcam.experiment.source import Experiment, Member
 from fcam.fits.inputs import JobInput
 from fcam.fits.key import key_of, key_of_all
 from fcam.fits.recording_inputs import inputs_of
 from fcam.fits.results import PARTS, result_of
-from fcam.recordings.intake.changes import trials_in
-from fcam.recordings.intake.ready import ReadyRecording
+from fcam.recordings.recording import Recording
+from fcam.recordings.trials import windows_of
 from fcam_engine import Groups
 from fcam_engine.responses.options import Schedule
 
@@ -21,8 +20,8 @@ Jobs = list[tuple[str, JobInput]]
 """Each neuron's key and input, in order."""
 
 
-def jobs_of(recording: ReadyRecording) -> Jobs:
-    n_labels = len(recording.groups.labels)
+def jobs_of(recording: Recording) -> Jobs:
+    n_labels = len(recording.frame_labels.labels)
     if n_labels > (most := setting("max_groups", MAX_GROUPS)):
         raise FcamError(
             f"There are {n_labels} different labels, and fcam takes {most} at most "
@@ -32,16 +31,16 @@ def jobs_of(recording: ReadyRecording) -> Jobs:
     return [(key_of(job), job) for _, job in inputs_of(recording)]
 
 
-def identity(recording: ReadyRecording, keys: list[str], failed: Iterable[str] = ()) -> str:
+def identity(recording: Recording, keys: list[str], failed: Iterable[str] = ()) -> str:
     """It depends on the contents alone, so every process arrives at the same one."""
-    trials, asked = trials_in(recording), recording.settings
+    trials, asked = recording.schedule.trials, recording.settings
     times = [trials.labels, trials.codes.tolist(), trials.start_s.tolist(), trials.stop_s.tolist()]
     described = [asked.name, asked.metadata, windows_of(asked).model_dump()]
     return key_of_all([recording.names, keys, sorted(failed), times, described])
 
 
 class LocalExperiment(Experiment):
-    def __init__(self, recording: ReadyRecording, keys: list[str], fits: Fits) -> None:
+    def __init__(self, recording: Recording, keys: list[str], fits: Fits) -> None:
         self._failures = {key: fits.failure(key) for key in keys if not fits.has(key)}
         super().__init__(
             id=identity(recording, keys, self._failures),
@@ -63,7 +62,7 @@ class LocalExperiment(Experiment):
     def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
         columns = {PARTS[part].column for part in parts}
         for position in range(len(self.keys))[offset:][:limit]:
-            key, name = self.keys[position], self.recording.names[position]
+            key, name = self.keys[position], self.recording.neuron_names[position]
             job_id = f"{key[:16]}-{position}"
             if key in self._failures:
                 yield Member(name, job_id, "failed", self._failures[key], None)
@@ -72,8 +71,8 @@ class LocalExperiment(Experiment):
                 yield Member(name, job_id, "succeeded", None, result)
 
     def labels(self) -> Groups:
-        return self.recording.groups
+        return self.recording.frame_labels
 
     def schedule(self) -> Schedule | None:
         recording = self.recording
-        return Schedule(trials_in(recording), windows_of(recording.settings))
+        return recording.schedule

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fcam.experiment.action_potentials import action_potentials_of
-from fcam.recordings.sessions import to_file_clock
-from fcam.schemas.inspection import Session
 from fcam_engine import Fit
+from fcam_engine.clock import Clock, Session
 from fcam_engine.results import ActionPotentials, Spikes
 
 
@@ -20,6 +19,6 @@ class PausedFit(Fit):
     def spikes(self, fdr: float | None = None) -> Spikes:
         called = super().spikes(fdr)
         joined = [spike.time_s for spike in called.spikes]
-        times = to_file_clock(joined, self.sessions, self.summary.frame_rate_hz).tolist()
+        times = Clock.of(self.summary, self.sessions).in_file(joined).tolist()
         moved = [replace(each, time_s=t) for each, t in zip(called.spikes, times, strict=True)]
         return replace(called, spikes=moved)

@@ -6,12 +6,14 @@ from typing import Any
 
 from fcam.client.job import Job
 from fcam.client.results import RecordingResults
-from fcam.client.trials import Behaviour, Clock, tuning_by, with_behaviour
 from fcam.client.work import Work
 from fcam.errors import FcamError
+from fcam.recordings.arguments import GivenBehaviour
+from fcam.recordings.side_files import tuning_by, with_behaviour
 from fcam.schemas import batches
 from fcam.schemas.inspection import Reading
 from fcam.schemas.jobs import JobPage
+from fcam_engine.clock import Clock
 from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
 
 JOBS_A_PAGE = 1000
@@ -37,7 +39,7 @@ class Batch(Work[batches.Batch], RecordingResults):
         return self._ask(BatchResponses, "responses", options)
 
     def tuning(
-        self, behaviour: Behaviour, timestamps: Behaviour | None = None, **options: Any
+        self, behaviour: GivenBehaviour, timestamps: GivenBehaviour | None = None, **options: Any
     ) -> BatchTuning:
         """Each neuron's rate against a behaviour: a number or a pair for each sample, or a file."""
         return tuning_by(partial(self._ask, BatchTuning, "tuning"), behaviour, timestamps, options)
@@ -66,7 +68,7 @@ class Batch(Work[batches.Batch], RecordingResults):
         return super()._repr_html_() if self.status == "succeeded" else None
 
     def _clock(self) -> Clock:
-        return Clock.of(self.state)
+        return self.state.clock
 
     def _failure(self) -> FcamError:
         reasons = (

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from fcam.client.batch import Batch
 from fcam.client.connection import Connection, once
 from fcam.client.job import Job
-from fcam.client.payloads import Events, Recording, samples, upload
+from fcam.client.payloads import upload
+from fcam.recordings.arguments import GivenEvents, GivenTraces, samples
 from fcam.schemas import batches, jobs
 from fcam.schemas.inspection import Inspection
 
@@ -68,10 +69,10 @@ class Client:
 
     def submit_batch(
         self,
-        recording: Recording,
+        recording: GivenTraces,
         frame_rate_hz: float | None = None,
         *,
-        events: Events | None = None,
+        events: GivenEvents | None = None,
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Batch:
@@ -89,10 +90,10 @@ class Client:
 
     def inspect(
         self,
-        recording: Recording,
+        recording: GivenTraces,
         frame_rate_hz: float | None = None,
         *,
-        events: Events | None = None,
+        events: GivenEvents | None = None,
         **options: Any,
     ) -> Inspection:
         """How `submit_batch` would read the recording. Nothing is run or kept."""

@@ -17,8 +17,8 @@ import httpx
 import truststore
 from pydantic import TypeAdapter, ValidationError
 
-from fcam.client.payloads import to_json
 from fcam.errors import FcamError, listed_faults
+from fcam.recordings.arguments import to_json
 from fcam.schemas.problems import Problem
 
 T = TypeVar("T")

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from fcam.client.frames import Frames
-from fcam.client.trials import Behaviour, Clock, tuning_by
 from fcam.client.work import Work
 from fcam.errors import FcamError
 from fcam.experiment.tables import ComparedRateRow, RateRow, flattened
-from fcam.recordings.sessions import to_file_clock
+from fcam.recordings.arguments import GivenBehaviour
+from fcam.recordings.side_files import tuning_by
 from fcam.schemas import batches, jobs
+from fcam_engine.clock import Clock
 from fcam_engine.responses.answers import Responses, Tuning
 from fcam_engine.results import (
     ActionPotential,
@@ -54,12 +55,11 @@ class Job(Work[jobs.Job]):
     def frames(self) -> Frames:
         """Arrays of the time, the trace, the fitted calcium, the PPS and the firing rate."""
         clock = self._clock()
-        times = clock.start_s + np.arange(clock.n_frames) / clock.frame_rate_hz
         spikes = self._connection.get(jobs.FramePps, f"{self._path}/pps")
         fitted = self._connection.get(jobs.FrameCalcium, f"{self._path}/calcium")
         rates = spikes.spike_rate_hz
         return Frames(
-            time_s=to_file_clock(times, clock.sessions, clock.frame_rate_hz),
+            time_s=clock.times_of(np.arange(clock.n_frames)),
             trace=np.array(fitted.trace, dtype=np.float64),
             calcium=np.array(fitted.calcium, dtype=np.float64),
             pps=np.array(spikes.pps, dtype=np.float64),
@@ -72,7 +72,7 @@ class Job(Work[jobs.Job]):
         return self._ask(Responses, "responses", options)
 
     def tuning(
-        self, behaviour: Behaviour, timestamps: Behaviour | None = None, **options: Any
+        self, behaviour: GivenBehaviour, timestamps: GivenBehaviour | None = None, **options: Any
     ) -> Tuning:
         """Its rate against a behaviour: a number or a pair for each sample, or a file."""
         return tuning_by(partial(self._ask, Tuning, "tuning"), behaviour, timestamps, options)
@@ -87,9 +87,9 @@ class Job(Work[jobs.Job]):
 
     def _clock(self) -> Clock:
         if batch_id := self.state.batch_id:  # Only that says where the recording paused.
-            return Clock.of(self._connection.get(batches.Batch, f"v1/batches/{batch_id}"))
+            return self._connection.get(batches.Batch, f"v1/batches/{batch_id}").clock
         summary = self.result()
-        return Clock(summary.frame_rate_hz, summary.start_s, summary.n_frames, [])
+        return Clock.of(summary)
 
     def _failure(self) -> FcamError:
         error = self.state.error

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import orjson
 
-from fcam.client.payloads import FilePath
 from fcam.experiment.tables import NeuronRateRow, flattened
 from fcam.files import partial_name, put_in_place
+from fcam.recordings.arguments import FilePath
 from fcam.schemas.batches import BatchSummary
 from fcam.schemas.exports import TableName
 

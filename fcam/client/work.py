@@ -4,15 +4,15 @@ import time
 from typing import Any, Generic, Self, TypeVar
 
 from fcam.client.connection import Connection, once
-from fcam.client.trials import (
-    Clock,
-    with_listed_trials,
-)
 from fcam.errors import FcamError
 from fcam.progress import progress_bar
+from fcam.recordings.side_files import (
+    with_listed_trials,
+)
 from fcam.schemas import batches, jobs
 from fcam.schemas.report import Report
 from fcam.schemas.states import ENDED
+from fcam_engine.clock import Clock
 
 T = TypeVar("T")
 State = TypeVar("State", jobs.Job, batches.Batch)

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fcam.experiment.source import Experiment
-from fcam.recordings.sessions import to_file_clock
 from fcam.schemas.batches import BatchActionPotentials, NeuronActionPotentials
-from fcam.schemas.inspection import Session
 from fcam_engine import Fit, InputError
+from fcam_engine.clock import Clock, Session
 from fcam_engine.posterior import list_action_potentials
 from fcam_engine.responses.firing import NeedsRefit
 from fcam_engine.results import ActionPotential, ActionPotentials
@@ -51,7 +50,7 @@ def action_potentials_of(
     listed = list_action_potentials(result.summary, result.listing, labels, fdr)
     chosen = [each for each in listed.action_potentials if group in (None, each.group)]
     times = np.array([each.time_s for each in chosen])
-    paused = to_file_clock(times, sessions, result.summary.frame_rate_hz) - times
+    paused = Clock.of(result.summary, sessions).in_file(times) - times
     return ActionPotentials(listed.fdr, list(map(_later, chosen, paused.tolist())))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 
 from fcam.experiment.source import Experiment, Member, View
-from fcam.recordings.readers.recording import listed
+from fcam.recordings.readers.contents import listed
 from fcam.schemas.inspection import Reading, Skipped
 from fcam_engine import InputError
 from fcam_engine.responses.options import Selection

@@ -2,17 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TypeVar
 from weakref import WeakKeyDictionary
-
-import numpy as np
-from numpy.typing import NDArray
 
 from fcam.experiment.choice import chosen
 from fcam.experiment.schedule import schedule_of, with_trials
 from fcam.experiment.source import Experiment
-from fcam.recordings.intake.behaviour import Behaviour as ReadBehaviour
-from fcam.recordings.sessions import in_pause, to_file_clock, to_frames_clock
+from fcam.recordings.behaviour import ReadBehaviour
 from fcam.schemas.inspection import Reading
 from fcam.schemas.responses import (
     BatchResponsesRequest,
@@ -20,11 +15,9 @@ from fcam.schemas.responses import (
     EnsemblesRequest,
     JobTuningOptions,
     ResponsesRequest,
-    TuningOptions,
     TuningRequest,
 )
 from fcam_engine import Fit, InputError
-from fcam_engine.clock import Clock
 from fcam_engine.responses import analyses
 from fcam_engine.responses.analyses import Neuron
 from fcam_engine.responses.answers import (
@@ -39,8 +32,6 @@ from fcam_engine.responses.answers import (
 from fcam_engine.responses.firing import Firing, listed_times
 from fcam_engine.responses.tuning import Behaviour
 from fcam_engine.results import Notice
-
-AnyTuning = TypeVar("AnyTuning", Tuning, BatchTuning)
 
 MOST_IN_ENSEMBLES = 5000
 """Their pairs are held in memory."""
@@ -104,20 +95,11 @@ def neuron_tuning(experiment: Experiment, asked: TuningRequest) -> Tuning:
     return analyses.tuning_of(Firing.of(_first(experiment)), behaviour, asked.each_dimension)
 
 
-def tuning_from(experiment: Experiment, read: ReadBehaviour, options: TuningOptions) -> BatchTuning:
-    """`tuning` to a behaviour that was read from files."""
-    return as_read(tuning(experiment, request_for(read, options)), read)
-
-
 def request_for(read: ReadBehaviour, options: JobTuningOptions) -> BatchTuningRequest:
     fields = options.model_dump(include=set(BatchTuningRequest.model_fields))
     return BatchTuningRequest.model_construct(
         **fields, values=read.values, timestamps=read.timestamps
     )
-
-
-def as_read(found: AnyTuning, read: ReadBehaviour) -> AnyTuning:
-    return replace(found, variables=read.names, warnings=read.warnings + found.warnings)
 
 
 def ensembles(experiment: Experiment, asked: EnsemblesRequest | None = None) -> Ensembles:
@@ -139,7 +121,7 @@ class _Neurons:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, reading = experiment, experiment.reading
-        self.clock = Clock(reading.n_frames, reading.frame_rate_hz, reading.start_s)
+        self.clock = reading.clock
         self.left_out = [LeftOut(each.name, each.reason) for each in reading.skipped if each.neuron]
         self._n_unfinished = 0
 
@@ -171,13 +153,12 @@ def _behaviour(asked: TuningRequest, reading: Reading) -> Behaviour:
     given = Behaviour(asked.values, asked.timestamps)
     if given.times_s is None or not reading.sessions:
         return given
-    clock = (reading.sessions, reading.frame_rate_hz)
-    recorded: NDArray[np.bool_] = ~in_pause(given.times_s, *clock)
-    return Behaviour(given.values[recorded], to_frames_clock(given.times_s[recorded], *clock))
+    recorded = ~reading.clock.in_pause(given.times_s)
+    return Behaviour(given.values[recorded], reading.clock.from_file(given.times_s[recorded]))
 
 
 def _on_file_clock(group: GroupResponse, reading: Reading) -> GroupResponse:
     trials = group.trials or []
-    starts = to_file_clock([t.start_s for t in trials], reading.sessions, reading.frame_rate_hz)
+    starts = reading.clock.in_file([t.start_s for t in trials])
     moved = [replace(t, start_s=start) for t, start in zip(trials, starts.tolist(), strict=True)]
     return replace(group, trials=moved)

@@ -49,10 +49,8 @@ class Experiment(ABC):
 
     @cached_property
     def epochs(self) -> list[LabelledSpan]:
-        groups, reading = self.labels(), self.reading
-        if groups is None:
-            return []
-        return timeline(groups, reading.frame_rate_hz, reading.start_s, reading.sessions).epochs
+        groups = self.labels()
+        return [] if groups is None else timeline(groups, self.reading.clock).epochs
 
 
 class View(Experiment):

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fcam.experiment.source import Experiment, Member
-from fcam.recordings.readers.recording import Array
-from fcam.recordings.sessions import to_file_clock
+from fcam.recordings.readers.contents import Array
 from fcam.schemas.batches import (
     BatchSummary,
     NeuronSpikes,
@@ -73,12 +72,6 @@ def listed(summary: Summary, listing: Listing, fdr: float | None = None) -> Arra
     return listing.probability > pps_threshold(listing.probability, fdr or summary.fdr)
 
 
-def times_of(frames: Array, reading: Reading) -> Array:
-    """When these frames, or fractions of frames, were taken, on the file's clock."""
-    rate = reading.frame_rate_hz
-    return to_file_clock(reading.start_s + frames / rate, reading.sessions, rate)
-
-
 def called(summary: Summary, candidates: Candidates, fdr: float | None = None) -> Array:
     """Which of the candidates are spikes at `fdr`, by default the fit's own."""
     return candidates.pps > pps_threshold(candidates.pps, fdr or summary.fdr)
@@ -137,7 +130,7 @@ def _raster_row(member: Member, reading: Reading, fdr: float | None) -> NeuronSp
         frames = result.candidates.frame[called(result.summary, result.candidates, fdr)].tolist()
         if listing := result.listing:
             positions = listing.position[listed(result.summary, listing, fdr)]
-            times = times_of(positions, reading).tolist()
+            times = reading.clock.times_of(positions).tolist()
     return NeuronSpikes(
         name=member.name, job_id=member.job_id, frames=frames, action_potential_times_s=times
     )

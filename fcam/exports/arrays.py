@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import orjson
 
-from fcam.experiment.summary import count_partitions, shares_together, times_of
+from fcam.experiment.summary import count_partitions, shares_together
 from fcam.experiment.tables import flattened
 from fcam.exports.contents import Contents
 from fcam.exports.tables import (
@@ -21,9 +21,8 @@ from fcam.exports.tables import (
     neuron_cells,
     rate_columns,
     response_cells,
-    trial_times,
 )
-from fcam.recordings.readers.recording import Array
+from fcam.recordings.readers.contents import Array
 
 Arrays = dict[str, Array]
 
@@ -61,16 +60,16 @@ def spool_dense(contents: Contents, folder: Path) -> dict[str, Path]:
 
 def _of_recording(contents: Contents) -> Arrays:
     reading, epochs, trials = contents.reading, contents.experiment.epochs, contents.trials
-    trial_starts, trial_stops = trial_times(contents)
+    trial_starts, trial_stops = contents.trials.in_file(contents.reading.clock)
     firsts = np.array([session.first_frame for session in reading.sessions] or [0])
     observed_s = np.diff(firsts, append=reading.n_frames) / reading.frame_rate_hz
     return {
         "skipped": _texts(skipped.name for skipped in reading.skipped),
         "frame_rate_hz": np.array(reading.frame_rate_hz),
         "start_s": np.array(reading.start_s),
-        "time_s": times_of(np.arange(reading.n_frames), reading),
-        "observed_start_s": times_of(firsts, reading),
-        "observed_stop_s": times_of(firsts, reading) + observed_s,
+        "time_s": reading.clock.times_of(np.arange(reading.n_frames)),
+        "observed_start_s": reading.clock.times_of(firsts),
+        "observed_stop_s": reading.clock.times_of(firsts) + observed_s,
         "groups": _texts(reading.groups),
         "epoch_start_s": np.array([epoch.start_s for epoch in epochs]),
         "epoch_stop_s": np.array([epoch.stop_s for epoch in epochs]),
@@ -109,7 +108,7 @@ def _of_jumps(contents: Contents) -> Arrays:
     return _joined(
         "spike",
         (
-            (row, {"time_s": times_of(jumps.frame, contents.reading), **vars(jumps)})
+            (row, {"time_s": contents.reading.clock.times_of(jumps.frame), **vars(jumps)})
             for row, _, jumps in contents.jumps()
         ),
     )

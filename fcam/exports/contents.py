@@ -10,10 +10,11 @@ import numpy as np
 from fcam.experiment.action_potentials import check_label
 from fcam.experiment.choice import chosen
 from fcam.experiment.responses import default_responses, tuning
-from fcam.experiment.schedule import schedule_of, windows_of, with_trials
+from fcam.experiment.schedule import schedule_of, with_trials
 from fcam.experiment.source import Experiment, Member
 from fcam.experiment.summary import called, listed
-from fcam.recordings.readers.recording import Array
+from fcam.recordings.readers.contents import Array
+from fcam.recordings.trials import windows_of
 from fcam.report.recording import tested
 from fcam.schemas.exports import ExportRequest
 from fcam.schemas.responses import BatchTuningRequest, TuningRequest

@@ -9,7 +9,7 @@ import numpy as np
 
 from fcam.exports.arrays import DENSE_DTYPE, coclustering, small_arrays, spool_dense
 from fcam.exports.contents import Contents
-from fcam.recordings.readers.recording import Array
+from fcam.recordings.readers.contents import Array
 from fcam_engine import InputError
 
 _LARGEST_VARIABLE_BYTES = 2**31 - 1024

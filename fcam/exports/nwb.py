@@ -26,7 +26,7 @@ from fcam.exports.tables import (
     STANDING,
     rate_columns,
 )
-from fcam.recordings.readers.recording import Array
+from fcam.recordings.readers.contents import Array
 
 _CHUNK_FRAMES = 2**18
 _OVERHEAD_BYTES = 2**20

@@ -12,9 +12,9 @@ from pynwb.file import Subject
 from pynwb.ophys import ImageSegmentation, ImagingPlane, OpticalChannel, PlaneSegmentation
 
 from fcam.exports.contents import Contents
-from fcam.recordings.origin import Plane, Region
 from fcam.recordings.outlines import unpack_outline
 from fcam.schemas.exports import SessionFacts
+from fcam.schemas.origin import Plane, Region
 from fcam_engine import InputError
 
 _LISTS = ("experimenter", "keywords", "related_publications")

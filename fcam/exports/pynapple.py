@@ -8,7 +8,7 @@ import numpy as np
 from fcam.exports.arrays import RENAMED
 from fcam.exports.contents import DENSE
 from fcam.exports.tables import OF_NEURON, OF_RESPONSE
-from fcam.recordings.readers.recording import Array
+from fcam.recordings.readers.contents import Array
 
 
 def require_pynapple() -> Any:

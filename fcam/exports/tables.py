@@ -8,7 +8,6 @@ import numpy as np
 
 from fcam.experiment.responses import default_responses
 from fcam.experiment.source import Member
-from fcam.experiment.summary import times_of
 from fcam.experiment.tables import (
     ComparedRateRow,
     NeuronRateRow,
@@ -18,8 +17,7 @@ from fcam.experiment.tables import (
     with_ends,
 )
 from fcam.exports.contents import Contents
-from fcam.recordings.readers.recording import Array
-from fcam.recordings.sessions import to_file_clock
+from fcam.recordings.readers.contents import Array
 from fcam.schemas.inspection import Reading
 from fcam_engine.posterior import Listing
 from fcam_engine.responses.answers import GroupResponse, ResponsesRow
@@ -133,18 +131,12 @@ def neuron_cells(contents: Contents, member: Member) -> Row:
 
 def action_potential_columns(listing: Listing, reading: Reading) -> dict[str, Array]:
     return {
-        "time_s": times_of(listing.position, reading),
-        "earliest_s": times_of(listing.earliest, reading),
-        "latest_s": times_of(listing.latest, reading),
+        "time_s": reading.clock.times_of(listing.position),
+        "earliest_s": reading.clock.times_of(listing.earliest),
+        "latest_s": reading.clock.times_of(listing.latest),
         "probability": listing.probability,
         "group": listing.group,
     }
-
-
-def trial_times(contents: Contents) -> tuple[Array, Array]:
-    """Starts and stops on the file's clock. A trial without a duration stops at NaN."""
-    trials, clock = contents.trials, (contents.reading.sessions, contents.reading.frame_rate_hz)
-    return to_file_clock(trials.start_s, *clock), to_file_clock(trials.stop_s, *clock, stops=True)
 
 
 def response_cells(row: ResponsesRow) -> Row:
@@ -197,7 +189,7 @@ def spikes_table(contents: Contents) -> Table:
         for _, member, jumps in contents.jumps():
             yield from _rows_of(
                 {"neuron": member.name},
-                time_s=times_of(jumps.frame, contents.reading),
+                time_s=contents.reading.clock.times_of(jumps.frame),
                 **vars(jumps) | {"group": labels[jumps.group]},
             )
 
@@ -205,7 +197,7 @@ def spikes_table(contents: Contents) -> Table:
 
 
 def trials_table(contents: Contents) -> Table:
-    starts, stops = trial_times(contents)
+    starts, stops = contents.trials.in_file(contents.reading.clock)
     labels = np.array(contents.trials.labels, dtype=object)[contents.trials.codes]
     columns = {
         "start_s": "The trial's onset.",

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from fcam.fits import codec
 from fcam.fits.codec import Row
-from fcam.schemas.inspection import Session
 from fcam_engine import Groups, Settings
-from fcam_engine.responses.options import Schedule
+from fcam_engine.clock import Session
 from fcam_engine.results import Notice, Step
 
 
@@ -31,8 +30,6 @@ class JobInput:
     """What was doubtful on the way in. The result lists these before the engine's."""
     sessions: Sequence[Session] = ()
     """Where the recording pauses. They turn the result's times into the user's."""
-    schedule: Schedule | None = None
-    """A single job's trials. They are stored beside it, since the fit does not need them."""
 
 
 @dataclass(frozen=True)

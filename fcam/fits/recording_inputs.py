@@ -3,21 +3,21 @@
 from collections.abc import Iterator
 
 from fcam.fits.inputs import JobInput
-from fcam.recordings.intake.ready import ReadyRecording
+from fcam.recordings.recording import Recording
 
 
-def inputs_of(recording: ReadyRecording) -> Iterator[tuple[str, JobInput]]:
+def inputs_of(recording: Recording) -> Iterator[tuple[str, JobInput]]:
     """Each neuron's name, and all that its fit needs."""
-    for name, (trace, neuropil) in zip(recording.names, recording.traces(), strict=True):
+    for name, (trace, neuropil) in zip(recording.names, recording.rows, strict=True):
         job = JobInput(
             trace=trace,
             neuropil=neuropil,
             frame_rate_hz=recording.reading.frame_rate_hz,
             start_s=recording.reading.start_s,
-            groups=recording.groups,
+            groups=recording.frame_labels,
             settings=recording.settings,
             steps=recording.steps,
-            warnings=recording.warnings,
+            warnings=recording.trace_warnings,
             sessions=recording.reading.sessions,
         )
         yield name, job

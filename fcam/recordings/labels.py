@@ -1,18 +1,20 @@
-"""From what the user says about the stimuli to one label a frame."""
+"""From what the user says about the stimuli to one label a frame, for every way in."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fcam.recordings.sessions import to_file_clock
-from fcam.schemas.inspection import Session
+from fcam.recordings.readers.contents import listed
 from fcam.schemas.jobs import LabelledSpan, Timeline
+from fcam.schemas.requests import Submission
 from fcam_engine import Groups, InputError
+from fcam_engine.clock import Clock, Times
 from fcam_engine.responses.trials import UNLABELLED, Trials
 from fcam_engine.results import Notice
+from fcam_engine.validation import check_groups
 
 CLOCK_SLACK_S = 1e-4
 """A frame this close before a boundary counts as on it."""
@@ -20,42 +22,76 @@ BRIEF_LABEL_S = 1.0
 """How long the frames after a trial without a duration carry its label."""
 
 
-class Span(Protocol):
-    """An epoch of a request, or an event of a file."""
-
-    @property
-    def start_s(self) -> float: ...
-    @property
-    def stop_s(self) -> float | None: ...
-    @property
-    def label(self) -> str: ...
+def check_one_way(asked: Submission, *, has_log: bool = False) -> None:
+    ways = {"`groups`": asked.groups, "`epochs`": asked.epochs, "an events file": has_log or None}
+    if len(given := [way for way, value in ways.items() if value is not None]) > 1:
+        raise InputError(
+            "/events" if has_log else "/epochs",
+            f"Give the labels in one way only: as {given[0]} or as {given[-1]}, not both.",
+        )
 
 
-def trials_from_epochs(epochs: Sequence[Span]) -> Trials:
-    """The epochs as given. `groups_from_epochs` checks them against the recording."""
-    times = _times(epochs)
-    return Trials.of(times[:, 0], times[:, 1], (epoch.label for epoch in epochs))
-
-
-def groups_from_epochs(
-    epochs: Sequence[Span],
-    n_frames: int,
-    frame_rate_hz: float,
-    start_s: float = 0.0,
-    *,
-    split: bool = False,
-    pointer: str = "/epochs",
+def label_frames(
+    given: Groups | Trials | None, clock: Clock, *, split: bool = False, pointer: str = "/epochs"
 ) -> tuple[Groups, list[Notice]]:
-    """Label the frames that each epoch holds, and the rest `none`. `split` numbers the epochs."""
-    if not epochs:
+    """The groups that are fitted, and any doubts. `split` numbers the trials, or else the runs."""
+    if given is None:
+        if split:
+            raise InputError(
+                "/split_epochs", "There is nothing to split. Give epochs, events or labels."
+            )
+        return Groups.single(clock.n_frames), []
+    if isinstance(given, Trials):
+        groups, doubts = _from_trials(given, clock, split, pointer)
+    else:
+        check_groups(given, clock.n_frames)
+        groups, doubts = _split_runs(given) if split else given, []
+    return groups, doubts + _alike(groups.labels)
+
+
+def is_of_labels(warning: Notice) -> bool:
+    """Whether other labels would put an end to it."""
+    return warning.code.startswith("epochs_") or warning.code == "labels_alike"
+
+
+def unsplit(groups: Groups) -> Groups:
+    """The labels that `label_frames` was given one a frame, and split."""
+    plain = Groups.from_labels(label.rpartition(" #")[0] for label in groups.labels)
+    return Groups(plain.labels, plain.codes[groups.codes])
+
+
+def are_split(groups: Groups, trials: Trials) -> bool:
+    """Whether the groups are not the trials' labels, but those labels with a number added."""
+    shown = {UNLABELLED, *trials.labels}
+    stems = {label.rpartition(" #")[0] for label in groups.labels if label != UNLABELLED}
+    return stems <= shown and not set(groups.labels) <= shown
+
+
+def timeline(groups: Groups, clock: Clock) -> Timeline:
+    """The runs of equal labels, as epochs that give the same labels when sent back."""
+    first = np.union1d(_runs(groups)[0], [each.first_frame for each in clock.sessions]).astype(int)
+    starts = clock.times_of(first).tolist()
+    stops = clock.times_of(np.append(first[1:], clock.n_frames), stops=True).tolist()
+    spans = [
+        LabelledSpan(start_s=start, stop_s=stop, label=groups.labels[code])
+        for start, stop, code in zip(starts, stops, groups.codes[first], strict=True)
+    ]
+    return Timeline(groups=list(groups.labels), epochs=spans)
+
+
+def _from_trials(
+    trials: Trials, clock: Clock, split: bool, pointer: str
+) -> tuple[Groups, list[Notice]]:
+    """Label the frames that each trial holds, and the rest `none`."""
+    if not len(trials):
         raise InputError(pointer, "There are no epochs. Give at least one, or leave them out.")
-    times = _times(epochs)
-    _check_order(times, pointer)
-    bounds = _first_frames(times, frame_rate_hz, start_s)
-    warnings = _check_extent(times, bounds, n_frames, frame_rate_hz, start_s, pointer)
+    n_frames = clock.n_frames
+    times = np.column_stack([trials.start_s, np.fmax(trials.start_s, trials.stop_s)])
+    bounds = _first_frames(times, clock)
+    warnings = _check_extent(times, bounds, clock, pointer)
     brief = (bounds[:, 0] == bounds[:, 1]) & (bounds[:, 0] >= 0) & (bounds[:, 0] < n_frames)
     if brief.any():
-        bounds[brief, 1] += max(round(BRIEF_LABEL_S * frame_rate_hz), 1)
+        bounds[brief, 1] += max(round(BRIEF_LABEL_S * clock.frame_rate_hz), 1)
         message = (
             f"{brief.sum()} of the {brief.size} trials have no duration, or hold no frame. Their "
             f"onsets are kept, and for the rates by label each marks the next {BRIEF_LABEL_S:g} s, "
@@ -64,61 +100,38 @@ def groups_from_epochs(
         warnings.append(Notice("epochs_empty", message))
     inside = np.clip(bounds, 0, n_frames).tolist()
 
-    in_time = np.argsort(times[:, 0], kind="stable").tolist()
-    given = [epochs[i].label for i in in_time]
-    labels = dict(zip(in_time, _numbered(given) if split else given, strict=True))
+    labels = _numbered(trials.each_label) if split else trials.each_label
     positions = {UNLABELLED: 0}
     codes = np.zeros(n_frames, dtype=np.int32)
     reach, reaching, overlaps = 0, -1, []
-    for i in sorted(in_time, key=lambda i: not brief[i]):
+    for i in sorted(range(len(trials)), key=lambda i: not brief[i]):
         first, stop = inside[i]
         code = positions.setdefault(labels[i], len(positions))
         if not brief[i]:
             if first < min(reach, stop) and codes[first] != code:
-                overlaps.append((epochs[reaching], epochs[i]))
+                overlaps.append((reaching, i))
             if stop >= reach and stop > first:
                 reach, reaching = stop, i
         codes[first:stop] = code
     if overlaps:
-        warnings.append(_overlap_warning(overlaps))
+        warnings.append(_overlap_warning(trials, overlaps))
     return _in_order_of_appearance(list(positions), codes), warnings
 
 
-def split_runs(groups: Groups) -> Groups:
-    """Make each run of equal labels its own group."""
+def _split_runs(groups: Groups) -> Groups:
     starts, stops = _runs(groups)
     labels = _numbered([groups.labels[code] for code in groups.codes[starts]])
     return Groups(tuple(labels), np.repeat(np.arange(len(labels), dtype=np.int32), stops - starts))
 
 
-def timeline(
-    groups: Groups, frame_rate_hz: float, start_s: float, sessions: Sequence[Session] = ()
-) -> Timeline:
-    """The runs of equal labels, as epochs that give the same labels when sent back."""
-    first = np.union1d(_runs(groups)[0], [session.first_frame for session in sessions]).astype(int)
-    edges = start_s + np.append(first, groups.codes.size) / frame_rate_hz
-    starts = to_file_clock(edges[:-1], sessions, frame_rate_hz).tolist()
-    stops = to_file_clock(edges[1:], sessions, frame_rate_hz, stops=True).tolist()
-    spans = [
-        LabelledSpan(start_s=start, stop_s=stop, label=groups.labels[code])
-        for start, stop, code in zip(starts, stops, groups.codes[first], strict=True)
-    ]
-    return Timeline(groups=list(groups.labels), epochs=spans)
-
-
-def _times(epochs: Sequence[Span]) -> NDArray[np.float64]:
-    """Starts and stops. An epoch without a duration stops as it starts."""
-    times = np.array([(epoch.start_s, epoch.stop_s) for epoch in epochs], dtype=np.float64)
-    return np.where(np.isnan(times), times[:, :1], times)
-
-
-def _first_frames(times: NDArray[np.float64], rate: float, start_s: float) -> NDArray[np.int64]:
+def _first_frames(times: Times, clock: Clock) -> NDArray[np.int64]:
     """The first frame at or after each time.
 
     Frame 2 at 30 Hz is saved as 0.067 s, which is after frame 2. So if every time is a frame's
     time to within its last decimal place, that frame is meant.
     """
-    frames = (times - start_s) * rate
+    rate = clock.frame_rate_hz
+    frames = (times - clock.start_s) * rate
     rounding_s = np.clip(np.abs(times) * 1e-5, CLOCK_SLACK_S, 0.01)  # six significant digits
     for decimals in (3, 2):
         ends_here = np.abs(times - times.round(decimals)) < 1e-9
@@ -130,26 +143,11 @@ def _first_frames(times: NDArray[np.float64], rate: float, start_s: float) -> ND
     return first.astype(np.int64)
 
 
-def _check_order(times: NDArray[np.float64], pointer: str) -> None:
-    backwards = np.flatnonzero(times[:, 1] < times[:, 0])
-    if backwards.size:
-        start, stop = times[backwards[0]]
-        raise InputError(
-            f"{pointer}/{backwards[0]}",
-            f"An epoch stops at {stop:g} s, before it starts at {start:g} s. Give the time at "
-            "which it stops, not its duration.",
-        )
-
-
 def _check_extent(
-    times: NDArray[np.float64],
-    bounds: NDArray[np.int64],
-    n_frames: int,
-    rate: float,
-    start_s: float,
-    pointer: str,
+    times: Times, bounds: NDArray[np.int64], clock: Clock, pointer: str
 ) -> list[Notice]:
-    duration_s = n_frames / rate
+    n_frames, start_s = clock.n_frames, clock.start_s
+    duration_s = n_frames / clock.frame_rate_hz
     outside = (bounds[:, 0] >= n_frames) | ((bounds[:, 1] <= 0) & (bounds[:, 0] < 0))
     cut = ~outside & ((bounds[:, 0] < -1) | (bounds[:, 1] > n_frames + 1))
     extents = (
@@ -179,13 +177,27 @@ def _check_extent(
     return [Notice("epochs_outside", f"{extents} {counts} {advice}")]
 
 
-def _overlap_warning(overlaps: list[tuple[Span, Span]]) -> Notice:
-    first, second = (f"{e.label!r} ({e.start_s:g} to {e.stop_s:g} s)" for e in overlaps[0])
+def _overlap_warning(trials: Trials, overlaps: list[tuple[int, int]]) -> Notice:
+    first, second = (
+        f"{trials.each_label[i]!r} ({trials.start_s[i]:g} to {trials.stop_s[i]:g} s)"
+        for i in overlaps[0]
+    )
     return Notice(
         "epochs_overlap",
         f"{len(overlaps)} of the trials overlap an earlier one, first {first} and {second}. All "
         "are kept as trials. For the rates by label, a frame in two takes the later one's label.",
     )
+
+
+def _alike(labels: Sequence[str]) -> list[Notice]:
+    plain = {each: unicodedata.normalize("NFKC", each).casefold().strip(" .") for each in labels}
+    spellings = Counter(plain.values())
+    alike = [label for label in labels if spellings[plain[label]] > 1]
+    message = (
+        f"The labels {listed(alike)} are nearly the same, but are separate groups. If they mean "
+        "one stimulus, spell them alike."
+    )
+    return [Notice("labels_alike", message)] if alike else []
 
 
 def _numbered(labels: list[str]) -> list[str]:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fcam.experiment.schedule import listed_trials, schedule_of
+from fcam.experiment.schedule import schedule_of
 from fcam.experiment.source import Experiment, Member
-from fcam.experiment.summary import called, listed, times_of
+from fcam.experiment.summary import called, listed
+from fcam.recordings.trials import listed_trials
 from fcam.schemas.batches import NeuronSummary
 from fcam.schemas.inspection import Reading
 from fcam_engine import Fit
@@ -28,7 +29,7 @@ def contents_of(
     experiment: Experiment, responses: BatchResponses | None, ensembles: Ensembles | None
 ) -> dict[str, Any]:
     reading = experiment.reading
-    trials = listed_trials(schedule_of(experiment).trials, reading)
+    trials = listed_trials(schedule_of(experiment).trials, reading.clock)
     rates_fit = reading.n_neurons * len(reading.groups) <= MOST_RATES
     rows = [_row(member, rates_fit) for member in experiment.members("summary", "rates")]
     return {
@@ -126,4 +127,4 @@ def _trace(result: Fit, reading: Reading) -> dict[str, Any]:
 
 
 def _times(positions: NDArray[np.float64], reading: Reading) -> NDArray[np.float64]:
-    return np.asarray(times_of(positions, reading).round(TIME_DECIMALS), dtype=np.float64)
+    return np.asarray(reading.clock.times_of(positions).round(TIME_DECIMALS), dtype=np.float64)

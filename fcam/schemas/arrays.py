@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainValidator, WithJsonSchema
 
-from fcam.recordings.long_list import LongList, pieces_of
+from fcam.schemas.long_list import LongList, pieces_of
 from fcam_engine import Groups, InputError
 
 LONGEST_LABEL = 200

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from fcam.recordings.readers.options import ReadOptions
 from fcam.schemas.arrays import Samples
 from fcam.schemas.inspection import ShownReading, Skipped
 from fcam.schemas.jobs import Answer, LabelledSpan
+from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.requests import FrameRate, JobRequest, Label, Seconds, Submission
 from fcam.schemas.states import Failure, Stage, Status
 from fcam_engine.results import ActionPotential, GroupRate, Interval, Notice

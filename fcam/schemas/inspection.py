@@ -1,14 +1,15 @@
 """What the service says of how a recording was read."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Self
 
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
-from fcam.recordings.origin import Origin
 from fcam.schemas.jobs import Answer, LabelledSpan
-from fcam_engine.clock import Clock
-from fcam_engine.clock import Session as Session
+from fcam.schemas.origin import Origin
+from fcam_engine import Groups
+from fcam_engine.clock import Clock, Session
 from fcam_engine.results import Notice
 
 
@@ -45,6 +46,14 @@ class Reading(Answer):
     """Where the file's times pause for long, the stretches between the pauses; otherwise empty.
     Their frames are numbered on without a gap, and their times stay the file's."""
     origin: SkipJsonSchema[Origin] = Field(default_factory=Origin, repr=False)
+
+    @classmethod
+    def of_one_trace(
+        cls, clock: Clock, groups: Groups, warnings: Sequence[Notice], notes: Sequence[str] = ()
+    ) -> Self:
+        """Of a job."""
+        told = {"groups": groups.labels, "warnings": warnings, "notes": notes, "skipped": []}
+        return cls.model_validate({"format": "json", "n_neurons": 1, **vars(clock), **told})
 
     @property
     def clock(self) -> Clock:

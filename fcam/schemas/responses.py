@@ -5,10 +5,10 @@ from typing import Annotated, Literal, cast
 
 from pydantic import AliasChoices, Field
 
-from fcam.recordings.readers.options import BehaviourOptions
 from fcam.schemas.arrays import Samples, Tracks
 from fcam.schemas.inspection import InspectedTrial
 from fcam.schemas.jobs import Answer
+from fcam.schemas.read_options import BehaviourOptions
 from fcam.schemas.requests import Epoch, Submission
 from fcam_engine import InputError
 from fcam_engine.responses.options import Selection, Windows

@@ -15,7 +15,7 @@ from fcam.analysis.fitting import Fitter
 from fcam.errors import refusals
 from fcam.exports.writing import writer_of
 from fcam.fits.key import key_of_all
-from fcam.recordings.reading import read_ready
+from fcam.recordings.reading import read_given
 from fcam_cli.pipeline.errors import Exit, noting_failure, worst
 from fcam_cli.pipeline.plan import Plan
 from fcam_cli.pipeline.printing import print_reading
@@ -65,7 +65,7 @@ def analyse_all(
 def _analyse(
     recording: RecordingFiles, share: Part, plan: Plan, fitter: Fitter, keep: Path | None
 ) -> Exit:
-    ready = read_ready(
+    ready = read_given(
         plan.files_for(recording), plan.events_for(recording), plan.options_for(recording)
     )
     print_reading(ready.settings.name, ready.reading)

@@ -1,7 +1,7 @@
 """What the analyses of responses report. The service's answers and schemas are these classes."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from fcam_engine.results import Interval, Notice, documented
 
@@ -264,3 +264,6 @@ class Ensembles:
     n_neurons: int
     left_out: list[LeftOut]
     warnings: list[Notice]
+
+
+AnyTuning = TypeVar("AnyTuning", Tuning, BatchTuning)

@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine.clock import Clock
 from fcam_engine.fdr import pps_threshold
-from fcam_engine.posterior import CountDraws, Frames, Listing
+from fcam_engine.posterior import CountDraws, Fit
 from fcam_engine.responses.answers import Counts
 from fcam_engine.responses.runs import Floats, Indices
-from fcam_engine.results import Summary
 
 
 class NeedsRefit(ValueError):
@@ -23,19 +22,6 @@ class NeedsRefit(ValueError):
             "This result is from before fcam counted action potentials. Refit it, which needs no "
             "upload: send an empty object to POST /refit under its job or batch."
         )
-
-
-class Fitted(Protocol):
-    """A `Fit`, or those parts of a stored one."""
-
-    @property
-    def summary(self) -> Summary: ...
-    @property
-    def frames(self) -> Frames: ...
-    @property
-    def listing(self) -> Listing | None: ...
-    @property
-    def count_draws(self) -> CountDraws | None: ...
 
 
 class Totals:
@@ -67,7 +53,7 @@ class Firing:
     gamma: float = 0.0
 
     @classmethod
-    def of(cls, fit: Fitted) -> Self:
+    def of(cls, fit: Fit) -> Self:
         summary, frames, draws = fit.summary, fit.frames, fit.count_draws
         if frames.spike_rate_hz is None or draws is None or not summary.counts:
             raise NeedsRefit
@@ -97,7 +83,7 @@ class Firing:
         return np.where(known, rises - rises[known].sum() / max(known.sum(), 1), 0)
 
 
-def listed_times(fit: Fitted) -> Floats:
+def listed_times(fit: Fit) -> Floats:
     """Of the action potentials that are listed at the fit's false discovery rate, in order."""
     summary, listing = fit.summary, fit.listing
     if listing is None:

@@ -49,3 +49,5 @@ class Schedule:
 
     trials: Trials
     windows: Windows = field(default_factory=Windows)
+    split: bool | None = False
+    """Whether each trial was fitted as a group of its own. Release 0.2.0 did not store it."""

@@ -5,14 +5,15 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
 from fcam_engine.version import __version__
-from fcam_service.children import ApiChildren
-from fcam_service.dependencies import authenticated
+from fcam_service.http.children import ApiChildren
+from fcam_service.http.dependencies import authenticated
 from fcam_service.http.guard import LoopbackGuard
 from fcam_service.http.head_requests import HeadAsGet
 from fcam_service.http.openapi import DESCRIPTION, complete_openapi
 from fcam_service.http.problems import add_problem_handlers, problems
+from fcam_service.http.scratch import sweep_scratch
 from fcam_service.http.unknown_parameters import WarnOfUnknownParameters
-from fcam_service.http.waiting import Watcher
+from fcam_service.http.waiting import EndWatcher
 from fcam_service.pages import add_pages
 from fcam_service.routes import (
     batches,
@@ -26,7 +27,6 @@ from fcam_service.routes import (
     tuning,
     uploads,
 )
-from fcam_service.scratch import sweep_scratch
 from fcam_store.store import Store
 
 API_ROUTERS: list[APIRouter] = [
@@ -56,7 +56,7 @@ def create_app(store: Store, own_key: str | None = None) -> FastAPI:
     )
     app.state.store = store
     app.state.own_key = own_key
-    app.state.watcher = Watcher(store)
+    app.state.watcher = EndWatcher(store)
     app.state.children = ApiChildren(store)
     sweep_scratch(store.config)
     for router in API_ROUTERS:

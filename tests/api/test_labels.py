@@ -5,14 +5,17 @@ import csv
 import numpy as np
 import pytest
 
-from fcam.recordings.labels import groups_from_epochs, split_runs, timeline
+from fcam.recordings.labels import label_frames, timeline
+from fcam.recordings.trials import trials_of
 from fcam.schemas.requests import Epoch
 from fcam_engine import Groups, InputError
+from fcam_engine.clock import Clock
 
 
-def labelled(spans, n_frames=10, rate=1.0, **options):
+def labelled(spans, n_frames=10, rate=1.0, start_s=0.0, **options):
     epochs = [Epoch(start_s=start, stop_s=stop, label=label) for start, stop, label in spans]
-    groups, warnings = groups_from_epochs(epochs, n_frames, rate, **options)
+    clock = Clock(n_frames, rate, start_s)
+    groups, warnings = label_frames(trials_of(epochs, clock, "/epochs"), clock, **options)
     assert set(groups.codes) == set(range(len(groups.labels)))
     return [groups.labels[code] for code in groups.codes], [notice.code for notice in warnings]
 
@@ -97,7 +100,7 @@ def test_split_epochs_are_numbered_in_time_even_when_they_touch():
 
 
 def test_runs_of_labels_split_and_go_back_to_epochs():
-    groups = Groups.from_labels("aabab")
-    assert split_runs(groups).labels == ("a #1", "b #1", "a #2", "b #2")
-    spans = [(e.start_s, e.stop_s, e.label) for e in timeline(groups, 29.97, 5.0).epochs]
+    groups, clock = Groups.from_labels("aabab"), Clock(5, 29.97, 5.0)
+    assert label_frames(groups, clock, split=True)[0].labels == ("a #1", "b #1", "a #2", "b #2")
+    spans = [(e.start_s, e.stop_s, e.label) for e in timeline(groups, clock).epochs]
     assert labelled(spans, 5, 29.97, start_s=5.0) == (list("aabab"), [])

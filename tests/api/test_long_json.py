@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from fcam.schemas.requests import JobRequest
 from fcam.schemas.responses import TuningRequest
 from fcam_engine import InputError
-from fcam_service import json_outline, json_parsing
+from fcam_service.http import json_outline, json_parsing
+from fcam_service.http.json_parsing import parse_model
 from fcam_service.http.problems import Refusal
-from fcam_service.json_parsing import parse_model
 from fcam_store.config import Config
 
 CONFIG = Config(max_frames=1_000_000, max_trials=5000)

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from fcam_service.isolation import SLICE_BYTES, SMALL_FRAMES
+from fcam_service.http.isolation import SLICE_BYTES, SMALL_FRAMES
 from fcam_service.routes.jobs import RESULTS
 from tests.recordings.uploading import finished, upload
 from tests.support.processes import eventually, is_gone

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fcam.recordings.intake.messages import Task
-from fcam.recordings.intake.prepare import prepare
-from fcam.recordings.readers.context import Limits, Source
+from fcam.recordings.intake.settling import read_files
+from fcam.recordings.readers.context import Context, Limits, Source
+from fcam.schemas.batches import BatchOptions
 from fcam.schemas.inspection import Reading
 from fcam_engine import InputError
+from fcam_engine.responses.trials import Trials
 
 ROOMY = Limits(max_unpacked_bytes=2**28, max_frames=10**6, max_neurons=10**4)
 
@@ -51,29 +52,20 @@ def read(files, events=None, limits=ROOMY, **options):
             return Source(name, path)
 
         named = files if isinstance(files, dict) else {"upload": files}
-        task = Task(
-            folder=folder,
-            options=saved("", json.dumps(options)).path,
-            files=[saved(*item) for item in named.items()],
-            events=None if events is None else saved(*_named(events)),
-            stage=True,
-            limits=limits,
-        )
-        prepared = prepare(task)
-        with task.traces_path.open("rb") as staged:
-            rows = [
-                (np.load(staged), np.load(staged) if has else None) for has in prepared.has_neuropil
-            ]
-        labels = [prepared.reading.groups[code] for code in np.load(task.codes_path)]
-    traces, neuropil = zip(*rows, strict=True)
+        asked = BatchOptions.model_validate_json(json.dumps(options))
+        sources = [saved(*item) for item in named.items()]
+        logs = [] if events is None else [saved(*_named(events))]
+        got = read_files(sources, logs, asked, Context(asked, limits, folder)).in_memory()
+    given = got.given_trials or Trials.of([], [], [])
+    stops = [None if np.isnan(stop) else stop for stop in given.stop_s.tolist()]
     return Read(
-        prepared.reading,
-        prepared.names,
-        np.array(traces),
-        list(neuropil),
-        labels,
-        prepared.trials,
-        prepared.joins,
+        got.reading,
+        got.names,
+        got.traces,
+        [neuropil for _, neuropil in got.rows],
+        [got.groups[code] for code in got.frame_labels.codes],
+        list(zip(given.start_s.tolist(), stops, given.each_label, strict=True)),
+        got.settings.preprocessing.joins or [],
     )
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from fcam.recordings.intake.behaviour import read_behaviour_paths
-from fcam.recordings.readers.options import BehaviourOptions
+from fcam.recordings.behaviour import read_behaviour_paths
+from fcam.schemas.read_options import BehaviourOptions
 from fcam_engine import InputError
 from tests.recordings.reading import same
 from tests.recordings.writers import mat5, npy, npz, nwb_of_series, table, xlsx

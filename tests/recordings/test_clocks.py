@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from fcam.recordings.intake.ready import read_recording
+import fcam
 from fcam.recordings.labels import timeline
-from fcam.recordings.readers.clock import clock_of
-from fcam.schemas.batches import BatchOptions
+from fcam.recordings.readers.placement import place_samples
 from tests.recordings.reading import read, refusal, same, same_trials
 from tests.recordings.uploading import upload
 from tests.recordings.writers import RATE, calcium, mat5, mat73, npy, npz, table, times, xlsx
@@ -55,7 +54,7 @@ def test_stamps_that_come_late_and_then_in_a_rush_are_no_dropped_frames():
     stamps = frames / 30
     for stall in range(100, 2900, 50):
         stamps[stall : stall + 4] = stamps[stall + 3] + 0.001 * np.arange(4)
-    clock = clock_of(stamps.round(3))
+    clock = place_samples(stamps.round(3))
     assert (clock.n_frames, clock.frame_rate_hz) == (3000, 30)
     assert clock.drift < 1
 
@@ -93,9 +92,9 @@ def test_the_inspection_gives_trials_and_traces_on_the_file_s_clock(service):
 def test_the_epochs_of_sessions_give_the_same_labels_when_sent_back(tmp_path):
     (path := tmp_path / "traces.csv").write_text(TWO_SESSIONS)
     labels = ["a"] * 50 + ["b"] * 40 + ["a"] * 30
-    got = read_recording([path], BatchOptions(groups=labels))
+    got = fcam.read(path, groups=labels)
     assert got.settings.preprocessing.joins == [70]
-    epochs = timeline(got.groups, RATE, 0, got.reading.sessions).epochs
+    epochs = timeline(got.frame_labels, got.clock).epochs
     assert read(TWO_SESSIONS, epochs=[epoch.model_dump() for epoch in epochs]).labels == labels
 
 

@@ -151,7 +151,7 @@ def test_boris_s_aggregated_events_and_points():
     rows = (
         f"{about},rear,STATE,5.000,9.000,4.000,125,\n{about},jump,POINT,12.000,12.000,NA,300,high\n"
     )
-    same_trials(read(TRACES, events=header + rows), [(5, 9, "rear"), (12, 12, "jump")])
+    same_trials(read(TRACES, events=header + rows), [(5, 9, "rear"), (12, None, "jump")])
 
 
 def test_a_start_without_a_stop_is_kept_with_a_warning():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fcam.recordings.readers.clock import clock_of
+from fcam.recordings.readers.placement import place_samples
 from fcam_engine import InputError
 from tests.recordings import logs
 from tests.recordings.reading import read, same, same_trials
@@ -116,7 +116,7 @@ def test_dropped_frames_are_found_despite_jitter_and_rounding(
     frames = np.array(sorted(set(range(600)) - dropped))
     frames[frames > 300] += pause
     noise = np.random.default_rng(0).uniform(-jitter, jitter, frames.size)
-    clock = clock_of((start_s + (frames + noise) / rate).round(decimals))
+    clock = place_samples((start_s + (frames + noise) / rate).round(decimals))
     assert clock.frames.tolist() == frames.tolist()
     assert clock.frame_rate_hz == pytest.approx(rate, rel=1e-3)
 

@@ -8,8 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from fcam.recordings.intake.ready import read_recording
-from fcam.schemas.batches import BatchOptions
+import fcam
 from fcam_engine import Groups
 from fcam_engine.presets import with_preset
 from fcam_engine.settings import Preprocessing, Settings
@@ -195,9 +194,9 @@ def test_a_job_warns_of_stray_light_and_auto_removes_the_false_response(service,
 
 def test_the_retina_s_responses_set_off_no_warning(shared_data):
     folder = shared_data / "experiments" / "retina"
-    options = BatchOptions(frame_rate_hz=7.8125, layout="neurons_by_frames")
-    retina = read_recording([folder / "traces.npy"], options, folder / "events.tsv")
-    assert (len(retina.trials), len(retina.trials.labels)) == (40, 8)
-    assert retina.reading.warnings == []
-    assert not any(warnings(t, retina.groups, None, 7.8125) for t, _ in retina.traces())
-    assert read_recording([folder / "traces.npy"], options).reading.warnings == []
+    options = {"frame_rate_hz": 7.8125, "layout": "neurons_by_frames"}
+    retina = fcam.read(folder / "traces.npy", events=folder / "events.tsv", **options)
+    assert (len(retina.trials), len(retina.given_trials.labels)) == (40, 8)
+    assert retina.warnings == []
+    assert not any(warnings(trace, retina.frame_labels, None, 7.8125) for trace in retina.traces)
+    assert fcam.read(folder / "traces.npy", **options).warnings == []

@@ -26,7 +26,7 @@ def single(store, name="single"):
 def batch(store, prefix, size):
     neurons = ((f"{prefix}{i}", INPUT) for i in range(size))
     return submit_batch(
-        store, SubmissionDetails("lab", webhook_url="http://127.0.0.1/"), neurons, dict
+        store, SubmissionDetails("lab", webhook_url="http://127.0.0.1/"), neurons, {}
     )
 
 
@@ -58,7 +58,7 @@ def test_a_single_job_passes_batches_and_batches_take_turns(store):
 
 def test_a_batchs_jobs_show_its_metadata(store):
     details = SubmissionDetails("lab", metadata={"mouse": 7})
-    submit_batch(store, details, [("cell", INPUT)], dict)
+    submit_batch(store, details, [("cell", INPUT)], {})
     assert get_job(store, "lab", claim(store).job_id).metadata == {"mouse": 7}
 
 
@@ -133,7 +133,7 @@ def test_a_batch_that_breaks_off_leaves_nothing(store):
         raise InputError("/file", "The file is cut short.")
 
     with pytest.raises(InputError):
-        submit_batch(store, SubmissionDetails("lab"), neurons(), dict)
+        submit_batch(store, SubmissionDetails("lab"), neurons(), {})
     assert [rows(store, table) for table in (tables.inputs, tables.jobs, tables.batches)] == [0] * 3
 
 

@@ -1,14 +1,15 @@
-"""The clock of a recording, from what its file says and the rate that the user gave."""
+"""Where a file's samples lie in time, from what it says and the rate that the user gave."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from fcam.recordings.readers.clock import Clock, Times, clock_of
+from fcam.recordings.readers.contents import Array, FileContents, Stamps
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.names import SECONDS
-from fcam.recordings.readers.recording import Array, Recording, Stamps
+from fcam.recordings.readers.placement import Placement, place_samples
 from fcam_engine import InputError
+from fcam_engine.clock import Times
 
 _SAME_RATE = 0.01
 _SHORTEST_PART = 20
@@ -18,14 +19,14 @@ _MOST_PAUSES = 9000
 _RATES_HZ = (0.01, 1e5)
 
 
-def resolve_clock(
-    recording: Recording, given_hz: float | None, joins: list[int], context: Context
-) -> Clock:
+def place_on_frames(
+    recording: FileContents, given_hz: float | None, joins: list[int], context: Context
+) -> Placement:
     """The user's rate wins over the file's, with a warning where they differ."""
-    clock = Clock.even(1.0, recording.start_s, recording.n_samples)
+    placed = Placement.even(1.0, recording.start_s, recording.n_samples)
     file_hz, origin = recording.frame_rate_hz, "the file"
     if recording.stamps is not None:
-        clock, stamps_hz = _from_stamps(recording.stamps, file_hz or given_hz, joins, context)
+        placed, stamps_hz = _from_stamps(recording.stamps, file_hz or given_hz, joins, context)
         if stamps_hz is not None:
             file_hz, origin = stamps_hz, recording.stamps.source
     rate = given_hz or file_hz
@@ -45,16 +46,16 @@ def resolve_clock(
     context.report.note(
         f"The frame rate, {rate:g} Hz, is from {'the request' if given_hz else origin}."
     )
-    clock = replace(clock, frame_rate_hz=rate)
-    context.limits.check_frames(clock.n_frames)
-    context.report.warnings.extend(clock.warnings)
-    return clock
+    placed = replace(placed, frame_rate_hz=rate)
+    context.limits.check_frames(placed.n_frames)
+    context.report.warnings.extend(placed.warnings)
+    return placed
 
 
 def _from_stamps(
     stamps: Stamps, known_hz: float | None, joins: list[int], context: Context
-) -> tuple[Clock, float | None]:
-    """The clock, and its rate unless the stamps only count frames."""
+) -> tuple[Placement, float | None]:
+    """The samples' places, and their rate unless the stamps only count frames."""
     gaps = _long_gaps(stamps.values)
     try:
         ticks = _across_joins(stamps.values, joins, gaps)
@@ -120,18 +121,18 @@ def _pauses(values: Times, gaps: Array, step: float, unit_s: float | None) -> Ar
     return gaps if lengths.sum() > step * values.size else gaps[lengths * unit_s >= _PAUSE_S]
 
 
-def _across_joins(values: Times, joins: list[int], pauses: Array) -> Clock:
+def _across_joins(values: Times, joins: list[int], pauses: Array) -> Placement:
     """Where recordings were joined, and the user says so, the time may start again."""
     steps = np.diff(values)
     if pauses.size:
         steps[pauses] = steps[steps < 1.55 * np.median(steps[steps > 0])].mean()
-        return clock_of(values[0] + np.concatenate([[0], np.cumsum(steps)]))
+        return place_samples(values[0] + np.concatenate([[0], np.cumsum(steps)]))
     back = np.flatnonzero(steps < 0)
     if not 0 < back.size <= values.size / _SHORTEST_PART or not np.isfinite(values).all():
-        return clock_of(values)
+        return place_samples(values)
     steps[back] = np.median(steps)
-    clock = clock_of(values[0] + np.concatenate([[0], np.cumsum(steps)]))
-    if unnamed := sorted(set(clock.frames[back + 1].tolist()) - set(joins)):
+    placed = place_samples(values[0] + np.concatenate([[0], np.cumsum(steps)]))
+    if unnamed := sorted(set(placed.frames[back + 1].tolist()) - set(joins)):
         raise InputError(
             "/file",
             f"The time goes back from {values[back[0]]:.10g} to {values[back[0] + 1]:.10g}. If "
@@ -139,7 +140,7 @@ def _across_joins(values: Times, joins: list[int], pauses: Array) -> Clock:
             "time will run on. If the rows are different neurons, name these in a column called "
             "neuron.",
         )
-    return clock
+    return placed
 
 
 def _guess_unit(stamps: Stamps, step: float, known_hz: float | None, context: Context) -> str:

@@ -1,18 +1,16 @@
 """Trials from a log, for a recording that has been read already."""
 
-import tempfile
-import warnings
+import math
 from collections.abc import Iterable
-from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from fcam.recordings.intake.alignment import on_file_clock
-from fcam.recordings.intake.paths import named_files
+from fcam.recordings.intake.own_files import on_this_machine, sources_of
 from fcam.recordings.readers import bundle, companions
-from fcam.recordings.readers.clock import Clock
-from fcam.recordings.readers.context import NO_LIMITS, Context, Source
-from fcam.recordings.readers.options import ReadOptions
-from fcam.recordings.readers.recording import Event
+from fcam.recordings.readers.placement import Placement
+from fcam.schemas.read_options import ReadOptions
+from fcam_engine.clock import Clock
 from fcam_engine.results import Notice
 
 OPTIONS = (
@@ -24,18 +22,18 @@ OPTIONS = (
 
 
 def read_trials(
-    paths: Iterable[str | PathLike[str]], options: ReadOptions, clock: Clock
-) -> tuple[list[Event], list[Notice]]:
-    """The trials on the clock of the recording's file, and what was guessed. Raises InputError."""
-    files = [Source(*file) for file in named_files(paths)]
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-        warnings.catch_warnings(action="ignore"),
-    ):
-        context = Context(options, NO_LIMITS, Path(scratch))
+    paths: Iterable[Path], options: ReadOptions, clock: Clock
+) -> tuple[list[dict[str, Any]], list[Notice]]:
+    """The trials as a request gives them, and what was guessed. Raises InputError."""
+    with on_this_machine(options) as context:
         logs = [
             log
-            for source in bundle.unpack(files, context, pointer="/events")
-            for log in companions.read_events_file(source, clock.frames.size, context)
+            for source in bundle.unpack(sources_of(paths), context, pointer="/events")
+            for log in companions.read_events_file(source, clock.n_frames, context)
         ]
-        return on_file_clock(logs, None, clock, context), context.report.warnings
+        times, labels = on_file_clock(logs, None, Placement.on(clock), context)
+    trials = [
+        {"start_s": start, "stop_s": None if math.isnan(stop) else stop, "label": label}
+        for (start, stop), label in zip(times.tolist(), labels, strict=True)
+    ]
+    return trials, context.report.warnings

@@ -2,14 +2,14 @@
 
 from collections import Counter
 
+from fcam.recordings.readers.contents import FoundNeuron, listed
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Neuron, listed
 from fcam.schemas.arrays import LONGEST_LABEL
 from fcam.schemas.inspection import Skipped
 from fcam_engine import InputError
 
 
-def name_neurons(neurons: list[Neuron], given: list[str] | None, context: Context) -> None:
+def name_neurons(neurons: list[FoundNeuron], given: list[str] | None, context: Context) -> None:
     if given is not None and len(given) != len(neurons):
         raise InputError(
             "/names",
@@ -30,7 +30,9 @@ def name_neurons(neurons: list[Neuron], given: list[str] | None, context: Contex
         neuron.name = name if seen[name] == 1 else f"{name} ({seen[name]})"
 
 
-def select_neurons(neurons: list[Neuron], context: Context) -> tuple[list[Neuron], list[Skipped]]:
+def select_neurons(
+    neurons: list[FoundNeuron], context: Context
+) -> tuple[list[FoundNeuron], list[Skipped]]:
     if (wanted := context.options.neurons) is not None:
         known = {neuron.name: neuron for neuron in neurons}
         if unknown := [name for name in wanted if name not in known]:

@@ -1,1 +1,1 @@
-"""One small reader a format, each giving a `Recording`. `bundle.read_files` picks the reader."""
+"""One small reader a format, each giving `FileContents`. `bundle.read_upload` picks the reader."""

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import IO
 
+from fcam.recordings.readers.contents import Array, quoted
 from fcam.recordings.readers.context import Context, Source
 from fcam.recordings.readers.npy import load_npy, read_header
-from fcam.recordings.readers.recording import Array, quoted
 from fcam.recordings.readers.variable import NUMERIC_KINDS, Variable, Variables
 from fcam_engine import InputError
 

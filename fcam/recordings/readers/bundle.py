@@ -8,10 +8,10 @@ import numpy as np
 
 from fcam.recordings import suite2p_folder
 from fcam.recordings.readers import archive, companions, suite2p
+from fcam.recordings.readers.contents import FileContents, listed, quoted
 from fcam.recordings.readers.context import Context, Source
 from fcam.recordings.readers.formats import kind_of, read_file, reading
 from fcam.recordings.readers.npy import load_npy
-from fcam.recordings.readers.recording import Recording, listed, quoted
 from fcam_engine import InputError
 
 MAX_NESTING = 2
@@ -24,11 +24,8 @@ _NOT_DATA = (".md", ".json", ".png", ".pdf", ".yaml", ".yml")
 
 def read_upload(
     files: list[Source], logs: list[Source], context: Context, *, labelled: bool
-) -> tuple[Recording, bool]:
-    """The recording with its stimuli, and whether those come from a log that was sent as one.
-
-    `labelled` says that the request has labels of its own, which go before the file's.
-    """
+) -> FileContents:
+    """`labelled` says that the request has labels of its own, which go before the file's."""
     wanted = set(worth_reading([source.name for source in files], context))
     sources = unpack([source for source in files if source.name in wanted], context)
     roles = {s: companions.role_of(s, context) if len(sources) > 1 else "traces" for s in sources}
@@ -62,7 +59,8 @@ def read_upload(
             recording.stimuli += companions.read_events_file(source, recording.n_samples, context)
             if source in found:
                 context.report.note(f"{quoted(source.name)} was read as a log of stimuli.")
-    return recording, any(source not in strays for source in logs)
+    recording.has_log = any(source not in strays for source in logs)
+    return recording
 
 
 def _strays(sources: list[Source]) -> list[Source]:
@@ -128,7 +126,7 @@ def worth_reading(names: list[str], context: Context) -> list[str]:
     return data
 
 
-def _read_files(sources: list[Source], context: Context) -> Recording:
+def _read_files(sources: list[Source], context: Context) -> FileContents:
     if not sources:
         raise InputError("/file", "None of the files holds traces. Send the traces too.")
     if suite2p_folder.wanted([source.name for source in sources]) and all(
@@ -158,7 +156,7 @@ def _is_not_data(name: str) -> bool:
     return archive.is_clutter(name) or last.startswith(_NOTES) or last.endswith(_NOT_DATA)
 
 
-def _side_by_side(recordings: dict[Source, Recording], context: Context) -> Recording:
+def _side_by_side(recordings: dict[Source, FileContents], context: Context) -> FileContents:
     """Several files are more neurons of one recording, if they agree on its frames."""
     (first_source, first), *others = recordings.items()
     for source, other in others:
@@ -185,7 +183,7 @@ def _side_by_side(recordings: dict[Source, Recording], context: Context) -> Reco
     return replace(first, neurons=neurons)
 
 
-def _difference(first: Recording, other: Recording) -> str | None:
+def _difference(first: FileContents, other: FileContents) -> str | None:
     if first.n_samples != other.n_samples:
         return f"their number of frames ({first.n_samples} and {other.n_samples})"
     times = [np.empty(0) if r.stamps is None else r.stamps.values for r in (first, other)]

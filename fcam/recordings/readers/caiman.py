@@ -4,8 +4,8 @@ import h5py
 import numpy as np
 
 from fcam.recordings.readers import hdf5
+from fcam.recordings.readers.contents import Array, FileContents, FoundNeuron
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Array, Neuron, Recording
 from fcam.recordings.readers.variable import NUMERIC_KINDS
 from fcam_engine import InputError
 
@@ -17,16 +17,16 @@ def holds_caiman(file: h5py.File) -> bool:
     return hdf5.find(file, "estimates/C") is not None
 
 
-def read_caiman(file: h5py.File, context: Context) -> Recording:
+def read_caiman(file: h5py.File, context: Context) -> FileContents:
     traces = _noisy_traces(file, context)
-    neurons = [Neuron(f"component_{i}", row) for i, row in enumerate(traces)]
+    neurons = [FoundNeuron(f"component_{i}", row) for i, row in enumerate(traces)]
     _reject(neurons, hdf5.load_numbers(file, "estimates/idx_components", context), context)
     rate = hdf5.load_numbers(file, "params/data/fr", context)
     if rate is None or rate.size != 1 or not rate.item() > 0:
-        return Recording("caiman", neurons)
+        return FileContents("caiman", neurons)
     if rate.item() == _UNSET_RATE_HZ:
         context.report.note("The file says 30 Hz, which is also CaImAn's default. Check it.")
-    return Recording("caiman", neurons, frame_rate_hz=float(rate.item()))
+    return FileContents("caiman", neurons, frame_rate_hz=float(rate.item()))
 
 
 def _matrix(file: h5py.File, name: str) -> h5py.Dataset | None:
@@ -63,7 +63,7 @@ def _noisy_traces(file: h5py.File, context: Context) -> Array:
     return traces
 
 
-def _reject(neurons: list[Neuron], accepted: Array | None, context: Context) -> None:
+def _reject(neurons: list[FoundNeuron], accepted: Array | None, context: Context) -> None:
     if accepted is None:
         return
     if accepted.size and not 0 <= accepted.min() <= accepted.max() < len(neurons):

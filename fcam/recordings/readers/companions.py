@@ -8,13 +8,13 @@ import h5py
 
 from fcam.recordings import suite2p_folder
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import ReadingReport, Stamps, Stimuli, listed
 from fcam.recordings.readers.context import Context, Source
 from fcam.recordings.readers.formats import kind_of, open_variables, reading
 from fcam.recordings.readers.log_files import is_nwb, read_logs
 from fcam.recordings.readers.logs.frame_times import read_frame_times, times_column
 from fcam.recordings.readers.logs.stimuli import plainly_lists_stimuli, read_stimuli
 from fcam.recordings.readers.nwb_intervals import read_intervals
-from fcam.recordings.readers.recording import Report, Stamps, Stimuli, listed
 from fcam_engine import InputError
 
 Role = Literal["traces", "times", "events"]
@@ -35,7 +35,7 @@ def role_of(source: Source, context: Context) -> Role:
     """From the top of a table, or from arrays that are all vectors."""
     if suite2p_folder.is_output(source.given_path.name):
         return "traces"
-    quietly = replace(context, report=Report())
+    quietly = replace(context, report=ReadingReport())
     try:
         with reading(source):
             if kind_of(source) not in ("text", "workbook") and _holds_a_matrix(source, quietly):

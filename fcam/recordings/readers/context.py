@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from fcam.recordings.readers.options import ReadOptions
-from fcam.recordings.readers.recording import Report
+from fcam.recordings.readers.contents import ReadingReport
+from fcam.schemas.read_options import ReadOptions
 from fcam_engine import InputError
 
 
@@ -64,14 +64,10 @@ class Limits:
             self.check_neurons(min(shape))
 
 
-NO_LIMITS = Limits(max_unpacked_bytes=2**62, max_frames=2**31 - 1, max_neurons=2**31 - 1)
-"""For a user's own files on their own machine."""
-
-
 @dataclass(frozen=True)
 class Context:
     options: ReadOptions
     limits: Limits
     scratch: Path
     """A folder that is removed after the request."""
-    report: Report = field(default_factory=Report)
+    report: ReadingReport = field(default_factory=ReadingReport)

@@ -9,10 +9,10 @@ from typing import Literal
 import h5py
 
 from fcam.recordings.readers import archive, caiman, hdf5, matlab, minian, nwb, suite2p, zarr_store
+from fcam.recordings.readers.contents import FileContents, quoted
 from fcam.recordings.readers.context import Context, Source, TooLargeError
 from fcam.recordings.readers.netcdf import netcdf_variables
 from fcam.recordings.readers.npy import npy_variables, read_npy
-from fcam.recordings.readers.recording import Recording, quoted
 from fcam.recordings.readers.tables.text import text_sheet
 from fcam.recordings.readers.tables.traces import read_table
 from fcam.recordings.readers.tables.workbook import traces_sheet
@@ -85,7 +85,7 @@ def _kind_of_zip(source: Source) -> Kind:
     return "npz" if all_arrays else "zip"
 
 
-def read_file(source: Source, context: Context) -> Recording:
+def read_file(source: Source, context: Context) -> FileContents:
     match kind_of(source):
         case "text":
             return read_table(text_sheet(source.path, context), context)

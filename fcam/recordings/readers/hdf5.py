@@ -7,8 +7,8 @@ from typing import TypeAlias
 import h5py
 import numpy as np
 
+from fcam.recordings.readers.contents import Array, quoted
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Array, quoted
 from fcam.recordings.readers.variable import NUMERIC_KINDS, Variable, Variables, texts_of
 from fcam_engine import InputError
 

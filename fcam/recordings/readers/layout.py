@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fcam.recordings.readers.contents import Array
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.options import Layout
-from fcam.recordings.readers.recording import Array
+from fcam.schemas.read_options import Layout
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES
 

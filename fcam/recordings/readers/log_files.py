@@ -5,16 +5,16 @@ from dataclasses import replace
 import h5py
 
 from fcam.recordings.readers import nwb, nwb_series
+from fcam.recordings.readers.contents import ReadingReport, listed
 from fcam.recordings.readers.context import Context, Source
 from fcam.recordings.readers.formats import check_workbook, kind_of, open_variables
 from fcam.recordings.readers.logs.from_arrays import log_of_variables
 from fcam.recordings.readers.logs.from_sheet import log_of_sheet
 from fcam.recordings.readers.logs.log import Log
 from fcam.recordings.readers.logs.stimuli import plainly_lists_stimuli
-from fcam.recordings.readers.options import ReadOptions
-from fcam.recordings.readers.recording import Report, listed
 from fcam.recordings.readers.tables import workbook
 from fcam.recordings.readers.tables.text import text_sheet
+from fcam.schemas.read_options import ReadOptions
 from fcam_engine import InputError
 
 
@@ -57,7 +57,9 @@ def _of_workbook(name: str, source: Source, context: Context, top_only: bool) ->
         found = []
         for title, sheet in sheets.items():
             try:
-                top = log_of_sheet(name, sheet, replace(context, report=Report()), top_only=True)
+                top = log_of_sheet(
+                    name, sheet, replace(context, report=ReadingReport()), top_only=True
+                )
             except InputError:
                 continue
             found += [title] * plainly_lists_stimuli(top)

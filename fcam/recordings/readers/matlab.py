@@ -10,8 +10,8 @@ import h5py
 import numpy as np
 
 from fcam.recordings.readers import hdf5, names
+from fcam.recordings.readers.contents import Array
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Array
 from fcam.recordings.readers.variable import NUMERIC_KINDS, Variable, Variables, leaf_of
 from fcam_engine import InputError
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from fcam.recordings.readers.contents import Array, FileContents, FoundNeuron, Stamps, rows_of
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.layout import choose_layout, given_layout, is_code, is_ramp
-from fcam.recordings.readers.options import Layout
-from fcam.recordings.readers.recording import Array, Neuron, Recording, Stamps, rows_of
 from fcam.recordings.readers.variable import NUMERIC_KINDS
+from fcam.schemas.read_options import Layout
 from fcam_engine import InputError
 
 _MOST_TRIALS = 10_000
@@ -19,7 +19,7 @@ def read_matrix(
     context: Context,
     layout: Layout | None = None,
     neuropil: Array | None = None,
-) -> Recording:
+) -> FileContents:
     """`layout` is given where something beside the matrix, such as its timestamps, settles it."""
     if "trials" in (context.options.layout or "") or values.squeeze().ndim == 3:
         return _read_trials(format_name, values, context, neuropil)
@@ -32,19 +32,19 @@ def read_matrix(
     context.limits.check_neurons(n_neurons)
     context.limits.check_frames(n_frames)
     rows = rows_of(matrix.T if turn else matrix)
-    neurons = [Neuron(f"neuron_{i}", row) for i, row in enumerate(rows)]
+    neurons = [FoundNeuron(f"neuron_{i}", row) for i, row in enumerate(rows)]
     if neuropil is not None:
         surround = as_matrix(neuropil)
         for neuron, row in zip(neurons, rows_of(surround.T if turn else surround), strict=True):
             neuron.neuropil = row
-    recording = Recording(format_name, neurons)
+    recording = FileContents(format_name, neurons)
     _take_stacked(recording, "column" if turn else "row", context)
     return recording
 
 
 def _read_trials(
     format_name: str, values: Array, context: Context, neuropil: Array | None
-) -> Recording:
+) -> FileContents:
     """Trials joined end to end. Nothing in such an array says which axis is which."""
     axes = (context.options.layout or "").split("_by_")
     shape = values.shape if values.ndim == 3 else values.squeeze().shape
@@ -69,12 +69,12 @@ def _read_trials(
     def joined(array: Array) -> Array:
         return as_matrix(np.asarray(array).reshape(shape).transpose(order).reshape(n_neurons, -1))
 
-    neurons = [Neuron(f"neuron_{i}", row) for i, row in enumerate(joined(values))]
+    neurons = [FoundNeuron(f"neuron_{i}", row) for i, row in enumerate(joined(values))]
     for neuron, row in zip(neurons, () if neuropil is None else joined(neuropil), strict=False):
         neuron.neuropil = row
     context.report.note(f"{n_trials} trials of {n_frames} frames were joined end to end.")
     joins = list(range(n_frames, n_trials * n_frames, n_frames))
-    return Recording(format_name, neurons, joins=joins, n_trials=n_trials)
+    return FileContents(format_name, neurons, joins=joins, n_trials=n_trials)
 
 
 def as_matrix(values: Array) -> Array:
@@ -92,7 +92,7 @@ def as_matrix(values: Array) -> Array:
     return squeezed
 
 
-def _take_stacked(recording: Recording, kind: str, context: Context) -> None:
+def _take_stacked(recording: FileContents, kind: str, context: Context) -> None:
     """Labs often stack the times, the frame numbers or a stimulus code beside the traces."""
     neurons = recording.neurons
     for position in sorted({0, 1, len(neurons) - 1}) if len(neurons) > 1 else ():

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fcam.recordings.readers.contents import Array, FileContents, FoundNeuron, quoted
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Array, Neuron, Recording, quoted
 from fcam.recordings.readers.residuals import noisy_traces
 from fcam.recordings.readers.variable import Variable, Variables, described, leaf_of
 from fcam_engine import InputError
@@ -16,7 +16,7 @@ def holds_minian(variables: Variables) -> bool:
     return bool(_matrices(variables))
 
 
-def read_minian(variables: Variables, context: Context) -> Recording:
+def read_minian(variables: Variables, context: Context) -> FileContents:
     matrices = _matrices(variables)
     name = _choose(matrices, context.options.variable)
     chosen = matrices[name]
@@ -41,12 +41,12 @@ def read_minian(variables: Variables, context: Context) -> Recording:
     ids, labels = (variables.get(folder + key) for key in ("unit_id", "unit_labels"))
     has_ids = ids is not None and ids.numeric and ids.shape == (n_units,)
     numbers = ids.load() if ids and has_ids else np.arange(n_units)
-    neurons = [Neuron(f"unit_{n:.15g}", row) for n, row in zip(numbers, rows, strict=True)]
+    neurons = [FoundNeuron(f"unit_{n:.15g}", row) for n, row in zip(numbers, rows, strict=True)]
     if labels is not None and labels.numeric and labels.shape == (n_units,):
         for i in np.flatnonzero(labels.load() < 0):
             neurons[i].rejected = "Its label in unit_labels is -1, which rejects it."
     why_no_rate = "Minian does not save the frame rate. Send the miniscope's timeStamps.csv too."
-    return Recording("minian", neurons, why_no_rate=why_no_rate)
+    return FileContents("minian", neurons, why_no_rate=why_no_rate)
 
 
 def _size(matrix: Variable) -> tuple[int, ...]:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from fcam.recordings.readers.contents import Array
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Array
 from fcam.recordings.readers.variable import NUMERIC_KINDS, Variable, Variables
 
 

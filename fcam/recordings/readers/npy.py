@@ -7,15 +7,15 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy_format
 
+from fcam.recordings.readers.contents import Array, FileContents
 from fcam.recordings.readers.context import Context, Source
 from fcam.recordings.readers.matrix import read_matrix
-from fcam.recordings.readers.recording import Array, Recording
 from fcam.recordings.readers.variable import Variable, Variables
 from fcam.recordings.readers.variables import read_variables
 from fcam_engine import InputError
 
 
-def read_npy(source: Source, context: Context) -> Recording:
+def read_npy(source: Source, context: Context) -> FileContents:
     values = load_npy(source.path, context)
     if values.dtype.names:
         return read_variables("npy", npy_variables(source, context), context)

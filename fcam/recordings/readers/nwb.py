@@ -7,21 +7,21 @@ import h5py
 import numpy as np
 
 from fcam.recordings.readers import hdf5, suite2p
+from fcam.recordings.readers.contents import (
+    Array,
+    FileContents,
+    FoundNeuron,
+    Stamps,
+    Stimuli,
+    listed,
+    quoted,
+)
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.layout import given_layout
 from fcam.recordings.readers.matrix import as_matrix
 from fcam.recordings.readers.nwb_intervals import read_intervals
 from fcam.recordings.readers.nwb_origin import read_origin, read_regions
 from fcam.recordings.readers.nwb_series import series_of, series_of_cells
-from fcam.recordings.readers.recording import (
-    Array,
-    Neuron,
-    Recording,
-    Stamps,
-    Stimuli,
-    listed,
-    quoted,
-)
 from fcam.recordings.readers.variable import leaf_of, texts_of
 from fcam_engine import InputError
 
@@ -37,7 +37,7 @@ def holds_nwb(file: h5py.File) -> bool:
     return "nwb_version" in file.attrs or hdf5.text_attribute(file, "neurodata_type") == "NWBFile"
 
 
-def read_nwb(file: h5py.File, context: Context) -> Recording:
+def read_nwb(file: h5py.File, context: Context) -> FileContents:
     every = {
         path: node
         for path, node in hdf5.walk(file)
@@ -80,15 +80,15 @@ def _has_a_series_a_cell(of_regions: dict[str, h5py.Group], context: Context) ->
     return not of_regions or (len(stems) < len(of_regions) and not is_by_plane and all(is_single))
 
 
-def _read_cells(every: dict[str, h5py.Group], context: Context) -> Recording:
+def _read_cells(every: dict[str, h5py.Group], context: Context) -> FileContents:
     paths = series_of_cells(every, context)
     context.limits.check_neurons(len(paths))
     context.limits.check_bytes(sum(every[path]["data"].nbytes for path in paths))
     first = None
-    neurons: list[Neuron] = []
+    neurons: list[FoundNeuron] = []
     for path in paths:
         traces = _traces(every[path], context)
-        part = _with_clock(Recording("nwb", []), traces.shape[1], every[path], context)
+        part = _with_clock(FileContents("nwb", []), traces.shape[1], every[path], context)
         first = first or part
         if part.frame_rate_hz != first.frame_rate_hz or not _start_together(first, part):
             raise InputError(
@@ -98,7 +98,8 @@ def _read_cells(every: dict[str, h5py.Group], context: Context) -> Recording:
             )
         name = leaf_of(path) if len(set(map(leaf_of, paths))) == len(paths) else path
         neurons += [
-            Neuron(name if len(traces) == 1 else f"{name}/{i}", row) for i, row in enumerate(traces)
+            FoundNeuron(name if len(traces) == 1 else f"{name}/{i}", row)
+            for i, row in enumerate(traces)
         ]
     assert first is not None
     for other in (path for path in every if path not in set(paths)):
@@ -149,11 +150,11 @@ def _choose(paths: list[str], context: Context) -> list[str]:
     return sorted(best, key=lambda path: [int(n) for n in re.findall(r"\d+", path)])
 
 
-def _read_series(path: str, every: dict[str, h5py.Group], context: Context) -> Recording:
+def _read_series(path: str, every: dict[str, h5py.Group], context: Context) -> FileContents:
     series = every[path]
     traces = _traces(series, context)
     context.report.note(f"The traces are the series {path}.")
-    neurons = [Neuron(f"roi_{i}", row) for i, row in enumerate(traces)]
+    neurons = [FoundNeuron(f"roi_{i}", row) for i, row in enumerate(traces)]
     _describe_regions(neurons, series, context)
     if _rank(path) == 2 and not _NOT_TRACES.search(_kind(path)):
         beside = [
@@ -167,7 +168,7 @@ def _read_series(path: str, every: dict[str, h5py.Group], context: Context) -> R
         if len(beside) == 1:
             suite2p.add_neuropil(neurons, traces, _traces(every[beside[0]], context))
             context.report.note(f"The neuropil is the series {beside[0]}.")
-    return _with_clock(Recording("nwb", neurons), traces.shape[1], series, context)
+    return _with_clock(FileContents("nwb", neurons), traces.shape[1], series, context)
 
 
 def _regions(series: h5py.Group, context: Context) -> tuple[h5py.Group | None, list[int]]:
@@ -223,7 +224,7 @@ def _is_transposed(shape: tuple[int, ...], n_regions: int, context: Context) -> 
     return True
 
 
-def _describe_regions(neurons: list[Neuron], series: h5py.Group, context: Context) -> None:
+def _describe_regions(neurons: list[FoundNeuron], series: h5py.Group, context: Context) -> None:
     table, rows = _regions(series, context)
     ids = None if table is None else hdf5.load_numbers(table, "id", context)
     if table is None or ids is None or len(rows) != len(neurons):
@@ -241,8 +242,8 @@ def _describe_regions(neurons: list[Neuron], series: h5py.Group, context: Contex
 
 
 def _with_clock(
-    recording: Recording, n_frames: int, series: h5py.Group, context: Context
-) -> Recording:
+    recording: FileContents, n_frames: int, series: h5py.Group, context: Context
+) -> FileContents:
     times = hdf5.load_numbers(series, "timestamps", context)
     if times is not None:
         if times.size != n_frames:
@@ -260,7 +261,7 @@ def _with_clock(
     return recording
 
 
-def _joined(paths: list[str], planes: list[Recording]) -> Recording:
+def _joined(paths: list[str], planes: list[FileContents]) -> FileContents:
     """Planes of one scan share a clock, to within the time that one volume takes."""
     first = planes[0]
     neurons = []
@@ -280,7 +281,7 @@ def _joined(paths: list[str], planes: list[Recording]) -> Recording:
     return replace(max(planes, key=lambda plane: plane.n_samples), neurons=neurons)
 
 
-def _start_together(first: Recording, other: Recording) -> bool:
+def _start_together(first: FileContents, other: FileContents) -> bool:
     if first.stamps is not None and other.stamps is not None:
         period = np.median(np.diff(first.stamps.values))
         return bool(abs(other.stamps.values[0] - first.stamps.values[0]) <= period)

@@ -6,15 +6,15 @@ import h5py
 import numpy as np
 
 from fcam.recordings.readers import hdf5, names
+from fcam.recordings.readers.contents import LogEntry, listed, quoted
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Event, listed, quoted
 from fcam.recordings.readers.variable import texts_of
 from fcam_engine import InputError
 
 _NOT_LABELS = ("id", "start_time", "stop_time", "timeseries")
 
 
-def read_intervals(file: h5py.File, context: Context) -> list[Event] | None:
+def read_intervals(file: h5py.File, context: Context) -> list[LogEntry] | None:
     """The tables that the user names, or else those that plainly hold labels."""
     folder = hdf5.find(file, "intervals")
     children = (
@@ -46,7 +46,7 @@ def read_intervals(file: h5py.File, context: Context) -> list[Event] | None:
     return events
 
 
-def _unasked(tables: dict[str, h5py.Group], context: Context) -> list[Event] | None:
+def _unasked(tables: dict[str, h5py.Group], context: Context) -> list[LogEntry] | None:
     found = [
         (name, column)
         for name, table in tables.items()
@@ -88,7 +88,7 @@ def _is_text(node: hdf5.Node | None) -> bool:
     return isinstance(node, h5py.Dataset) and h5py.check_string_dtype(node.dtype) is not None
 
 
-def _events(name: str, table: h5py.Group, column: str | None, context: Context) -> list[Event]:
+def _events(name: str, table: h5py.Group, column: str | None, context: Context) -> list[LogEntry]:
     starts = hdf5.load_numbers(table, "start_time", context)
     stops = hdf5.load_numbers(table, "stop_time", context)
     if starts is None or stops is None:
@@ -106,7 +106,7 @@ def _events(name: str, table: h5py.Group, column: str | None, context: Context) 
         f"{quoted(column or 'none')}."
     )
     return [
-        Event(float(start), float(stop), label or "none")
+        LogEntry(float(start), float(stop), label or "none")
         for start, stop, label in zip(starts, stops, labels, strict=True)
     ]
 

@@ -6,11 +6,11 @@ from contextlib import suppress
 import h5py
 import numpy as np
 
-from fcam.recordings.origin import Origin, Plane, Region
 from fcam.recordings.outlines import Pixels, pack_outline
 from fcam.recordings.readers import hdf5
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.variable import texts_of
+from fcam.schemas.origin import Origin, Plane, Region
 from fcam_engine import InputError
 
 LONGEST_TEXT = 10_000

@@ -7,9 +7,9 @@ import h5py
 import numpy as np
 
 from fcam.recordings.readers import hdf5, names
+from fcam.recordings.readers.contents import listed
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.log import Column, Log
-from fcam.recordings.readers.recording import listed
 from fcam.recordings.readers.variable import NUMERIC_KINDS, leaf_of
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fcam.recordings.readers.recording import Array, Report
+from fcam.recordings.readers.contents import Array, ReadingReport
 
 _JUDGED_SIDE = 2000
 
 
-def noisy_traces(denoised: Array, yra: Array, report: Report) -> Array:
+def noisy_traces(denoised: Array, yra: Array, report: ReadingReport) -> Array:
     """Programs differ in whether YrA is the residual or the whole trace, so the values decide."""
     own, other = (
         np.nan_to_num(m[:_JUDGED_SIDE, :_JUDGED_SIDE]).astype(float) for m in (denoised, yra)

@@ -8,12 +8,12 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from fcam.recordings import suite2p_folder
+from fcam.recordings.readers.contents import Array, FileContents, FoundNeuron, listed, rows_of
 from fcam.recordings.readers.context import Context, Source
 from fcam.recordings.readers.layout import choose_layout
 from fcam.recordings.readers.matrix import as_matrix
-from fcam.recordings.readers.options import Layout
-from fcam.recordings.readers.recording import Array, Neuron, Recording, listed, rows_of
 from fcam.recordings.readers.variable import Variable, Variables
+from fcam.schemas.read_options import Layout
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES
 
@@ -29,7 +29,7 @@ def holds_suite2p(variables: Variables) -> bool:
     return "F" in variables and "iscell" in variables
 
 
-def read_parts(arrays: dict[Source, Array], context: Context) -> Recording:
+def read_parts(arrays: dict[Source, Array], context: Context) -> FileContents:
     planes: dict[PurePosixPath, Variables] = defaultdict(dict)
     for source, values in arrays.items():
         plane, part = (
@@ -47,7 +47,7 @@ def read_parts(arrays: dict[Source, Array], context: Context) -> Recording:
     return join_planes({folder: read_plane(plane, context) for folder, plane in planes.items()})
 
 
-def read_plane(variables: Variables, context: Context) -> Recording:
+def read_plane(variables: Variables, context: Context) -> FileContents:
     traces = as_matrix(variables["F"].load())
     # Without iscell, nothing but the file's name says that suite2p laid it out.
     presumed: Layout | None = "neurons_by_frames" if traces.shape[1] >= MIN_FRAMES else None
@@ -58,7 +58,7 @@ def read_plane(variables: Variables, context: Context) -> Recording:
     traces = traces.T if turn else traces
     context.limits.check_neurons(traces.shape[0])
     context.limits.check_frames(traces.shape[1])
-    neurons = [Neuron(f"roi_{i}", row) for i, row in enumerate(rows_of(traces))]
+    neurons = [FoundNeuron(f"roi_{i}", row) for i, row in enumerate(rows_of(traces))]
     if "Fneu" in variables:
         neuropil = as_matrix(variables["Fneu"].load())
         add_neuropil(neurons, traces, neuropil.T if turn else neuropil)
@@ -73,13 +73,13 @@ def read_plane(variables: Variables, context: Context) -> Recording:
         context.report.warn(
             "no_iscell", "iscell is not there, so every region counts as a cell. Send it with F."
         )
-    recording = _with_rate(Recording("suite2p", neurons), variables, context)
+    recording = _with_rate(FileContents("suite2p", neurons), variables, context)
     _blank_bad_frames(recording, _of_ops(variables, "badframes"), context)
     _take_joins(recording, _of_ops(variables, "frames_per_folder"), context)
     return recording
 
 
-def add_neuropil(neurons: list[Neuron], traces: Array, neuropil: Array) -> None:
+def add_neuropil(neurons: list[FoundNeuron], traces: Array, neuropil: Array) -> None:
     if neuropil.shape != traces.shape:
         raise InputError(
             "/file",
@@ -92,7 +92,7 @@ def add_neuropil(neurons: list[Neuron], traces: Array, neuropil: Array) -> None:
         neurons[i].trace, neurons[i].neuropil = traces[i, :-1], neuropil[i, :-1]
 
 
-def join_planes(planes: dict[PurePosixPath, Recording]) -> Recording:
+def join_planes(planes: dict[PurePosixPath, FileContents]) -> FileContents:
     first = next(iter(planes.values()))
     if len(planes) == 1:
         return first
@@ -112,7 +112,7 @@ def join_planes(planes: dict[PurePosixPath, Recording]) -> Recording:
     return replace(first, neurons=neurons)
 
 
-def _reject(neurons: list[Neuron], iscell: Array) -> None:
+def _reject(neurons: list[FoundNeuron], iscell: Array) -> None:
     # The second column is the classifier's probability; the first holds the user's curation.
     accepted = iscell[:, 0] if iscell.ndim == 2 and len(iscell) == len(neurons) else iscell.ravel()
     if accepted.size != len(neurons) or not np.isin(accepted, (0, 1)).all():
@@ -132,7 +132,7 @@ def _of_ops(variables: Variables, name: str) -> Array:
     return values if values.dtype.kind in "fiub" else np.empty(0)
 
 
-def _blank_bad_frames(recording: Recording, flags: Array, context: Context) -> None:
+def _blank_bad_frames(recording: FileContents, flags: Array, context: Context) -> None:
     if not (bad := np.flatnonzero(flags)).size:
         return
     if abs(flags.size - recording.n_samples) > 1 or bad.size > flags.size / 2:
@@ -149,7 +149,7 @@ def _blank_bad_frames(recording: Recording, flags: Array, context: Context) -> N
     context.report.note(f"The {bad.size} frames that ops.badframes marks were made missing.")
 
 
-def _take_joins(recording: Recording, lengths: Array, context: Context) -> None:
+def _take_joins(recording: FileContents, lengths: Array, context: Context) -> None:
     if lengths.size < 2:
         return
     if abs(lengths.sum() - recording.n_samples) > 1 or lengths.min() < 0:
@@ -164,7 +164,7 @@ def _take_joins(recording: Recording, lengths: Array, context: Context) -> None:
     context.report.note(f"By ops.frames_per_folder, {lengths.size} recordings were joined.")
 
 
-def _with_rate(recording: Recording, variables: Variables, context: Context) -> Recording:
+def _with_rate(recording: FileContents, variables: Variables, context: Context) -> FileContents:
     if (planes := _of_ops(variables, "nplanes")).size == 1 and planes[0] > 1:
         context.report.note(
             f"There are {planes[0]:g} planes. The frame rate, and ops.fs, must be that of one "

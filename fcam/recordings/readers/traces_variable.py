@@ -3,9 +3,9 @@
 import re
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.log import ascends
-from fcam.recordings.readers.recording import quoted
 from fcam.recordings.readers.variable import Variable, Variables, described, leaf_of
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES

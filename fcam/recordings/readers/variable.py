@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fcam.recordings.readers.recording import Array, quoted
+from fcam.recordings.readers.contents import Array, quoted
 
 NUMERIC_KINDS = "fiu"
 

@@ -7,21 +7,28 @@ from dataclasses import replace
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import (
+    Array,
+    FileContents,
+    ReadingReport,
+    Stamps,
+    listed,
+    quoted,
+)
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.layout import is_ramp
 from fcam.recordings.readers.logs.from_arrays import log_of_variables
 from fcam.recordings.readers.logs.stimuli import read_stimuli
 from fcam.recordings.readers.matrix import read_matrix
-from fcam.recordings.readers.options import Layout
-from fcam.recordings.readers.recording import Array, Recording, Report, Stamps, listed, quoted
 from fcam.recordings.readers.residuals import noisy_traces
 from fcam.recordings.readers.traces_variable import choose_traces, yra_beside
 from fcam.recordings.readers.variable import Variable, Variables, described, leaf_of, texts_of
+from fcam.schemas.read_options import Layout
 from fcam_engine import Groups, InputError
 from fcam_engine.validation import MIN_FRAMES
 
 
-def read_variables(format_name: str, variables: Variables, context: Context) -> Recording:
+def read_variables(format_name: str, variables: Variables, context: Context) -> FileContents:
     used: set[str] = set()
     variables = {name: _noting_use(name, each, used) for name, each in variables.items()}
     name = choose_traces(variables, context)
@@ -113,7 +120,7 @@ def _times(others: Variables, traces: Variable, context: Context) -> Variables:
     return plain or {name: v for name, v in loose.items() if is_ramp(v.load().ravel())}
 
 
-def _take_times(recording: Recording, times: Variables) -> None:
+def _take_times(recording: FileContents, times: Variables) -> None:
     n_trials = recording.n_trials or 1
     lengths = (recording.n_samples, recording.n_samples // n_trials)
     if (name := _only(_vectors(times, bool, lengths))) is None:
@@ -150,7 +157,7 @@ def _neuropil(name: str, traces: Variable, others: Variables, context: Context) 
     return matching[key].load()
 
 
-def _take_rate(recording: Recording, variables: Variables, context: Context) -> None:
+def _take_rate(recording: FileContents, variables: Variables, context: Context) -> None:
     found = {
         name: np.unique(variable.load())  # A struct for each cell repeats the rate.
         for name, variable in variables.items()
@@ -166,14 +173,14 @@ def _take_rate(recording: Recording, variables: Variables, context: Context) -> 
         recording.why_no_rate = f"The variables {listed(rates)} give different frame rates."
 
 
-def _take_names(recording: Recording, variables: Variables) -> None:
+def _take_names(recording: FileContents, variables: Variables) -> None:
     found = _vectors(variables, names.is_neuron_id, (len(recording.neurons),))
     if name := _only(found):
         for neuron, text in zip(recording.neurons, texts_of(found[name].load()), strict=True):
             neuron.name = text or neuron.name
 
 
-def _take_labels(recording: Recording, variables: Variables, context: Context) -> None:
+def _take_labels(recording: FileContents, variables: Variables, context: Context) -> None:
     if not context.options.file_labels:
         return
     wanted = context.options.label_column
@@ -213,7 +220,7 @@ def _onsets(variables: Variables) -> Variables:
 
 
 def _take_onsets(
-    recording: Recording, variables: Variables, from_one: bool, context: Context
+    recording: FileContents, variables: Variables, from_one: bool, context: Context
 ) -> None:
     """Onsets saved beside the traces, with whatever has a value for each of them."""
     if not (shapes := {variable.axes for variable in _onsets(variables).values()}):
@@ -223,7 +230,7 @@ def _take_onsets(
         for name, variable in variables.items()
         if variable.axes in shapes or names.split_edge(leaf_of(name))[1] == "duration"
     }
-    trial = replace(context, report=Report())
+    trial = replace(context, report=ReadingReport())
     try:
         log = log_of_variables("event", of_trials, int(from_one))
         recording.stimuli = read_stimuli(log, recording.n_samples, trial)

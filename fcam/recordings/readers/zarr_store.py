@@ -10,8 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from fcam.recordings.readers.contents import Array, listed, quoted
 from fcam.recordings.readers.context import Context, Source
-from fcam.recordings.readers.recording import Array, listed, quoted
 from fcam.recordings.readers.variable import NUMERIC_KINDS, Variable, Variables
 from fcam_engine import InputError
 

@@ -9,14 +9,12 @@ from fastapi import Depends, Request
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
-from fcam_service.dependencies import TheStore
+from fcam_service.http.dependencies import TheStore
+from fcam_service.http.json_parsing import parse_model
 from fcam_service.http.problems import Refusal
+from fcam_service.http.scratch import scratch_folder
 from fcam_service.http.streaming import blocks_of
-from fcam_service.json_parsing import parse_model
-from fcam_service.scratch import scratch_folder
 from fcam_store.config import Config
-
-__all__ = ["Body", "JsonBody", "body_schema", "parse_model"]
 
 Model = TypeVar("Model", bound=BaseModel)
 

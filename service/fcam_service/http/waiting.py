@@ -29,7 +29,7 @@ class _Waiter:
     over: asyncio.Event = field(default_factory=asyncio.Event)
 
 
-class Watcher:
+class EndWatcher:
     """Asks the database about all awaited jobs and batches in one query."""
 
     def __init__(self, store: Store) -> None:
@@ -75,7 +75,7 @@ class Patience:
     """How long the caller will wait."""
 
     seconds: float
-    watcher: Watcher
+    watcher: EndWatcher
     headers: dict[str, str]
     """For a route that makes its own response."""
 

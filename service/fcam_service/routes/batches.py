@@ -8,14 +8,14 @@ from starlette.concurrency import run_in_threadpool
 from fcam.experiment.action_potentials import action_potentials
 from fcam.experiment.summary import raster, summarise
 from fcam.schemas.batches import Batch, BatchActionPotentials, BatchPage, BatchSummary, Raster
-from fcam_service.batches.status import describe, status_of
-from fcam_service.batches.summary import StoredExperiment
-from fcam_service.children import Children
-from fcam_service.dependencies import Owner, TheStore
+from fcam_service.http.children import Children
+from fcam_service.http.dependencies import Owner, TheStore
+from fcam_service.http.isolation import SMALL_JSON_BYTES, in_child, in_child_unless
 from fcam_service.http.problems import problems
 from fcam_service.http.waiting import Wait
-from fcam_service.isolation import SMALL_JSON_BYTES, in_child, in_child_unless
+from fcam_service.routes.batch_status import describe, status_of
 from fcam_service.routes.results import Fdr, Group
+from fcam_service.stored import StoredBatch
 from fcam_store import batches, removal
 from fcam_store.batches import BatchRecord
 from fcam_store.sizes import batch_page_bytes
@@ -96,7 +96,7 @@ def get_batch_summary(
     ] = True,
 ) -> BatchSummary:
     """The neuron x group table, and how the stimuli cluster. Readable while the batch runs."""
-    return summarise(StoredExperiment(store, batch), offset, limit, coclustering=coclustering)
+    return summarise(StoredBatch(store, batch), offset, limit, coclustering=coclustering)
 
 
 @router.get("/{id}/raster", responses=problems(404, 409))
@@ -105,7 +105,7 @@ def get_batch_raster(
     batch: OwnedBatch, store: TheStore, fdr: Fdr = None, offset: Offset = 0, limit: Limit = None
 ) -> Raster:
     """Each neuron's called frames, with the stimuli. It can be read while the batch runs."""
-    return raster(StoredExperiment(store, batch), fdr, offset, limit)
+    return raster(StoredBatch(store, batch), fdr, offset, limit)
 
 
 @router.get("/{id}/action-potentials", responses=problems(404, 409))
@@ -119,4 +119,4 @@ def get_batch_action_potentials(
     limit: Limit = None,
 ) -> BatchActionPotentials:
     """Each neuron's action potentials. They can be read while the batch runs."""
-    return action_potentials(StoredExperiment(store, batch), fdr, group, offset, limit)
+    return action_potentials(StoredBatch(store, batch), fdr, group, offset, limit)

@@ -11,15 +11,16 @@ from pydantic import ConfigDict
 from fcam.exports.writing import write_export
 from fcam.schemas.exports import ExportOptions, ExportRequest
 from fcam.schemas.states import ENDED
-from fcam_service.batches.summary import StoredExperiment
-from fcam_service.behaviour_intake import check_limits
-from fcam_service.dependencies import TheStore
-from fcam_service.http.json_body import JsonBody, body_schema, parse_model
+from fcam_service.http.dependencies import TheStore
+from fcam_service.http.isolation import in_child
+from fcam_service.http.json_body import JsonBody, body_schema
+from fcam_service.http.json_parsing import parse_model
 from fcam_service.http.problems import Refusal, problems
-from fcam_service.isolation import in_child
+from fcam_service.http.scratch import Scratch
+from fcam_service.intake.behaviour import check_limits
 from fcam_service.routes.batches import OwnedBatch
 from fcam_service.routes.responses import within_limits
-from fcam_service.scratch import Scratch
+from fcam_service.stored import StoredBatch
 from fcam_store.batches import BatchRecord
 from fcam_store.store import Store
 
@@ -82,7 +83,7 @@ def export_batch_with_trials(
 
 def _export(store: Store, batch: BatchRecord, options: ExportRequest, folder: Path) -> _Download:
     _check_ended(batch)
-    experiment = StoredExperiment(store, batch)
+    experiment = StoredBatch(store, batch)
     within_limits(store, experiment, options)
     if options.tuning:
         check_limits(options.tuning, store.config)

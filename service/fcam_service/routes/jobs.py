@@ -7,19 +7,19 @@ from starlette.concurrency import run_in_threadpool
 
 from fcam.schemas.jobs import Job, JobPage
 from fcam.schemas.requests import JobRequest
-from fcam_service.children import Children
-from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
+from fcam_service.http.children import Children
+from fcam_service.http.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
+from fcam_service.http.isolation import SMALL_JSON_BYTES, in_child_unless
 from fcam_service.http.json_body import Body, JsonBody, body_schema
 from fcam_service.http.problems import problems
 from fcam_service.http.waiting import Wait
-from fcam_service.isolation import SMALL_JSON_BYTES, in_child_unless
-from fcam_service.job_intake import job_input
-from fcam_service.submission_details import submission_details
+from fcam_service.intake.details import submission_details
+from fcam_service.intake.jobs import recording_of
+from fcam_service.intake.storing import store_job
 from fcam_store import jobs, removal
 from fcam_store.jobs import JobRecord, Page
 from fcam_store.states import ENDED, Failure, Status
 from fcam_store.store import Store
-from fcam_store.submission import submit_job
 
 RESULTS = (
     "result",
@@ -125,7 +125,7 @@ def delete_job(job: OwnedJob, store: TheStore) -> None:
 def _accept(store: Store, body: Body, owner: str, key: str | None) -> JobRecord:
     asked = body.parse(JobRequest, store.config)
     details = submission_details(store.config, owner, asked, key)
-    return jobs.get_job(store, owner, submit_job(store, details, job_input(asked, store.config)))
+    return jobs.get_job(store, owner, store_job(store, details, recording_of(asked, store.config)))
 
 
 def describe(job: JobRecord) -> Job:

@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from fcam.schemas.jobs import Answer
 from fcam_engine.version import __version__
-from fcam_service.dependencies import TheStore, authenticated
+from fcam_service.http.dependencies import TheStore, authenticated
 from fcam_service.http.problems import Refusal, problems
 from fcam_service.metrics import StoreCollector
 from fcam_store.space import has_room

@@ -6,13 +6,13 @@ from starlette.concurrency import run_in_threadpool
 from fcam.schemas.batches import Batch
 from fcam.schemas.jobs import Job
 from fcam.schemas.responses import BatchRefitRequest, RefitRequest
-from fcam_service import refit_intake
-from fcam_service.batches.status import status_of
-from fcam_service.children import Children
-from fcam_service.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
+from fcam_service.http.children import Children
+from fcam_service.http.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
 from fcam_service.http.json_body import JsonBody
 from fcam_service.http.problems import problems
 from fcam_service.http.waiting import Wait
+from fcam_service.intake import refits
+from fcam_service.routes.batch_status import status_of
 from fcam_service.routes.batches import OwnedBatch
 from fcam_service.routes.jobs import get_job
 from fcam_service.routes.responses import takes
@@ -33,7 +33,7 @@ async def refit_job(
     key: IdempotencyKey = None,
 ) -> Job:
     """A new job from this one's trace, with other settings or labels. This one stays as it is."""
-    new_id = await children.run(refit_intake.refit_job, job, body, owner, key)
+    new_id = await children.run(refits.refit_job, job, body, owner, key)
     response.headers["Location"] = f"/v1/jobs/{new_id}"
     return await get_job(
         await run_in_threadpool(jobs.get_job, store, owner, new_id), store, owner, wait
@@ -56,5 +56,5 @@ async def refit_batch(
     key: IdempotencyKey = None,
 ) -> Response:
     """A new batch from this one's traces, with other settings, labels or neurons."""
-    new_id = await children.run(refit_intake.refit_batch, batch, body, owner, key)
+    new_id = await children.run(refits.refit_batch, batch, body, owner, key)
     return await status_of(children, owner, new_id, wait, new=True)

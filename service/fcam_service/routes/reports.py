@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
 
 from fcam.experiment.choice import chosen
+from fcam.experiment.responses import neuron_responses
 from fcam.experiment.source import Experiment
 from fcam.fits.results import PARTS, result_of
 from fcam.report import neuron
@@ -14,12 +15,11 @@ from fcam.report.document import report_html
 from fcam.report.recording import recording_report
 from fcam.schemas.report import Report
 from fcam_engine.responses.options import Selection
-from fcam_service.batches.summary import StoredExperiment
-from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.http.dependencies import SucceededJob, TheStore
+from fcam_service.http.isolation import in_child
 from fcam_service.http.problems import Refusal, problems
-from fcam_service.isolation import in_child
-from fcam_service.job_responses import job_responses
 from fcam_service.routes.batches import OwnedBatch
+from fcam_service.stored import StoredBatch, StoredJob
 from fcam_store.batches import BatchRecord
 from fcam_store.results import read_parts
 from fcam_store.store import Store
@@ -34,7 +34,7 @@ Chosen = Annotated[Selection, Query()]
 def get_report(job: SucceededJob, store: TheStore) -> Report:
     """The findings in plain words, and a methods paragraph for a paper."""
     result = result_of(read_parts(store, job.id, *(PARTS[part] for part in neuron.PARTS)))
-    responses, hindrances = attempt(lambda: job_responses(store, job))
+    responses, hindrances = attempt(lambda: neuron_responses(StoredJob(store, job)))
     design = responses.design if responses else None
     return extended(neuron.neuron_report(result, responses, design), hindrances)
 
@@ -56,4 +56,4 @@ def get_batch_report_file(batch: OwnedBatch, store: TheStore, selection: Chosen)
 def _fitted(store: Store, batch: BatchRecord, selection: Selection) -> Experiment:
     if not batch.counts.get("succeeded"):
         raise Refusal(409, "no_results", "No job of this batch has a result. See its /summary.")
-    return chosen(StoredExperiment(store, batch), selection)
+    return chosen(StoredBatch(store, batch), selection)

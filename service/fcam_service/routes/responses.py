@@ -1,13 +1,15 @@
 """Trials, and what a job or a batch makes of them. None of this needs a refit."""
 
+from dataclasses import replace
 from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Depends, Query
 from pydantic import BaseModel, ValidationError
 
 from fcam.experiment.responses import ensembles, neuron_responses, responses
-from fcam.experiment.schedule import listed_trials, schedule_of, windows_of, with_trials
+from fcam.experiment.schedule import schedule_of, with_trials
 from fcam.experiment.source import Experiment
+from fcam.recordings.trials import listed_trials, windows_of
 from fcam.schemas.responses import (
     BatchResponsesRequest,
     EnsemblesRequest,
@@ -15,17 +17,15 @@ from fcam.schemas.responses import (
     StoredTrials,
 )
 from fcam_engine import InputError
-from fcam_engine.clock import Clock
 from fcam_engine.responses.answers import BatchResponses, Ensembles, Kind, Responses
 from fcam_engine.responses.layout import Layout
-from fcam_engine.responses.options import Schedule, Windows
-from fcam_service.batches.summary import StoredExperiment
-from fcam_service.dependencies import OwnedJob, SucceededJob, TheStore
+from fcam_engine.responses.options import Windows
+from fcam_service.http.dependencies import OwnedJob, SucceededJob, TheStore
+from fcam_service.http.isolation import in_child
 from fcam_service.http.json_body import JsonBody, body_schema
 from fcam_service.http.problems import invalid, problems
-from fcam_service.isolation import in_child
 from fcam_service.routes.batches import Limit, Offset, OwnedBatch
-from fcam_service.stored_job import StoredJob
+from fcam_service.stored import StoredBatch, StoredJob
 from fcam_store.store import Store
 from fcam_store.trials import Subject, replace_schedule
 
@@ -114,7 +114,7 @@ def post_responses(job: SucceededJob, store: TheStore, body: JsonBody) -> Respon
 @in_child
 def get_batch_trials(batch: OwnedBatch, store: TheStore) -> StoredTrials:
     """The trials and windows that the responses, the report, the pages and the exports use."""
-    return _listed(StoredExperiment(store, batch))
+    return _listed(StoredBatch(store, batch))
 
 
 @router.put("/batches/{id}/trials", **takes(ResponsesRequest))
@@ -122,7 +122,7 @@ def get_batch_trials(batch: OwnedBatch, store: TheStore) -> StoredTrials:
 def put_batch_trials(batch: OwnedBatch, store: TheStore, body: JsonBody) -> StoredTrials:
     """Replace the stored windows, and the trials if any are sent. The fits stay as they are."""
     asked = body.parse(ResponsesRequest, store.config)
-    return _replace(store, "batch_id", StoredExperiment(store, batch), asked)
+    return _replace(store, "batch_id", StoredBatch(store, batch), asked)
 
 
 @router.get("/batches/{id}/responses")
@@ -137,7 +137,7 @@ def get_batch_responses(
     limit: Limit = None,
 ) -> BatchResponses:
     """Which neurons respond and which are selective, with false discovery rates over them."""
-    experiment = StoredExperiment(store, batch)
+    experiment = StoredBatch(store, batch)
     asked = BatchResponsesRequest(**choice, **windows, time_courses=time_courses)
     return responses(experiment, within_limits(store, experiment, asked), offset, limit)
 
@@ -148,7 +148,7 @@ def post_batch_responses(
     batch: OwnedBatch, store: TheStore, body: JsonBody, offset: Offset = 0, limit: Limit = None
 ) -> BatchResponses:
     """The responses for other trials, windows or neurons. Nothing is stored."""
-    experiment = StoredExperiment(store, batch)
+    experiment = StoredBatch(store, batch)
     asked = body.parse(BatchResponsesRequest, store.config)
     return responses(experiment, within_limits(store, experiment, asked), offset, limit)
 
@@ -164,7 +164,7 @@ def get_ensembles(
 ) -> Ensembles:
     """Groups of neurons that respond alike or fire together, and how sure each pairing is."""
     experiment, asked = (
-        StoredExperiment(store, batch),
+        StoredBatch(store, batch),
         EnsemblesRequest(**choice, **windows, kind=kind),
     )
     return ensembles(experiment, within_limits(store, experiment, asked))
@@ -174,7 +174,7 @@ def get_ensembles(
 @in_child
 def post_ensembles(batch: OwnedBatch, store: TheStore, body: JsonBody) -> Ensembles:
     """The ensembles for other trials, windows or neurons. Nothing is stored."""
-    experiment, asked = StoredExperiment(store, batch), body.parse(EnsemblesRequest, store.config)
+    experiment, asked = StoredBatch(store, batch), body.parse(EnsemblesRequest, store.config)
     return ensembles(experiment, within_limits(store, experiment, asked))
 
 
@@ -195,7 +195,7 @@ def within_limits(store: Store, experiment: Experiment, asked: Asked) -> Asked:
 
 def _listed(experiment: Experiment) -> StoredTrials:
     schedule = schedule_of(experiment)
-    trials = listed_trials(schedule.trials, experiment.reading)
+    trials = listed_trials(schedule.trials, experiment.reading.clock)
     return StoredTrials(trials=trials, **dict(schedule.windows))
 
 
@@ -203,8 +203,8 @@ def _replace(
     store: Store, subject: Subject, experiment: Experiment, asked: ResponsesRequest
 ) -> StoredTrials:
     changed = with_trials(experiment, within_limits(store, experiment, asked))
-    schedule, reading = Schedule(schedule_of(changed).trials, windows_of(asked)), experiment.reading
+    schedule = replace(schedule_of(changed), windows=windows_of(asked))
     if len(schedule.trials):  # refuse now what could never be analysed
-        Layout.of(schedule, Clock(reading.n_frames, reading.frame_rate_hz, reading.start_s))
+        Layout.of(schedule, experiment.reading.clock)
     replace_schedule(store, subject, experiment.id, schedule)
     return _listed(experiment)

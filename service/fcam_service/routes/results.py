@@ -22,9 +22,9 @@ from fcam.fits.results import (
     result_of,
 )
 from fcam.recordings.labels import timeline
-from fcam.recordings.sessions import to_file_clock
 from fcam.schemas.jobs import FrameCalcium, FramePps, Timeline
 from fcam_engine import InputError
+from fcam_engine.clock import Clock
 from fcam_engine.posterior import Frames, call_spikes, compare_rates
 from fcam_engine.results import (
     ActionPotentials,
@@ -34,9 +34,9 @@ from fcam_engine.results import (
     Spikes,
     Summary,
 )
-from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.http.dependencies import SucceededJob, TheStore
+from fcam_service.http.isolation import in_child_if_large
 from fcam_service.http.problems import problems
-from fcam_service.isolation import in_child_if_large
 from fcam_store.results import read_part, read_parts, read_sessions
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=problems(404, 409))
@@ -81,7 +81,7 @@ def get_spikes(job: SucceededJob, store: TheStore, fdr: Fdr = None, group: Group
     called = call_spikes(summary, CANDIDATES.of(row), labels, fdr)
     chosen = [spike for spike in called.spikes if group in (None, spike.group)]
     if sessions := read_sessions(store, job.id):
-        times = to_file_clock([spike.time_s for spike in chosen], sessions, summary.frame_rate_hz)
+        times = Clock.of(summary, sessions).in_file([spike.time_s for spike in chosen])
         chosen = [replace(spike, time_s=t) for spike, t in zip(chosen, times.tolist(), strict=True)]
     return Spikes(called.fdr, called.pps_threshold, chosen)
 
@@ -148,10 +148,7 @@ def get_diagnostics(job: SucceededJob, store: TheStore) -> Diagnostics:
 def get_epochs(job: SucceededJob, store: TheStore) -> Timeline:
     """When each label applied, for shading the stimuli in a figure."""
     row = read_parts(store, job.id, SUMMARY, GROUPS)
-    summary = SUMMARY.of(row)
-    return timeline(
-        GROUPS.of(row), summary.frame_rate_hz, summary.start_s, read_sessions(store, job.id)
-    )
+    return timeline(GROUPS.of(row), Clock.of(SUMMARY.of(row), read_sessions(store, job.id)))
 
 
 def _window(

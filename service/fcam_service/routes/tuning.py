@@ -14,16 +14,15 @@ from fcam.schemas.responses import (
     TuningRequest,
 )
 from fcam_engine.responses.answers import BatchTuning, Tuning
-from fcam_service.batches.summary import StoredExperiment
-from fcam_service.batches.upload import Upload, receive
-from fcam_service.behaviour_intake import tuning_for
-from fcam_service.dependencies import SucceededJob, TheStore
+from fcam_service.http.dependencies import SucceededJob, TheStore
+from fcam_service.http.isolation import in_child
 from fcam_service.http.json_body import body_schema
 from fcam_service.http.problems import problems
-from fcam_service.isolation import in_child
+from fcam_service.http.scratch import Scratch
+from fcam_service.http.upload import Upload, receive
+from fcam_service.intake.behaviour import tuning_for
 from fcam_service.routes.batches import OwnedBatch
-from fcam_service.scratch import Scratch
-from fcam_service.stored_job import StoredJob
+from fcam_service.stored import StoredBatch, StoredJob
 
 router = APIRouter(prefix="/v1", tags=["Responses"], responses=problems(404, 409, 413, 507))
 
@@ -73,5 +72,5 @@ def post_tuning(job: SucceededJob, store: TheStore, upload: Received) -> Tuning:
 @in_child
 def post_batch_tuning(batch: OwnedBatch, store: TheStore, upload: Received) -> BatchTuning:
     """Each neuron's rate by speed, position or the like, with false discovery rates over them."""
-    answer = partial(tuning, StoredExperiment(store, batch))
+    answer = partial(tuning, StoredBatch(store, batch))
     return tuning_for(upload, OF_A_BATCH, answer, store.config)

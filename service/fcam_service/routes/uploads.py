@@ -7,17 +7,17 @@ from fastapi import APIRouter, Response
 
 from fcam.schemas.batches import Batch, BatchOptions, BatchRequest
 from fcam.schemas.inspection import Inspection
-from fcam_service.batches.intake import pointing_into
-from fcam_service.batches.reading import inspect_upload, submit_upload
-from fcam_service.batches.status import status_of
-from fcam_service.batches.upload import Upload, receive
-from fcam_service.children import Children, RequestChildren
-from fcam_service.dependencies import IdempotencyKey, Owner
+from fcam_service.http.children import Children, RequestChildren
+from fcam_service.http.dependencies import IdempotencyKey, Owner
+from fcam_service.http.isolation import Sliced
 from fcam_service.http.json_body import body_schema
 from fcam_service.http.problems import problems
+from fcam_service.http.scratch import scratch_folder
+from fcam_service.http.upload import Upload, receive
 from fcam_service.http.waiting import Wait
-from fcam_service.isolation import Sliced
-from fcam_service.scratch import scratch_folder
+from fcam_service.intake.in_child import inspect_upload, submit_upload
+from fcam_service.intake.uploads import pointing_into
+from fcam_service.routes.batch_status import status_of
 
 router = APIRouter(prefix="/v1", tags=["Batches"])
 

@@ -1,8 +1,8 @@
 """Which of a log's channels, columns or kinds of event the user asks for."""
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import listed, quoted
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import listed, quoted
 from fcam_engine import InputError
 
 

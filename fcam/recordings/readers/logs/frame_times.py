@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import Stamps, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.layout import is_ramp
 from fcam.recordings.readers.logs.log import Column, Log, Numbers
-from fcam.recordings.readers.recording import Stamps, quoted
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES
 

@@ -10,10 +10,10 @@ from operator import methodcaller
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import Array, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.header import split_header
 from fcam.recordings.readers.logs.log import Column, Log
-from fcam.recordings.readers.recording import Array, quoted
 from fcam.recordings.readers.tables.numbers import (
     NumberStyle,
     detect_style,

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import Array, listed, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.log import Column, Log, ascends
-from fcam.recordings.readers.recording import Array, listed, quoted
 from fcam.recordings.readers.tables.body import refuse_totals
 from fcam_engine import InputError
 

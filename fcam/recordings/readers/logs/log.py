@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam.recordings.readers import names
-from fcam.recordings.readers.recording import Array, listed, quoted
+from fcam.recordings.readers.contents import Array, listed, quoted
 from fcam.recordings.readers.variable import texts_of
 from fcam_engine import Groups, InputError
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import LogEntry, listed
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.channels import chosen_channels
 from fcam.recordings.readers.logs.labels import labels_of
 from fcam.recordings.readers.logs.log import Column, Log, Numbers
-from fcam.recordings.readers.recording import Event, listed
 from fcam_engine import InputError
 
 _STATUSES = {
@@ -31,7 +31,7 @@ def status_column(log: Log) -> Column | None:
     return None
 
 
-def read_markers(log: Log, clock: Column, context: Context) -> list[Event]:
+def read_markers(log: Log, clock: Column, context: Context) -> list[LogEntry]:
     times = clock.values()
     status = status_column(log)
     labels = labels_of(log, clock, [status] if status else [], context) or ["event"] * times.size
@@ -74,22 +74,22 @@ def _subjects(log: Log, clock: Column) -> list[int]:
 
 def _paired(
     times: Numbers, labels: list[str], edges: list[str], subjects: list[int], context: Context
-) -> list[Event]:
+) -> list[LogEntry]:
     events, unpaired = [], []
     open_since: dict[tuple[str, int], float] = {}
     for row in np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]:
         time, label, key = float(times[row]), labels[row], (labels[row], subjects[row])
         if edges[row] == "point":
-            events.append(Event(time, math.nan, label))
+            events.append(LogEntry(time, math.nan, label))
             continue
         began = open_since.pop(key, None)
         if began is not None:
-            events.append(Event(began, time if edges[row] == "stop" else math.nan, label))
+            events.append(LogEntry(began, time if edges[row] == "stop" else math.nan, label))
         if edges[row] == "start":
             open_since[key] = time
         if (began is None) == (edges[row] == "stop"):
             unpaired.append(label)
-    events += [Event(began, math.nan, label) for (label, _), began in open_since.items()]
+    events += [LogEntry(began, math.nan, label) for (label, _), began in open_since.items()]
     if unpaired := unpaired + [label for label, _ in open_since]:
         context.report.warn(
             "events_unpaired",

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fcam.recordings.readers.contents import Array, LogEntry, quoted
 from fcam.recordings.readers.logs.log import Numbers
-from fcam.recordings.readers.recording import Array, Event, quoted
 from fcam.recordings.readers.variable import texts_of
 from fcam_engine import Groups
 
@@ -30,9 +30,9 @@ class Pulses:
     labels: Groups
     guesses: list[str] = field(default_factory=list)
 
-    def events(self) -> list[Event]:
+    def events(self) -> list[LogEntry]:
         spans = zip(self.starts.tolist(), self.stops.tolist(), self.labels.codes, strict=True)
-        return [Event(start, stop, self.labels.labels[code]) for start, stop, code in spans]
+        return [LogEntry(start, stop, self.labels.labels[code]) for start, stop, code in spans]
 
 
 def pulses_of(name: str, times: Numbers, values: Numbers, insist: bool) -> Pulses | None:

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import LogEntry, listed, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.channels import chosen_channels
 from fcam.recordings.readers.logs.labels import named_for_labels
 from fcam.recordings.readers.logs.log import Column, Log, Numbers
 from fcam.recordings.readers.logs.pulses import Pulses, pulses_of, states_of
-from fcam.recordings.readers.recording import Event, listed, quoted
 from fcam_engine import Groups, InputError
 
 _CHANNEL = re.compile(r"(channel|chan|ch|pin|line|port|input)( ?(name|id))?")
@@ -36,7 +36,7 @@ def stacked_channels(log: Log) -> tuple[Column, Column] | None:
     return (channels[0], values[0]) if len(channels) == 1 else None
 
 
-def read_signals(log: Log, clock: Column, unit_s: float | None, context: Context) -> list[Event]:
+def read_signals(log: Log, clock: Column, unit_s: float | None, context: Context) -> list[LogEntry]:
     """`unit_s` is the length of the clock's unit, or None if it counts frames."""
     options = context.options
     channels = dict(_channels(log, clock))
@@ -54,7 +54,7 @@ def read_signals(log: Log, clock: Column, unit_s: float | None, context: Context
             left_out[name] = "never changes" if flat else "has no pulses"
         elif is_sync:
             events += [
-                Event(e.start_s, e.stop_s, options.events_sync or name) for e in pulses.events()
+                LogEntry(e.start_s, e.stop_s, options.events_sync or name) for e in pulses.events()
             ]
         elif not asked and (
             _OF_THE_MICROSCOPE.fullmatch(names.key_of(name)) or _ticks(pulses, unit_s)
@@ -148,10 +148,10 @@ def _merged(name: str, pulses: Pulses, unit_s: float | None, context: Context) -
     return pulses
 
 
-def _labelled(name: str, pulses: Pulses, among_others: bool) -> list[Event]:
+def _labelled(name: str, pulses: Pulses, among_others: bool) -> list[LogEntry]:
     """A code such as 2 needs its channel's name where there are several."""
     return [
-        Event(e.start_s, e.stop_s, f"{name} = {e.label}")
+        LogEntry(e.start_s, e.stop_s, f"{name} = {e.label}")
         if among_others and not e.label.startswith(name)
         else e
         for e in pulses.events()

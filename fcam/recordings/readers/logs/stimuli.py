@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import ROWS, LogEntry, Stimuli, listed
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.channels import chosen_channels
 from fcam.recordings.readers.logs.labels import counts_trials
@@ -21,7 +22,6 @@ from fcam.recordings.readers.logs.log import (
 from fcam.recordings.readers.logs.markers import read_markers, status_column
 from fcam.recordings.readers.logs.signals import read_signals, stacked_channels
 from fcam.recordings.readers.logs.trial_columns import has_trial_columns, read_trial_columns
-from fcam.recordings.readers.recording import ROWS, Event, Stimuli, listed
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES
 
@@ -160,7 +160,11 @@ def _read_onset_lists(log: Log, lists: list[Column], context: Context) -> list[S
         context.report.note(f"Of the log, {listed(unused)} were not used.")
     return [
         Stimuli(
-            [Event(t, math.nan, titles[c.name]) for t in c.values().tolist() if not math.isnan(t)],
+            [
+                LogEntry(t, math.nan, titles[c.name])
+                for t in c.values().tolist()
+                if not math.isnan(t)
+            ],
             c.time_unit,
             log.first_frame,
         )

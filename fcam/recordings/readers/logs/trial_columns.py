@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import LogEntry, Stimuli, listed, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.channels import chosen_channels
 from fcam.recordings.readers.logs.labels import labels_of
 from fcam.recordings.readers.logs.log import Column, Log, Numbers
-from fcam.recordings.readers.recording import Event, Stimuli, listed, quoted
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES
 
@@ -175,7 +175,7 @@ def _events(log: Log, edges: _Edges, labels: list[str] | None) -> Stimuli:
         raise InputError("/file", f"The event on {log.place_of(row)} {problem}. Mend or remove it.")
     alone = "event" if edges.is_whole or not edges.title else edges.title
     events = [
-        Event(float(starts[row]), float(stops[row]), labels[row] if labels else alone)
+        LogEntry(float(starts[row]), float(stops[row]), labels[row] if labels else alone)
         for row in np.flatnonzero(~np.isnan(starts))
     ]
     return Stimuli(events, unit, log.first_frame)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import Stamps, listed, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.layout import is_ramp
-from fcam.recordings.readers.recording import Stamps, listed, quoted
-from fcam.recordings.readers.tables.body import Body
+from fcam.recordings.readers.tables.body import TableBody
 from fcam.recordings.readers.tables.numbers import is_clock_time, seconds_of
 from fcam.recordings.readers.tables.outline import Outline
 from fcam_engine import InputError
@@ -33,7 +33,9 @@ def axis_columns(outline: Outline, context: Context) -> list[int]:
     return list(dict.fromkeys(given + times + frames))
 
 
-def find_stamps(outline: Outline, body: Body, context: Context) -> tuple[Stamps | None, set[int]]:
+def find_stamps(
+    outline: Outline, body: TableBody, context: Context
+) -> tuple[Stamps | None, set[int]]:
     """The table's clock, and all the columns that are times or row numbers."""
     named = axis_columns(outline, context)
     ramps = [i for i, values in body.numbers.items() if i not in named and is_ramp(values)]
@@ -62,7 +64,7 @@ def find_stamps(outline: Outline, body: Body, context: Context) -> tuple[Stamps 
     return stamps, {*named, *ramps, *clock_times}
 
 
-def stamps_of(column: int, outline: Outline, body: Body, context: Context) -> Stamps:
+def stamps_of(column: int, outline: Outline, body: TableBody, context: Context) -> Stamps:
     title, name = outline.title_of(column), outline.names[column]
     if column in body.texts:
         return _clock_times(column, outline, body, context)
@@ -85,7 +87,7 @@ def _is_time(name: str) -> bool:
     return names.is_time(name.partition("/")[0])
 
 
-def _varies(column: int, body: Body) -> bool:
+def _varies(column: int, body: TableBody) -> bool:
     if column in body.texts:
         labels = body.texts[column].labels
         return len(labels) > 1 and any(":" in label for label in labels[:2])
@@ -93,7 +95,7 @@ def _varies(column: int, body: Body) -> bool:
     return np.unique(values[np.isfinite(values)][:100_000]).size > 1
 
 
-def _only_counts(column: int, body: Body) -> bool:
+def _only_counts(column: int, body: TableBody) -> bool:
     values = body.numbers.get(column)
     return (
         values is not None
@@ -102,7 +104,7 @@ def _only_counts(column: int, body: Body) -> bool:
     )
 
 
-def _clock_times(column: int, outline: Outline, body: Body, context: Context) -> Stamps:
+def _clock_times(column: int, outline: Outline, body: TableBody, context: Context) -> Stamps:
     texts = body.texts[column]
     seconds = []
     for code, text in enumerate(texts.labels):

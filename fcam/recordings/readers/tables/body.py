@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import quoted
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import quoted
 from fcam.recordings.readers.tables.numbers import is_missing, is_number, is_text
 from fcam.recordings.readers.tables.outline import Outline
 from fcam.recordings.readers.tables.sheet import Row, Sheet, filled_width, is_blank
@@ -22,7 +22,7 @@ _TOTALS = ("total", "sum", "mean", "average", "sd", "min", "max")
 
 
 @dataclass(frozen=True)
-class Body:
+class TableBody:
     matrix: NDArray[np.float64]
     """Rows x the numeric columns."""
     numbers: dict[int, NDArray[np.float64]]
@@ -33,7 +33,7 @@ class Body:
     """For each row that may be a frame without values: the rows before it, and its line."""
 
 
-def read_body(sheet: Sheet, outline: Outline, as_text: set[int], context: Context) -> Body:
+def read_body(sheet: Sheet, outline: Outline, as_text: set[int], context: Context) -> TableBody:
     width = len(outline.names)
     number_columns = [i for i in range(width) if outline.numeric[i] and i not in as_text]
     text_columns = sorted(set(range(width)) - set(number_columns))
@@ -92,7 +92,7 @@ def read_body(sheet: Sheet, outline: Outline, as_text: set[int], context: Contex
     for words in texts.values():
         refuse_totals(words, f"line {lines[-1]}")
     numbers = dict(zip(number_columns, matrix.T, strict=True))
-    return Body(matrix, numbers, texts, np.frombuffer(lines, np.int64), empty_rows)
+    return TableBody(matrix, numbers, texts, np.frombuffer(lines, np.int64), empty_rows)
 
 
 def _tidied(labels: list[str], codes: NDArray[np.int32]) -> Groups:

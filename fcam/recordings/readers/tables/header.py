@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import Array, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.layout import is_ramp
-from fcam.recordings.readers.recording import Array, quoted
 from fcam.recordings.readers.tables.numbers import NumberStyle, is_number, is_text
 from fcam.recordings.readers.tables.sheet import Row, filled_width, padded
 from fcam_engine import InputError

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import FoundNeuron
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Neuron
 from fcam.recordings.readers.tables.outline import Outline
 from fcam_engine import InputError
 
@@ -38,7 +38,7 @@ def slice_labels(outline: Outline) -> set[int]:
     }
 
 
-def means_among(columns: dict[int, Neuron], context: Context) -> dict[int, Neuron]:
+def means_among(columns: dict[int, FoundNeuron], context: Context) -> dict[int, FoundNeuron]:
     """One intensity for each region: the mean where it was measured."""
     if any(n.name == "Area" and np.unique(n.trace).size > 1 for n in columns.values()):
         raise InputError(
@@ -58,7 +58,7 @@ def means_among(columns: dict[int, Neuron], context: Context) -> dict[int, Neuro
                 context.report.leave_out(columns[i].name, "It is another of ImageJ's measurements.")
             added = {i: neuron for i, neuron in columns.items() if i not in matches}
             return {
-                i: Neuron(m[2] or m[3] or m[0], columns[i].trace) for i, m in chosen.items()
+                i: FoundNeuron(m[2] or m[3] or m[0], columns[i].trace) for i, m in chosen.items()
             } | added
     raise InputError(
         "/file",

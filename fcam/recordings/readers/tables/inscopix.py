@@ -2,7 +2,7 @@
 
 import re
 
-from fcam.recordings.readers.recording import Neuron
+from fcam.recordings.readers.contents import FoundNeuron
 from fcam.recordings.readers.tables.outline import Outline
 
 _STATUSES = {"accepted", "undecided", "rejected"}
@@ -14,7 +14,7 @@ def is_inscopix(outline: Outline) -> bool:
     return bool(_statuses(outline)) or (named_so and outline.names[0].lower().startswith("time"))
 
 
-def reject_by_status(neurons: dict[int, Neuron], outline: Outline) -> None:
+def reject_by_status(neurons: dict[int, FoundNeuron], outline: Outline) -> None:
     """Cells are undecided until someone reviews them, so only the rejected ones are left out."""
     for column, status in enumerate(_statuses(outline)):
         if status == "rejected" and column in neurons:

@@ -1,10 +1,10 @@
 """The column of a table of traces that holds the stimulus labels."""
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import listed
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import listed
 from fcam.recordings.readers.tables.axes import named_column
-from fcam.recordings.readers.tables.body import Body
+from fcam.recordings.readers.tables.body import TableBody
 from fcam.recordings.readers.tables.outline import Outline
 from fcam_engine import Groups, InputError
 
@@ -16,7 +16,9 @@ def label_columns(outline: Outline, context: Context) -> set[int]:
     return named if wanted is None else named | {named_column(outline, wanted, "label_column")}
 
 
-def find_labels(outline: Outline, body: Body, taken: set[int], context: Context) -> Groups | None:
+def find_labels(
+    outline: Outline, body: TableBody, taken: set[int], context: Context
+) -> Groups | None:
     texts = {i: text for i, text in body.texts.items() if i not in taken}
     if not context.options.file_labels:
         choices = []

@@ -6,12 +6,19 @@ from itertools import groupby
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import (
+    Array,
+    FileContents,
+    FoundNeuron,
+    Stamps,
+    listed,
+    quoted,
+)
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.layout import is_code, is_ramp
-from fcam.recordings.readers.recording import Array, Neuron, Recording, Stamps, listed, quoted
 from fcam.recordings.readers.tables import imagej
 from fcam.recordings.readers.tables.axes import axis_columns, stamps_of
-from fcam.recordings.readers.tables.body import Body, read_body
+from fcam.recordings.readers.tables.body import TableBody, read_body
 from fcam.recordings.readers.tables.label_column import find_labels, label_columns
 from fcam.recordings.readers.tables.outline import Outline
 from fcam.recordings.readers.tables.sheet import Sheet
@@ -66,7 +73,9 @@ def _cycling_column(times: Cells, columns: list[Cells]) -> int | None:
     return None
 
 
-def read_long(sheet: Sheet, outline: Outline, id_column: int, context: Context) -> Recording | None:
+def read_long(
+    sheet: Sheet, outline: Outline, id_column: int, context: Context
+) -> FileContents | None:
     """None if every row has the same name, which then is that of a mouse or a session."""
     body = read_body(sheet, outline, {id_column} | label_columns(outline, context), context)
     ids = body.texts[id_column]
@@ -84,15 +93,15 @@ def read_long(sheet: Sheet, outline: Outline, id_column: int, context: Context) 
     context.report.note(
         f"The table is in long form, with the neurons' names in {outline.title_of(id_column)}."
     )
-    neurons = [Neuron(name, row) for name, row in zip(ids.labels, matrix, strict=True)]
+    neurons = [FoundNeuron(name, row) for name, row in zip(ids.labels, matrix, strict=True)]
     of_neurons = {i for i, text in body.texts.items() if _by_key(text.codes, ids.codes) is not None}
     labels = find_labels(outline, body, {*axes, *of_neurons}, context)
-    return Recording(
+    return FileContents(
         sheet.format, neurons, stamps=stamps, labels=labels and _by_frame(labels, samples)
     )
 
 
-def _value_column(outline: Outline, body: Body, axes: list[int], context: Context) -> int:
+def _value_column(outline: Outline, body: TableBody, axes: list[int], context: Context) -> int:
     columns = [i for i, values in body.numbers.items() if i not in axes and outline.names[i]]
     if (wanted := context.options.variable) is not None:
         choices = [i for i in columns if names.find(wanted, [outline.names[i]]) is not None]
@@ -114,7 +123,7 @@ def _value_column(outline: Outline, body: Body, axes: list[int], context: Contex
 
 
 def _samples(
-    outline: Outline, body: Body, axes: list[int], ids: Groups, context: Context
+    outline: Outline, body: TableBody, axes: list[int], ids: Groups, context: Context
 ) -> tuple[Stamps | None, Array]:
     """The distinct times, and each row's position among them."""
     if context.options.time_column is None:  # Row numbers do not repeat from neuron to neuron.
@@ -138,11 +147,11 @@ def _samples(
     return None, samples
 
 
-def _numbers_rows(column: int, body: Body) -> bool:
+def _numbers_rows(column: int, body: TableBody) -> bool:
     return column in body.numbers and bool(np.all(np.diff(body.numbers[column]) == 1))
 
 
-def _check_grid(ids: Groups, samples: Array, shape: tuple[int, int], body: Body) -> None:
+def _check_grid(ids: Groups, samples: Array, shape: tuple[int, int], body: TableBody) -> None:
     is_shared = shape[0] == 1 or samples.size > _MIN_SHARING * shape[1]
     if samples.size < _MIN_FILLED_SHARE * shape[0] * shape[1] or not is_shared:
         raise InputError(

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
+from fcam.recordings.readers.contents import FoundNeuron, LogEntry, quoted
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Event, Neuron, quoted
 from fcam.recordings.readers.tables.numbers import is_number, is_text
 from fcam.recordings.readers.tables.sheet import Row, Sheet, filled_width
 
@@ -22,11 +22,11 @@ class MetaFluorLog:
     """The names and the frames alone."""
     marks: list[tuple[float, str]]
 
-    def events(self, end: float) -> list[Event]:
+    def events(self, end: float) -> list[LogEntry]:
         """Each mark, such as the name of a drug, holds until the next."""
         times = [time for time, _ in self.marks] + [max(end, self.marks[-1][0])]
         spans = zip(pairwise(times), self.marks, strict=True)
-        return [Event(start, stop, label) for (start, stop), (_, label) in spans]
+        return [LogEntry(start, stop, label) for (start, stop), (_, label) in spans]
 
 
 def as_metafluor(sheet: Sheet, context: Context) -> MetaFluorLog | None:
@@ -65,14 +65,18 @@ def as_metafluor(sheet: Sheet, context: Context) -> MetaFluorLog | None:
     return MetaFluorLog(replace(sheet, format="metafluor", rows=rows), marks)
 
 
-def one_for_each_region(columns: dict[int, Neuron], context: Context) -> dict[int, Neuron]:
+def one_for_each_region(
+    columns: dict[int, FoundNeuron], context: Context
+) -> dict[int, FoundNeuron]:
     """The first ratio, or without any the first wavelength."""
     matches = {i: match for i, n in columns.items() if (match := _COLUMN.fullmatch(n.name))}
     kinds = list(dict.fromkeys(match[2] for match in matches.values()))
     wanted = context.options.variable or ""
     kind = next((k for k in (wanted, "R1", "W1 Avg") if k in kinds), kinds[0])
     context.report.note(f"The traces are MetaFluor's {quoted(kind)} of each region.")
-    chosen = {i: Neuron(f"R{m[1]}", columns[i].trace) for i, m in matches.items() if m[2] == kind}
+    chosen = {
+        i: FoundNeuron(f"R{m[1]}", columns[i].trace) for i, m in matches.items() if m[2] == kind
+    }
     for i in sorted(columns.keys() - chosen.keys()):
         reason = f"Each region's {quoted(kind)} was read instead (see variable)."
         context.report.leave_out(columns[i].name, reason)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from fcam.recordings.readers.recording import quoted
+from fcam.recordings.readers.contents import quoted
 from fcam_engine import InputError
 
 _MISSING = frozenset(

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from fcam.recordings.readers.contents import quoted
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import quoted
 from fcam.recordings.readers.tables.header import find_header, names_are_numbers
 from fcam.recordings.readers.tables.numbers import NumberStyle, detect_style, is_number, is_text
 from fcam.recordings.readers.tables.sheet import Row, Sheet, filled_width, is_blank, padded

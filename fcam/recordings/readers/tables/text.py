@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
+from fcam.recordings.readers.contents import quoted
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import quoted
 from fcam.recordings.readers.tables.encoding import detect_encoding
 from fcam.recordings.readers.tables.numbers import is_missing, is_number
 from fcam.recordings.readers.tables.sheet import Row, Sheet

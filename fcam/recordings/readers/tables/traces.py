@@ -1,8 +1,8 @@
 """A table of traces, in whichever form it has."""
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import FileContents, Stimuli
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.recording import Recording, Stimuli
 from fcam.recordings.readers.tables.long import neuron_column, read_long
 from fcam.recordings.readers.tables.metafluor import as_metafluor
 from fcam.recordings.readers.tables.outline import Outline, read_outline
@@ -11,7 +11,7 @@ from fcam.recordings.readers.tables.wide import read_wide
 from fcam_engine import InputError
 
 
-def read_table(sheet: Sheet, context: Context) -> Recording:
+def read_table(sheet: Sheet, context: Context) -> FileContents:
     log = as_metafluor(sheet, context)
     sheet = log.sheet if log else sheet
     outline = read_outline(sheet, context)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from fcam.recordings.readers import names
+from fcam.recordings.readers.contents import FileContents, FoundNeuron, Stamps, listed
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.layout import choose_layout, given_layout, is_code, is_ramp
-from fcam.recordings.readers.recording import Neuron, Recording, Stamps, listed
 from fcam.recordings.readers.tables import imagej, inscopix, metafluor
 from fcam.recordings.readers.tables.axes import axis_columns, find_stamps
-from fcam.recordings.readers.tables.body import Body, read_body
+from fcam.recordings.readers.tables.body import TableBody, read_body
 from fcam.recordings.readers.tables.label_column import find_labels, label_columns
 from fcam.recordings.readers.tables.numbers import is_number
 from fcam.recordings.readers.tables.outline import Outline
@@ -17,7 +17,7 @@ from fcam_engine import Groups
 from fcam_engine.validation import MIN_FRAMES
 
 
-def read_wide(sheet: Sheet, outline: Outline, context: Context) -> Recording:
+def read_wide(sheet: Sheet, outline: Outline, context: Context) -> FileContents:
     body = read_body(sheet, outline, label_columns(outline, context), context)
     if _has_a_row_a_neuron(outline, body, context):
         return _by_rows(sheet.format, outline, body, context)
@@ -27,8 +27,8 @@ def read_wide(sheet: Sheet, outline: Outline, context: Context) -> Recording:
         for i, values in body.numbers.items()
         if i not in axes and (outline.names[i] or not np.isnan(values).all())
     ]
-    neurons = {i: Neuron(outline.name_of(i), body.numbers[i]) for i in columns}
-    recording = Recording(sheet.format, [], stamps=stamps)
+    neurons = {i: FoundNeuron(outline.name_of(i), body.numbers[i]) for i in columns}
+    recording = FileContents(sheet.format, [], stamps=stamps)
     if sheet.format == "metafluor":
         neurons = metafluor.one_for_each_region(neurons, context)
     elif imagej.is_imagej(outline):
@@ -45,7 +45,7 @@ def read_wide(sheet: Sheet, outline: Outline, context: Context) -> Recording:
     return recording
 
 
-def _has_a_row_a_neuron(outline: Outline, body: Body, context: Context) -> bool:
+def _has_a_row_a_neuron(outline: Outline, body: TableBody, context: Context) -> bool:
     if given := given_layout(context):
         return given == "neurons_by_frames"
     times = [
@@ -70,7 +70,7 @@ def _has_a_row_a_neuron(outline: Outline, body: Body, context: Context) -> bool:
     )
 
 
-def _starts_with_ids(outline: Outline, body: Body) -> bool:
+def _starts_with_ids(outline: Outline, body: TableBody) -> bool:
     """Whether the first column numbers the rows."""
     if (first := body.numbers.get(0)) is None:
         return False
@@ -83,7 +83,7 @@ def _starts_with_ids(outline: Outline, body: Body) -> bool:
     return first.size > 2 and first[0] in (0, 1) and bool(np.all(np.diff(first) == 1))
 
 
-def _by_rows(format_name: str, outline: Outline, body: Body, context: Context) -> Recording:
+def _by_rows(format_name: str, outline: Outline, body: TableBody, context: Context) -> FileContents:
     columns, matrix = list(body.numbers), body.matrix
     row_names = [f"neuron_{i}" for i in range(len(matrix))]
     if _starts_with_ids(outline, body):
@@ -102,8 +102,8 @@ def _by_rows(format_name: str, outline: Outline, body: Body, context: Context) -
     ):  # A separator ends each line.
         columns, matrix = columns[:-1], matrix[:, :-1]
     context.report.note("Each row of the table is a neuron.")
-    recording = Recording(
-        format_name, [Neuron(*pair) for pair in zip(row_names, matrix, strict=True)]
+    recording = FileContents(
+        format_name, [FoundNeuron(*pair) for pair in zip(row_names, matrix, strict=True)]
     )
     if all(is_number(outline.names[i]) for i in columns):
         times = np.array([outline.style.parse(outline.names[i]) for i in columns])
@@ -123,7 +123,7 @@ def _by_rows(format_name: str, outline: Outline, body: Body, context: Context) -
 
 
 def _leave_out(
-    recording: Recording, positions: list[int], titles: list[str], context: Context
+    recording: FileContents, positions: list[int], titles: list[str], context: Context
 ) -> None:
     """Frames are numbered; columns such as `x` and `depth` describe the neuron."""
     for title in titles:
@@ -136,7 +136,7 @@ def _leave_out(
             neuron.trace = np.delete(np.asarray(neuron.trace), positions)
 
 
-def _reject_other_signals(neurons: list[Neuron], context: Context) -> None:
+def _reject_other_signals(neurons: list[FoundNeuron], context: Context) -> None:
     """Behaviour and stimulus codes often share a table with the traces."""
     reasons = {}
     for position, neuron in enumerate(neurons):
@@ -157,7 +157,7 @@ def _reject_other_signals(neurons: list[Neuron], context: Context) -> None:
         )
 
 
-def _place_empty_rows(recording: Recording, body: Body, context: Context) -> None:
+def _place_empty_rows(recording: FileContents, body: TableBody, context: Context) -> None:
     """With no time column, nothing else tells a frame without values from a stray empty row."""
     n_rows, asked = len(body.lines), context.options.empty_rows
     inner = [(before, line) for before, line in body.empty_rows if before < n_rows]

@@ -8,7 +8,7 @@ from pathlib import Path
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fcam.recordings.readers import names
-from fcam.recordings.readers.recording import Report, listed, quoted
+from fcam.recordings.readers.contents import ReadingReport, listed, quoted
 from fcam.recordings.readers.tables.numbers import is_number
 from fcam.recordings.readers.tables.sheet import Row, Sheet
 from fcam_engine import InputError
@@ -27,7 +27,7 @@ def sheets_of(path: Path) -> dict[str, CalamineSheet]:
     return {name: sheet for name, sheet in sheets.items() if sheet.height}
 
 
-def traces_sheet(path: Path, wanted: str | None, report: Report) -> Sheet:
+def traces_sheet(path: Path, wanted: str | None, report: ReadingReport) -> Sheet:
     sheets = sheets_of(path)
     if wanted is not None:
         position = names.find(wanted, list(sheets))

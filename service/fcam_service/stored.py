@@ -1,0 +1,103 @@
+"""A stored batch or job as an `Experiment`. A job is one of a single neuron."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from fcam.experiment.source import Experiment, Member
+from fcam.fits.results import PARTS, result_of
+from fcam.recordings.labels import are_split
+from fcam.recordings.recording import Recording, SourceFile
+from fcam.recordings.rows import FetchedRows, Traces
+from fcam.schemas.inspection import Reading
+from fcam.schemas.requests import Submission
+from fcam_engine import Groups, InputError
+from fcam_engine.clock import Clock
+from fcam_engine.responses.options import Schedule
+from fcam_store import batches
+from fcam_store.batches import BatchRecord
+from fcam_store.jobs import JobRecord
+from fcam_store.results import read_input, read_parts
+from fcam_store.store import Store
+from fcam_store.trials import read_schedule
+
+
+class Stored(Experiment):
+    store: Store
+    sources: tuple[SourceFile, ...] = ()
+
+    def to_recording(self) -> Recording:
+        """What was fitted. Its traces stay in the store until they are needed."""
+        members = list(self.members())
+        if not members:
+            raise InputError(
+                "/neurons", "All of the batch's jobs have been deleted. Upload it again."
+            )
+        first, schedule = read_input(self.store, members[0].job_id), self.schedule()
+        asked = first.settings.model_dump(exclude_unset=True)
+        asked |= {"name": self.name, "metadata": self.metadata}
+        if schedule:
+            split = schedule.split
+            asked["split_epochs"] = (
+                are_split(first.groups, schedule.trials) if split is None else split
+            )
+            asked |= schedule.windows.model_dump(exclude_none=True)
+        return Recording(
+            reading=self.reading.model_copy(update={"n_neurons": len(members)}),
+            neuron_names=tuple(member.name for member in members),
+            rows=FetchedRows(partial(_traces, self.store), [member.job_id for member in members]),
+            frame_labels=first.groups,
+            given_trials=schedule.trials if schedule and len(schedule.trials) else None,
+            settings=Submission.model_validate(asked),
+            sources=self.sources,
+        )
+
+
+class StoredBatch(Stored):
+    def __init__(self, store: Store, batch: BatchRecord) -> None:
+        intake = batch.intake
+        reading = Reading.model_validate(intake)
+        super().__init__(
+            batch.id, batch.name, batch.status, batch.created_at, reading, batch.metadata
+        )
+        self.store = store
+        self.sources = tuple(SourceFile(**each) for each in intake.get("sources", ()))
+
+    def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
+        wanted = (PARTS[part] for part in parts)
+        return batches.members(self.store, self.id, *wanted, offset=offset, limit=limit)
+
+    def labels(self) -> Groups | None:
+        return batches.groups_of(self.store, self.id)
+
+    def schedule(self) -> Schedule | None:
+        return read_schedule(self.store, self.id)
+
+
+class StoredJob(Stored):
+    def __init__(self, store: Store, job: JobRecord) -> None:
+        given = read_input(store, job.id)
+        clock = Clock(given.trace.size, given.frame_rate_hz, given.start_s, given.sessions)
+        notes = [step.detail for step in given.steps]
+        reading = Reading.of_one_trace(clock, given.groups, given.warnings, notes)
+        super().__init__(job.id, job.name, job.status, job.created_at, reading, job.metadata)
+        self.store, self._batch_id, self._groups = store, job.batch_id, given.groups
+
+    def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
+        if offset == 0 and limit != 0:
+            result = None
+            if self.status == "succeeded":
+                result = result_of(read_parts(self.store, self.id, *(PARTS[p] for p in parts)))
+            yield Member(self.name or "", self.id, self.status, None, result)
+
+    def labels(self) -> Groups:
+        return self._groups
+
+    def schedule(self) -> Schedule | None:
+        """Its own, or else its batch's."""
+        own = read_schedule(self.store, self.id)
+        return own or (read_schedule(self.store, self._batch_id) if self._batch_id else None)
+
+
+def _traces(store: Store, job_id: str) -> Traces:
+    given = read_input(store, job_id)
+    return given.trace, given.neuropil
