@@ -33,9 +33,8 @@ def write_json(contents: Contents, path: Path) -> None:
     table = TABLES[contents.options.table](contents)
     with path.open("wb") as file:
         file.write(b"[")
-        for number, row in enumerate(table.rows):
-            cells = {name: row.get(name) for name in table.columns}
-            file.write(b",\n" * bool(number) + orjson.dumps(cells))
+        for number, row in enumerate(table.records()):
+            file.write(b",\n" * bool(number) + orjson.dumps(row))
         file.write(b"]\n")
 
 

@@ -1,5 +1,6 @@
 """The tidy tables of a recording, a row at a time."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -87,6 +88,15 @@ class Table:
     """The description of each, in order."""
     rows: Iterable[Row]
     """A cell that is missing or None is empty."""
+
+    def records(self) -> Iterator[Row]:
+        """Each row with all the columns, in order, and None for a number that is not finite."""
+        for row in self.rows:
+            cells = ((name, row.get(name)) for name in self.columns)
+            yield {
+                name: None if isinstance(cell, float) and not math.isfinite(cell) else cell
+                for name, cell in cells
+            }
 
 
 def rate_columns(contents: Contents) -> dict[str, str]:
