@@ -5,7 +5,9 @@ from contextlib import closing
 
 import pytest
 
-from tests.support.processes import run_fcam
+from tests.recordings.uploading import finished, upload
+from tests.support.processes import eventually, run_fcam
+from tests.support.receiver import Receiver
 from tests.support.service import Api, Service, make_key
 from tests.support.traces import QUICK, small_job, small_trace
 
@@ -38,8 +40,12 @@ def keyed(tmp_path_factory):
     """A service that needs keys, with a client for each of two owners."""
     folder = tmp_path_factory.mktemp("keyed")
     keys = {owner: make_key(folder, owner) for owner in ("ana", "ben")}
-    with closing(Service(folder, FCAM_REQUIRE_KEYS="true", FCAM_LOG_LEVEL="DEBUG")) as service:
-        service.keys = keys
+    variables = {"FCAM_REQUIRE_KEYS": "true", "FCAM_LOG_LEVEL": "DEBUG"}
+    with (
+        closing(Receiver()) as receiver,
+        closing(Service(folder, **variables, **receiver.settings)) as service,
+    ):
+        service.keys, service.receiver = keys, receiver
         service.ana, service.ben = (Api(service.url, key) for key in keys.values())
         yield service
 
@@ -74,6 +80,20 @@ def test_another_owners_jobs_and_batches_do_not_exist_on_any_route(keyed):
         assert keyed.ana.get(path)["id"] not in keyed.ben.http.get(kind).text
     batch_id = keyed.ana.get(owned["/v1/batches"])["id"]
     assert keyed.ben.get("/v1/jobs", batch_id=batch_id)["items"] == []
+
+
+def test_an_upload_is_its_owner_s_alone_and_calls_its_webhook(keyed):
+    path = finished(keyed.ana, upload(keyed.ana, webhook_url=keyed.receiver.url()))
+    reading = [("GET", route) for route in ("", "/summary", "/raster", "/export")]
+    for method, route in [*reading, ("POST", "/cancel"), ("DELETE", "")]:
+        assert keyed.ben.http.request(method, path + route).status_code == 404
+        assert keyed.http.request(method, path + route).status_code == 401
+    assert keyed.ben.get("/v1/batches")["items"] == []
+    assert {upload(keyed, path=p).status_code for p in ("/v1/batches", "/v1/inspect")} == {401}
+    batch = keyed.ana.get(path)
+    assert batch["status"] == "succeeded"
+    (call,) = eventually(keyed.receiver.received, "the webhook")
+    assert (call.event["type"], call.event["data"]["id"]) == ("batch.succeeded", batch["id"])
 
 
 def test_owners_do_not_share_idempotency_keys(keyed):

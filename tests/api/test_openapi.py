@@ -4,6 +4,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.processes import PATIENCE_S
 from tests.support.traces import QUICK, small_job, small_trace
 
@@ -33,6 +35,7 @@ def test_the_example_request_runs(service):
     assert [spike["frame"] for spike in spikes] == [25, 70, 95]
 
 
+@pytest.mark.release
 def test_schemathesis_finds_no_500_and_no_answer_outside_the_schema(start_service, tmp_path):
     service = start_service()
     batch = {"traces": [small_trace().tolist()], "frame_rate_hz": 30, "mcmc": QUICK}

@@ -16,7 +16,6 @@ from tests.recordings.uploading import (
 )
 from tests.recordings.writers import neuropil_of, npy, suite2p, table
 from tests.support.processes import eventually
-from tests.support.service import Api, make_key
 from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_job
 
 EVENTS = "onset\tduration\ttrial_type\n10\t10\tgrating\n"
@@ -180,35 +179,6 @@ def test_a_key_knows_json_by_its_content(service):
     first = finished(service, post(small_batch(1)))
     assert post(small_batch(1), indent=1, sort_keys=True).headers["Location"] == first
     assert post(small_batch(2)).status_code == 409
-
-
-def test_a_batch_is_its_owner_s_alone_and_calls_its_webhook(start_service, receiver, tmp_path):
-    keys = [make_key(tmp_path, owner) for owner in ("alice", "bob")]
-    alice = start_service(FCAM_REQUIRE_KEYS="true", key=keys[0], **receiver.settings)
-    path = finished(alice, upload(alice, webhook_url=receiver.url()))
-    routes = [
-        ("GET", ""),
-        ("GET", "/summary"),
-        ("GET", "/raster"),
-        ("GET", "/export"),
-        ("POST", "/cancel"),
-        ("DELETE", ""),
-    ]
-    bob, stranger = Api(alice.url, keys[1]), Api(alice.url)
-    with bob.http, stranger.http:
-        for method, route in routes:
-            assert bob.http.request(method, path + route).status_code == 404
-            assert stranger.http.request(method, path + route).status_code == 401
-        assert bob.get("/v1/batches")["items"] == []
-        assert {upload(stranger, path=p).status_code for p in ("/v1/batches", "/v1/inspect")} == {
-            401
-        }
-    assert alice.get(path)["status"] == "succeeded"
-    (call,) = eventually(receiver.received, "the webhook")
-    assert (call.event["type"], call.event["data"]["id"]) == (
-        "batch.succeeded",
-        alice.get(path)["id"],
-    )
 
 
 @pytest.mark.parametrize(
