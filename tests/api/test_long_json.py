@@ -1,18 +1,21 @@
 """A long JSON request is parsed in pieces, gives what a short one would, and is cheap to refuse."""
 
+import io
 import json
 import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fcam.schemas.batches import BatchRequest
 from fcam.schemas.requests import JobRequest
 from fcam.schemas.responses import TuningRequest
 from fcam_engine import InputError
 from fcam_service.http import json_outline, json_parsing
-from fcam_service.http.json_parsing import parse_model
+from fcam_service.http.json_parsing import parse_model, parse_with_matrices
 from fcam_service.http.problems import Refusal
 from fcam_store.config import Config
 
@@ -58,6 +61,18 @@ def test_pieces_give_what_the_whole_gives_wherever_they_are_cut(request, window,
     assert pieced.groups.labels == whole.groups.labels
     for field in ("name", "metadata", "epochs"):
         assert getattr(pieced, field) == getattr(whole, field)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(st.lists(st.lists(numbers, max_size=5), max_size=5), awkward_text, st.integers(2, 40))
+def test_a_matrix_is_cut_into_its_rows_wherever_the_windows_end(rows, name, window):
+    request = {"name": name, "metadata": {"traces": [[7]]}, "traces": rows, "frame_rate_hz": 30}
+    text = json.dumps(request, indent=1).encode()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(json_outline, "WINDOW_BYTES", window)
+        asked, cuts = parse_with_matrices(io.BytesIO(text), BatchRequest, CONFIG, ["traces"])
+    assert [json.loads(text[start + 1 : end]) for start, end in pairwise(cuts["traces"])] == rows
+    assert (asked.name, asked.metadata, asked.traces) == (name, request["metadata"], [])
 
 
 def test_pairs_come_in_pieces_too_and_a_repeated_field_counts_once():

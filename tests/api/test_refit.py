@@ -2,12 +2,18 @@
 
 import gzip
 import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+import zstandard
 
 from fcam_store.store import DATABASE_FILE
 from tests.release.snapshots import releases
 from tests.support.traces import QUICK, small_job, small_trace
 
 EPOCHS = [{"start_s": start, "stop_s": start + 2, "label": "tone"} for start in (1, 3, 10)]
+ODORS = ["odor #1"] * 300 + ["odor #2"] * 300
 
 
 def without_timing(service, path):
@@ -41,6 +47,76 @@ def test_a_batch_with_other_labels_and_neurons(service):
     assert service.http.delete(first).status_code == 204
     listed = service.get(f"{again}/action-potentials", group="tone")["neurons"]
     assert [(row["name"], len(row["action_potentials"])) for row in listed] == [("a", 3), ("c", 3)]
+
+
+def one_and_many(**fields):
+    job = small_job(**fields)
+    batch = {name: value for name, value in job.items() if name != "trace"}
+    return {"/v1/jobs": job, "/v1/batches": batch | {"traces": [job["trace"]]}}
+
+
+def labels_of(service, path):
+    """Of the groups that were fitted, and of the trials."""
+    fitted = service.get(path if "batches" in path else f"{path}/epochs")["groups"]
+    return fitted, [trial["label"] for trial in service.get(f"{path}/trials")["trials"]]
+
+
+def as_the_release_stored_it(service, path):
+    """Release 0.2.0 kept the trials, but not whether they were split."""
+    with closing(sqlite3.connect(service.data_dir / DATABASE_FILE, timeout=60)) as db, db:
+        subject = path.rpartition("/")[2]
+        for (packed,) in db.execute(
+            "SELECT schedule FROM trials WHERE id = ?", [subject]
+        ).fetchall():
+            kept = json.loads(zstandard.decompress(packed))
+            del kept["split"]
+            packed = zstandard.compress(json.dumps(kept).encode())
+            db.execute("UPDATE trials SET schedule = ? WHERE id = ?", [packed, subject])
+
+
+@pytest.mark.parametrize("route", ["/v1/jobs", "/v1/batches"])
+@pytest.mark.parametrize("released", [False, True])
+@pytest.mark.parametrize(
+    "given, unsplit, tones",
+    [
+        ({"groups": ODORS}, ["odor #1", "odor #2"], ["tone"]),
+        ({"groups": ODORS, "bin_s": 0.5}, ["odor #1", "odor #2"], ["tone"]),
+        ({"epochs": [EPOCHS[0] | {"label": "odor #1"}]}, ["none", "odor #1"], ["tone"]),
+        ({"groups": ODORS, "split_epochs": True}, ["odor #1", "odor #2"], ["tone #1"]),
+        ({"epochs": EPOCHS, "split_epochs": True}, ["none", "tone"], ["tone #1"]),
+    ],
+)
+def test_a_refit_knows_numbered_labels_from_split_ones(
+    service, route, released, given, unsplit, tones
+):
+    first = service.run(one_and_many(**given)[route], route)
+    if released:
+        as_the_release_stored_it(service, first)
+
+    def refitted(**changes):
+        return labels_of(service, service.run(changes, f"{first}/refit"))
+
+    assert refitted(fdr=0.1) == labels_of(service, first)
+    assert refitted(split_epochs=False)[0] == unsplit
+    assert refitted(epochs=EPOCHS[:1])[0] == ["none", *tones]
+
+
+def test_other_trials_do_not_make_a_refit_forget_the_split(service):
+    first = service.run(small_job(epochs=EPOCHS, split_epochs=True))
+    assert service.http.put(
+        f"{first}/trials", json={"trials": [EPOCHS[0] | {"label": "puff"}]}
+    ).is_success
+    again = service.run({"epochs": EPOCHS[:1]}, f"{first}/refit")
+    assert labels_of(service, again) == (["none", "tone #1"], ["tone"])
+
+
+@pytest.mark.parametrize("route", ["/v1/jobs", "/v1/batches"])
+def test_a_refit_that_leaves_nothing_to_fit_is_refused_at_once(service, route):
+    first = service.run(one_and_many()[route], route)
+    change = {"preprocessing": {"bad_frames": list(range(590))}}
+    answer = service.http.post(f"{first}/refit", json=change)
+    assert (answer.status_code, answer.json()["errors"][0]["pointer"]) == (422, "/preprocessing")
+    assert "10 frames with a value" in answer.json()["detail"]
 
 
 def test_a_retry_makes_nothing_new_and_a_bad_change_is_named(service):
