@@ -1,8 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# A third worker keeps two cores busy while a test waits. tests/conftest.py sets groups and order.
+PYTEST := -m pytest -n 3 --dist loadgroup --no-loadscope-reorder
+WARM_UP := -c "from fcam_engine.compilation import warm_up; warm_up('published')"
 
-.PHONY: demo serve test install lint constraints wheels test-lowest
+# The tests start hundreds of processes. None should compile the source, or start BLAS's threads.
+unexport PYTHONDONTWRITEBYTECODE
+test test-release test-lowest: export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo serve test test-release install lint constraints wheels test-lowest
 
 demo: .venv/.product  ## Run a simulated recording through the service and print the result
 	$(BIN)/fcam demo
@@ -11,15 +18,19 @@ serve: .venv/.product  ## Serve on http://127.0.0.1:8000; pass flags as ARGS="--
 	$(BIN)/fcam serve $(ARGS)
 
 # The kernels are compiled first, so that no test waits for them.
-test: .venv/.tools  ## Run the tests
-	$(BIN)/python -c "from fcam_engine.compilation import warm_up; warm_up('published')"
-	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+test: .venv/.tools  ## Run the tests, but for those of test-release
+	$(BIN)/python $(WARM_UP)
+	$(BIN)/python $(PYTEST) -m "not release" $(ARGS)
 
-test-lowest: .venv/.tools  ## Run the tests with each dependency at its lower bound
+test-release: .venv/.tools  ## Install the built package, and try the API with generated requests
+	$(BIN)/python $(WARM_UP)
+	$(BIN)/python $(PYTEST) -m release $(ARGS)
+
+test-lowest: .venv/.tools  ## Run all tests with each dependency at its lower bound
 	$(BIN)/python -m venv --clear .venv/lowest
 	$(BIN)/python .ci/lowest.py > .venv/lowest/bounds.txt
 	.venv/lowest/bin/python -m pip install --quiet -c .venv/lowest/bounds.txt -e ".[dev]"
-	.venv/lowest/bin/python -m pytest -n 2 --dist worksteal $(ARGS)
+	.venv/lowest/bin/python $(PYTEST) $(ARGS)
 
 install: .venv/.tools  ## Only set up .venv, with the tools for development
 

@@ -95,11 +95,11 @@ def test_a_worker_that_wakes_after_its_lease_changes_nothing(deployed, slow_job)
 
 
 @pytest.mark.parametrize(
-    "kind, stop",
+    "site, stop",
     [("embedded", signal.SIGINT), ("embedded", signal.SIGTERM), ("deployed", signal.SIGTERM)],
+    indirect=["site"],
 )
-def test_a_signal_hands_the_job_back_without_costing_an_attempt(request, kind, stop, slow_job):
-    site = request.getfixturevalue(kind)
+def test_a_signal_hands_the_job_back_without_costing_an_attempt(site, stop, slow_job):
     path, _ = site.freeze_midway(slow_job.body)
     family = site.worker.family()
     site.worker.process.send_signal(stop)

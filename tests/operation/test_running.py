@@ -13,7 +13,7 @@ from fcam_cli.logs import Formatter
 from fcam_store.config import Config
 from fcam_store.results import read_fit
 from fcam_store.store import DATABASE_FILE, Store
-from tests.support.processes import eventually
+from tests.support.processes import eventually, fcam_command
 from tests.support.requirements import ROOT
 from tests.support.traces import SPIKE_FRAMES, endless_job, small_job
 
@@ -69,7 +69,7 @@ def test_a_worker_that_cannot_load_the_engine_stops_and_fails_no_job(start_servi
         "while not os.path.exists('submitted'): time.sleep(0.02)\n"
         "raise ImportError('damaged')"
     )
-    service = start_service(PYTHONPATH=tmp_path)
+    service = start_service(command=fcam_command, PYTHONPATH=tmp_path)
     path = service.submit(small_job())
     service.program.await_event("Job started")
     (tmp_path / "submitted").touch()

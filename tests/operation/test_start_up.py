@@ -7,14 +7,21 @@ from contextlib import closing
 
 import pytest
 
-from tests.support.processes import free_port, run_fcam
+from tests.support.processes import (
+    PATIENCE_S,
+    ForkedProgram,
+    clean_environment,
+    free_port,
+    run_fcam,
+)
 
 
 def refusal(folder, *arguments, **variables):
-    ended = run_fcam(*arguments, cwd=folder, FCAM_CONCURRENCY=1, **variables)
-    assert ended.returncode == 1, ended.stderr
-    assert "Traceback" not in ended.stderr
-    return ended.stderr
+    environment = clean_environment(FCAM_CONCURRENCY=1, **variables)
+    with closing(ForkedProgram(arguments, folder / "output", environment, folder)) as command:
+        assert command.process.wait(PATIENCE_S) == 1, command.log
+    assert "Traceback" not in command.log
+    return command.log
 
 
 def test_an_open_address_needs_keys(tmp_path):

@@ -1,7 +1,5 @@
 """A recording's answer in Chromium: on its page, in report.html, and after further questions."""
 
-import gzip
-import json
 import re
 
 import numpy as np
@@ -9,8 +7,6 @@ import pytest
 from playwright.sync_api import expect
 
 from fcam.report.document import in_notebook
-from fcam_store.store import DATABASE_FILE
-from tests.release.snapshots import releases
 from tests.support import experiments
 from tests.support.browsing import MARKUP, SVG, card, download, open_result, saved_svg, texts
 
@@ -152,19 +148,12 @@ def test_a_place_field_is_drawn_from_a_file_on_its_own_clock(page, service, tmp_
     assert set(columns.split(", ")) <= set(texts(saved_svg(page, title)))
 
 
-def test_what_the_first_release_stored_is_shown_and_can_be_refitted(start_service, page, tmp_path):
-    release = releases()[0]
-    kept = json.loads(gzip.decompress((release / "answers.json.gz").read_bytes()))
-    (tmp_path / "data").mkdir()
-    database = gzip.decompress((release / "database.sqlite3.gz").read_bytes())
-    (tmp_path / "data" / DATABASE_FILE).write_bytes(database)
-    service = start_service(key=kept["key"], FCAM_REQUIRE_KEYS="true")
-    service.http.post(f"{kept['blocker']}/cancel")
-    batch = next(path for path in kept["answers"] if "/batches/" in path)
+def test_what_the_first_release_stored_is_shown_and_can_be_refitted(first_release, page):
+    service, batch = first_release, first_release.batch
     assert "The calcium jumped in 18 frames" in service.http.get(f"{batch}/report.html").text
 
     page.goto(service.url + batch.replace("/v1/", "/#/"))
-    page.get_by_label("API key").fill(kept["key"])
+    page.get_by_label("API key").fill(service.kept["key"])
     page.get_by_role("button", name="Continue").click()
     expect(page.locator(".findings")).to_contain_text("The calcium jumped in 18 frames")
     card(page, "Neurons").get_by_role("link").first.click()

@@ -17,7 +17,7 @@ import yaml
 from tests.support.processes import PATIENCE_S, Program, clean_environment, free_port
 from tests.support.requirements import ROOT
 from tests.support.servers import Postgres, Redis
-from tests.support.service import Api
+from tests.support.service import FRUGAL, Api
 
 COMPOSE_FILE = ROOT / "docker-compose.yml"
 
@@ -40,7 +40,7 @@ class Deployment(Api):
         self.folder = folder
         names = ("POSTGRES_PASSWORD", "REDIS_PASSWORD")
         self.passwords = {name: secrets.token_hex(12) for name in names}
-        self.variables = {"FCAM_CONCURRENCY": 1, "FCAM_NICENESS": 0} | variables
+        self.variables = FRUGAL | variables
         self.services = compose_services(self.passwords)
         self.programs = []
         self._servers = []

@@ -10,6 +10,8 @@ from contextlib import suppress
 
 import psutil
 
+from tests.support.forked import ForkedFcam
+
 PATIENCE_S = 300
 """Only a failing test waits this long, or one whose worker has to compile on a busy machine."""
 
@@ -114,3 +116,12 @@ class Program:
             with suppress(psutil.NoSuchProcess):
                 member.kill()
         self.process.wait()
+
+
+class ForkedProgram(Program):
+    """The `fcam` command, started in a tenth of the time."""
+
+    def __init__(self, arguments, log_file, env, cwd):
+        self.log_file = log_file
+        log_file.write_bytes(b"")
+        self.process = ForkedFcam(arguments, log_file, env, cwd)

@@ -4,14 +4,22 @@ import re
 
 import httpx
 
+from fcam_cli.hosting import open_store
+from fcam_store.config import Config
+from fcam_store.keys import create_key
 from tests.support.processes import (
     PATIENCE_S,
+    ForkedProgram,
     Program,
     clean_environment,
     eventually,
-    fcam_command,
-    run_fcam,
 )
+
+FRUGAL = {
+    "FCAM_CONCURRENCY": 1,
+    "FCAM_MAX_CHILDREN": 2,  # on a busy machine all six would start, and each takes seconds
+    "FCAM_NICENESS": 0,  # or samplers would starve beside the tests of another process
+}
 
 
 class Api:
@@ -67,14 +75,15 @@ class Api:
 
 
 class Service(Api):
-    """`fcam serve` on a free loopback port. Keywords are environment variables."""
+    """`fcam serve` on a free loopback port. Keywords are environment variables.
 
-    def __init__(self, folder, *, key=None, command=fcam_command, **variables):
+    It is forked, unless `command` makes a command line of fcam's arguments.
+    """
+
+    def __init__(self, folder, *, key=None, command=None, **variables):
         self.folder = folder
         self.data_dir = folder / "data"
-        # At the usual low priority, samplers would starve beside the tests of another process.
-        defaults = {"FCAM_DATA_DIR": self.data_dir, "FCAM_CONCURRENCY": 1, "FCAM_NICENESS": 0}
-        self.variables = defaults | variables
+        self.variables = FRUGAL | {"FCAM_DATA_DIR": self.data_dir} | variables
         self._command = command
         self._starts = 0
         self.port = 0
@@ -86,12 +95,12 @@ class Service(Api):
         self.variables |= variables
         self._starts += 1
         self.folder.mkdir(parents=True, exist_ok=True)
-        self.program = Program(
-            self._command("serve", "--port", str(self.port)),
-            self.folder / f"serve-{self._starts}.log",
-            clean_environment(**self.variables),
-            cwd=self.folder,
-        )
+        arguments = ("serve", "--port", str(self.port))
+        place = (self.folder / f"serve-{self._starts}.log", clean_environment(**self.variables))
+        if self._command:
+            self.program = Program(self._command(*arguments), *place, cwd=self.folder)
+        else:
+            self.program = ForkedProgram(arguments, *place, cwd=self.folder)
         try:
             serving = self.program.await_event("Serving at")
         except BaseException:
@@ -106,6 +115,7 @@ class Service(Api):
 
 def make_key(folder, owner):
     """A key for the service that runs, or will run, in `folder`."""
-    made = run_fcam("keys", "create", owner, "--data-dir", folder / "data")
-    assert made.returncode == 0, made.stderr
-    return made.stdout.strip()
+    (folder / "data").mkdir(parents=True, exist_ok=True)
+    config = Config(data_dir=folder / "data", database_url=None, broker_url=None)
+    with open_store(config) as store:
+        return create_key(store, owner)
