@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     Span = Sequence[float]
 
 NOT_IN_SCHEMAS = {
-    "trials": "The trials: a list of `start_s`, `stop_s` and `label`, a file or a data frame.",
-    "epochs": "Another name for a list of `trials`.",
-    "events": "The stimuli, as a file or a data frame.",
+    "trials": "Another name for `epochs`.",
+    "epochs": "Another name for `trials`.",
+    "events": "The stimuli as a file or a data frame, which `trials` may be too.",
     "behaviour": "A speed or a position: a number or a pair for each sample, or a file.",
     "timestamps": "The time of each sample of `behaviour`. Default: one sample a frame.",
 }
@@ -114,12 +114,12 @@ class SubmitBatch(Submission, Files, Webhook, total=False):
     neurons: Sequence[str] | None
 
 
-class SetTrials(Windows, Log):
-    pass
-
-
-class Trials(Stimuli, Log, total=False):
+class SetTrials(Windows, Log, total=False):
     events: Any
+
+
+class Trials(Stimuli, SetTrials):
+    pass
 
 
 class Refit(Submission, Trials, Selection):

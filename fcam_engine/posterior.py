@@ -1,10 +1,12 @@
 """A finished fit, and the questions that it answers without a refit."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fcam_engine.clock import Clock, Session
 from fcam_engine.fdr import pps_threshold
 from fcam_engine.groups import Groups
 from fcam_engine.results import (
@@ -108,6 +110,8 @@ class Fit:
     count_draws: CountDraws | None = None
     spike_rate_draws: NDArray[np.float32] | None = None
     """As `rate_draws`, of action potentials."""
+    sessions: Sequence[Session] = field(default=(), kw_only=True)
+    """Where the recording pauses, so that the times below are those of its file."""
 
     @property
     def partition(self) -> Partition:
@@ -115,61 +119,83 @@ class Fit:
         clusters = self.clusters.distributional
         return Partition(clusters.partition, clusters.probability)
 
-    def action_potentials(self, fdr: float | None = None) -> ActionPotentials:
-        """The action potentials listed at `fdr`, by default the one in the settings."""
-        if self.listing is None:
-            raise ValueError("This result is from before fcam counted action potentials. Refit it.")
-        return list_action_potentials(self.summary, self.listing, self.groups.labels, fdr)
+    def action_potentials(
+        self, fdr: float | None = None, *, group: str | None = None
+    ) -> ActionPotentials:
+        """A row each, with its time and probability.
 
-    def spikes(self, fdr: float | None = None) -> Spikes:
-        """The spikes called at `fdr`, by default the one in the settings."""
-        return call_spikes(self.summary, self.candidates, self.groups.labels, fdr)
+        Args:
+            fdr: Another false discovery rate than that of the settings.
+            group: Only those under this stimulus label. The threshold stays the whole trace's.
+
+        Example:
+            >>> times = [each.time_s for each in fit.action_potentials(fdr=0.01)]
+        """
+        if (listing := self.listing) is None:
+            raise ValueError("This result is from before fcam counted action potentials. Refit it.")
+        summary, labels = self.summary, self.groups.labels
+        level = summary.fdr if fdr is None else fdr
+        listed = listing.probability > pps_threshold(listing.probability, level)
+        listed &= self._under(group, listing.group)
+        positions = np.stack([listing.position, listing.earliest, listing.latest], axis=1)[listed]
+        times = summary.start_s + positions / summary.frame_rate_hz
+        # An interval moves with its action potential, and so never spans a pause.
+        times += Clock.of(summary, self.sessions).in_file(times[:, :1]) - times[:, :1]
+        cells = (times, listing.probability[listed], listing.group[listed])
+        rows = zip(*(column.tolist() for column in cells), strict=True)
+        return ActionPotentials(
+            level,
+            [
+                ActionPotential(time_s, earliest_s, latest_s, probability, labels[code])
+                for (time_s, earliest_s, latest_s), probability, code in rows
+            ],
+        )
+
+    def spikes(self, fdr: float | None = None, *, group: str | None = None) -> Spikes:
+        """The frames with a jump in calcium, a row each. One can hold several action potentials.
+
+        Args:
+            fdr: Another false discovery rate than that of the settings.
+            group: Only those under this stimulus label. The threshold stays the whole trace's.
+
+        Example:
+            >>> amplitudes = [spike.amplitude for spike in fit.spikes(group="movie")]
+        """
+        candidates, labels = self.candidates, self.groups.labels
+        level = self.summary.fdr if fdr is None else fdr
+        threshold = pps_threshold(candidates.pps, level)
+        times = Clock.of(self.summary, self.sessions).times_of(candidates.frame)
+        called = (candidates.pps > threshold) & self._under(group, candidates.group)
+        spikes = [
+            Spike(
+                frame=int(candidates.frame[i]),
+                time_s=float(times[i]),
+                pps=float(candidates.pps[i]),
+                amplitude=float(candidates.amplitude[i]),
+                group=labels[candidates.group[i]],
+                cluster=int(candidates.cluster[i]),
+            )
+            for i in np.flatnonzero(called)
+        ]
+        return Spikes(level, threshold, spikes)
 
     def firing_rates(self, reference: str | None = None) -> FiringRates:
-        """Each group's rates, compared with the group `reference` if one is named."""
+        """The rates under each stimulus label, as `groups`.
+
+        Args:
+            reference: A label. Each of the others then also has its difference from that one.
+
+        Example:
+            >>> rates = {rate.group: rate.spike_rate_hz for rate in fit.firing_rates().groups}
+        """
         if reference is None:
             return self.rates
         return compare_rates(self.rates, self.rate_draws, reference, self.spike_rate_draws)
 
-
-def call_spikes(
-    summary: Summary, candidates: Candidates, labels: tuple[str, ...], fdr: float | None
-) -> Spikes:
-    level = summary.fdr if fdr is None else fdr
-    threshold = pps_threshold(candidates.pps, level)
-    spikes = [
-        Spike(
-            frame=int(candidates.frame[i]),
-            time_s=summary.start_s + int(candidates.frame[i]) / summary.frame_rate_hz,
-            pps=float(candidates.pps[i]),
-            amplitude=float(candidates.amplitude[i]),
-            group=labels[candidates.group[i]],
-            cluster=int(candidates.cluster[i]),
-        )
-        for i in np.flatnonzero(candidates.pps > threshold)
-    ]
-    return Spikes(level, threshold, spikes)
-
-
-def list_action_potentials(
-    summary: Summary, listing: Listing, labels: tuple[str, ...], fdr: float | None
-) -> ActionPotentials:
-    level = summary.fdr if fdr is None else fdr
-    listed = listing.probability > pps_threshold(listing.probability, level)
-    positions = np.stack([listing.position, listing.earliest, listing.latest], axis=1)[listed]
-    rows = zip(
-        (summary.start_s + positions / summary.frame_rate_hz).tolist(),
-        listing.probability[listed].tolist(),
-        listing.group[listed].tolist(),
-        strict=True,
-    )
-    return ActionPotentials(
-        level,
-        [
-            ActionPotential(time_s, earliest_s, latest_s, probability, labels[group])
-            for (time_s, earliest_s, latest_s), probability, group in rows
-        ],
-    )
+    def _under(self, group: str | None, codes: NDArray[np.int32]) -> NDArray[np.bool_]:
+        if group is not None and group not in self.groups.labels:
+            raise ValueError(f"There is no group {group!r}. See `groups.labels`.")
+        return np.array([group in (None, label) for label in self.groups.labels])[codes]
 
 
 def compare_rates(

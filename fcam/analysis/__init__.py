@@ -1,1 +1,1 @@
-"""Reading and fitting on this machine, with the service's own code but no server or database."""
+"""Fitting on this machine, with the service's own code but no server or database."""

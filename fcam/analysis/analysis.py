@@ -1,44 +1,44 @@
 """`fcam.analyse`: a recording fitted on this machine, and what can then be asked of it."""
 
-import shutil
-import tempfile
-import weakref
+import io
+import zipfile
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar, Unpack
 
+import numpy as np
+from numpy.typing import NDArray
+
+from fcam import keywords, saved
 from fcam.analysis.experiment import LocalExperiment, jobs_of
 from fcam.analysis.fits import Fits
 from fcam.analysis.fitting import Fitter
-from fcam.analysis.paused_fit import PausedFit
-from fcam.client.results import RecordingResults
 from fcam.errors import FcamError, refusals
 from fcam.experiment import responses
 from fcam.experiment.choice import left_out_by, warnings_of
 from fcam.experiment.summary import summarise
-from fcam.exports.writing import write_export
-from fcam.fits.results import PARTS, unpack_result
+from fcam.explaining import explained
+from fcam.exports.writing import table_rows, write_export
+from fcam.fits.results import PARTS, row_of, unpack_result
 from fcam.progress import tell_guesses
-from fcam.recordings.arguments import (
-    FilePath,
-    GivenBehaviour,
-    GivenEvents,
-    GivenTraces,
-    Model,
-    parsed,
-)
+from fcam.recordings.arguments import FilePath, GivenEvents, GivenTraces, parsed
 from fcam.recordings.changes import changed, without
-from fcam.recordings.readers.contents import listed
 from fcam.recordings.reading import read_given
 from fcam.recordings.recording import Recording
-from fcam.recordings.side_files import tuning_by, with_behaviour, with_listed_trials
+from fcam.recordings.side_files import with_listed_trials
 from fcam.report.recording import recording_report
+from fcam.results import Results
+from fcam.rows import Row
 from fcam.schemas import batches
 from fcam.schemas.batches import BatchOptions, BatchSummary
 from fcam.schemas.exports import ExportRequest
 from fcam.schemas.inspection import Reading
+from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.report import Report
 from fcam.schemas.responses import (
     BatchRefitRequest,
@@ -47,7 +47,14 @@ from fcam.schemas.responses import (
     EnsemblesRequest,
 )
 from fcam_engine import Fit, InputError
-from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
+
+T = TypeVar("T")
+
+_QUESTIONS: dict[str, tuple[Any, Callable[..., Any]]] = {
+    "responses": (BatchResponsesRequest, responses.responses),
+    "tuning": (BatchTuningRequest, responses.tuning),
+    "ensembles": (EnsemblesRequest, responses.ensembles),
+}
 
 
 @dataclass(frozen=True)
@@ -59,8 +66,11 @@ class RunOptions:
     keep: FilePath | None = None
 
 
-class Analysis(RecordingResults):
-    """The fits of one recording. A notebook shows it as the report, with its figures."""
+class Analysis(Results):
+    """The fits of one recording, from `fcam.analyse` or `fcam.load`.
+
+    A notebook shows it as the report, with its figures.
+    """
 
     def __init__(self, experiment: LocalExperiment, run: RunOptions) -> None:
         self._experiment = experiment
@@ -70,20 +80,38 @@ class Analysis(RecordingResults):
         counts = self.state.counts
         return f"<Analysis {self.name!r}: {counts.succeeded} of {counts.total} neurons fitted>"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds what `save` writes, since the folder of the fits may not last."""
+        packed = io.BytesIO()
+        with TemporaryDirectory(prefix="fcam-") as folder:
+            self._write_saved(Path(folder))
+            saved.write_zip(Path(folder), packed)
+        return _unpickled, (packed.getvalue(), self._run)
+
     @property
     def id(self) -> str:
-        return self._experiment.id
+        return self.state.id
 
     @property
     def name(self) -> str | None:
-        return self._experiment.name
+        return self.state.name
 
     @property
     def reading(self) -> Reading:
         """How the recording was read, with its warnings."""
         return self._experiment.reading
 
+    @cached_property
+    def recording(self) -> Recording:
+        """A copy of what was fitted. Its `names` and `time_s` are the axes of `spike_rate_hz`."""
+        return self._experiment.recording.in_memory()
+
     @property
+    def provenance(self) -> saved.Provenance:
+        """The `version` of fcam, the time, the `sources` with their hashes, and the `settings`."""
+        return saved.provenance_of(self._experiment, self._experiment.recording)
+
+    @cached_property
     def state(self) -> batches.Batch:
         """What a service would say of it as a batch."""
         experiment = self._experiment
@@ -91,72 +119,82 @@ class Analysis(RecordingResults):
         ended = datetime.fromtimestamp(experiment.created_at, UTC)
         return batches.Batch.model_validate(
             dict(experiment.reading)
-            | {"id": self.id, "name": self.name, "metadata": experiment.metadata, "links": {}}
-            | {"status": experiment.status, "stage": None, "progress": 1}
+            | {"id": experiment.id, "name": experiment.name, "metadata": experiment.metadata}
+            | {"status": experiment.status, "stage": None, "progress": 1, "links": {}}
             | {"counts": {**counts, "total": counts.total()}}
             | {"created_at": ended, "started_at": None, "finished_at": ended}
         )
 
-    def summary(self, *, coclustering: bool = True) -> BatchSummary:
-        """Every neuron's status, rates and warnings, and how the stimuli group."""
-        return summarise(self._experiment, coclustering=coclustering)
-
     def report(self) -> Report:
-        """The findings in plain words, and a methods paragraph with its references."""
+        """The findings in plain words, and a methods paragraph with its references.
+
+        Example:
+            >>> methods = analysis.report().methods
+        """
         return recording_report(self._experiment)
 
-    def trials(self) -> list[dict[str, Any]]:
-        """`start_s`, `stop_s` and `label` of each trial."""
+    def trials(self) -> list[Row]:
+        """`start_s`, `stop_s` and `label` of each trial.
+
+        Example:
+            >>> onsets = [trial["start_s"] for trial in analysis.trials()]
+        """
         return self.table("trials")
 
-    def responses(self, **options: Any) -> BatchResponses:
-        """Who responds and who is selective. Other `trials`, windows or `neurons` need no refit."""
+    @explained(BatchRefitRequest, ReadOptions)
+    def refit(self, **changes: Unpack[keywords.Refit]) -> "Analysis":
+        """A new analysis with other settings, labels or neurons. What is left out stays as it was.
+
+        Example:
+            >>> analysis.refit(indicator="GCaMP6f", neurons=["cell 6"])
+            <Analysis 'example.csv': 1 of 1 neurons fitted>
+        """
+        experiment = self._experiment
+        return _fit(_changed(experiment.recording, dict(changes), experiment), self._run)
+
+    def _summary(self, coclustering: bool) -> BatchSummary:
+        return summarise(self._experiment, coclustering=coclustering)
+
+    def _names(self) -> list[str]:
+        return self._experiment.recording.names
+
+    def _fit_of(self, name: str) -> Fit:
+        (member,) = self._experiment.members(*PARTS, offset=self._names().index(name), limit=1)
+        if member.result:
+            return unpack_result(row_of(member.result), self.reading.sessions)
+        if member.error:
+            raise FcamError(member.error.message, member.error.code)
+        raise FcamError(f"{name} was {member.status}.", member.status)
+
+    def _spike_rates(self) -> NDArray[np.float32] | None:
+        rates = np.full((len(self._names()), self.reading.n_frames), np.nan, np.float32)
+        for row, member in zip(rates, self._experiment.members("frames"), strict=True):
+            if member.result:
+                if member.result.frames.spike_rate_hz is None:
+                    return None
+                row[:] = member.result.frames.spike_rate_hz
+        return rates
+
+    def _ask(self, shape: type[T], question: str, options: dict[str, Any]) -> T:
+        request, answer = _QUESTIONS[question]
         with refusals():
-            if not options:
-                return responses.default_responses(self._experiment)
-            asked = self._parsed(BatchResponsesRequest, options)
-            return responses.responses(self._experiment, asked)
+            found: T = answer(self._experiment, parsed(request, self._with_trials(options)))
+        return found
 
-    def tuning(
-        self, behaviour: GivenBehaviour, timestamps: GivenBehaviour | None = None, **options: Any
-    ) -> BatchTuning:
-        """Each neuron's rate against a behaviour: a number or a pair for each sample, or a file."""
-
-        def ask(fields: dict[str, Any]) -> BatchTuning:
-            with refusals():
-                return responses.tuning(self._experiment, parsed(BatchTuningRequest, fields))
-
-        return tuning_by(ask, behaviour, timestamps, options)
-
-    def ensembles(self, **options: Any) -> Ensembles:
-        """Groups of neurons that respond alike or fire together."""
+    def _rows(self, options: dict[str, Any]) -> Iterable[dict[str, Any]]:
         with refusals():
-            return responses.ensembles(self._experiment, self._parsed(EnsemblesRequest, options))
-
-    def neuron(self, name: str) -> Fit:
-        """All of one neuron's fit: its `summary`, `frames`, `action_potentials()` and the rest."""
-        names = self._experiment.recording.names
-        if name not in names:
-            raise KeyError(f"No neuron {name!r} was fitted. There are {listed(names)}.")
-        key, fits = self._experiment.keys[names.index(name)], self._experiment.fits
-        if not fits.has(key) and (failure := fits.failure(key)):
-            raise FcamError(failure.message, failure.code)
-        fit = unpack_result(fits.read(key, {part.column for part in PARTS.values()}))
-        return PausedFit(**vars(fit), sessions=self.reading.sessions)
-
-    def refit(self, **changes: Any) -> "Analysis":
-        """A new analysis with other settings, labels or neurons. All else stays as it was."""
-        return _fit(_changed(self._experiment.recording, changes, self._experiment), self._run)
+            return table_rows(self._experiment, parsed(ExportRequest, self._export_fields(options)))
 
     def _write_export(self, options: dict[str, Any], path: Path) -> None:
         with refusals():
-            asked = self._parsed(ExportRequest, with_behaviour(options))
+            asked = parsed(ExportRequest, self._export_fields(options))
             write_export(self._experiment, asked, path)
 
-    def _parsed(self, model: type[Model], options: dict[str, Any]) -> Model:
-        return parsed(model, with_listed_trials(options, lambda: self.reading.clock))
+    def _write_saved(self, folder: Path) -> None:
+        saved.write_saved(self._experiment, self._experiment.recording, folder)
 
 
+@explained(BatchOptions, BatchRefitRequest)
 def analyse(
     recording: Recording | GivenTraces,
     frame_rate_hz: float | None = None,
@@ -165,7 +203,7 @@ def analyse(
     cores: int | None = None,
     progress: bool = True,
     keep: FilePath | None = None,
-    **settings: Any,
+    **settings: Unpack[keywords.Analyse],
 ) -> Analysis:
     """Fit every neuron of a recording on this machine.
 
@@ -176,18 +214,25 @@ def analyse(
         cores: How many to use. Default: all that this process was given.
         progress: Whether to show a bar, on a terminal or in a notebook.
         keep: A folder for the fits. A later call finds them there, and fits only what is missing.
-        settings: The options of POST /v1/batches, such as `indicator`, `preset` or `neurons`.
 
     Raises:
         FcamError: The recording or a setting was refused, or no neuron could be fitted.
+
+    Example:
+        >>> fcam.analyse("example.csv", neurons=["cell 1"], preset="fast")
+        <Analysis 'example.csv': 1 of 1 neurons fitted>
     """
-    settings |= {} if frame_rate_hz is None else {"frame_rate_hz": frame_rate_hz}
+    given: dict[str, Any] = {**settings, "frame_rate_hz": frame_rate_hz}
+    given = {name: value for name, value in given.items() if value is not None}
     if isinstance(recording, Recording):
-        _refuse_reading_options(settings)
-        ready = _changed(recording, settings | {"events": events}, None)
+        _refuse_reading_options(given)
+        # A copy, so that what is saved or refitted later is what was fitted now.
+        ready = _changed(recording, given | {"events": events}, None).in_memory()
     else:
-        ready = read_given(recording, events, settings)
-        tell_guesses(ready.reading.warnings)  # Now, since a misreading wastes the whole wait.
+        exclude = given.pop("exclude", None)
+        ready = read_given(recording, events, given)
+        ready = _changed(ready, {"exclude": exclude}, None) if exclude is not None else ready
+        tell_guesses(ready.warnings)  # Now, since a misreading wastes the whole wait.
     return _fit(ready, RunOptions(cores, progress, keep))
 
 
@@ -198,26 +243,25 @@ def finished(experiment: LocalExperiment, run: RunOptions) -> Analysis:
     return Analysis(experiment, run)
 
 
+def _unpickled(packed: bytes, run: RunOptions) -> Analysis:
+    with TemporaryDirectory(prefix="fcam-") as folder, zipfile.ZipFile(io.BytesIO(packed)) as files:
+        files.extractall(folder)
+        return Analysis(LocalExperiment.saved_in(Path(folder)), run)
+
+
 def _fit(recording: Recording, run: RunOptions) -> Analysis:
-    fits = Fits(Path(run.keep or tempfile.mkdtemp(prefix="fcam-")))
-    if not run.keep:
-        weakref.finalize(fits, shutil.rmtree, fits.folder, ignore_errors=True)
+    fits = Fits(Path(run.keep)) if run.keep else Fits.temporary()
     jobs = jobs_of(recording)
     with Fitter(run.cores) as fitter:
-        fitter.fit(dict(jobs), fits, recording.settings.name or "Fitting", run.progress)
-    return finished(LocalExperiment(recording, [key for key, _ in jobs], fits), run)
+        fitter.fit(dict(jobs), fits, recording.name or "Fitting", run.progress)
+    return finished(LocalExperiment.of(recording, [key for key, _ in jobs], fits), run)
 
 
 def _changed(
     recording: Recording, changes: dict[str, Any], fitted: LocalExperiment | None
 ) -> Recording:
     with refusals():
-        asked = parsed(
-            BatchRefitRequest,
-            with_listed_trials(changes, lambda: recording.reading.clock),
-        )
-        if asked.exclude_warnings and not fitted:
-            raise InputError("/exclude_warnings", "Warnings come with a fit. Give this afterwards.")
+        asked = parsed(BatchRefitRequest, with_listed_trials(changes, lambda: recording.clock))
         neurons = warnings_of(fitted, asked) if fitted else {name: [] for name in recording.names}
         return changed(without(recording, left_out_by(asked, neurons, recording.reading)), asked)
 

@@ -1,19 +1,27 @@
 """A recording whose fits are files, as an `Experiment`."""
 
+import shutil
 import time
+import zipfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
 
+from fcam import saved
 from fcam.analysis.fits import Fits
 from fcam.environment import MAX_GROUPS, setting
 from fcam.errors import FcamError
 from fcam.experiment.source import Experiment, Member
+from fcam.fits.codec import UnknownFormat
 from fcam.fits.inputs import JobInput
 from fcam.fits.key import key_of, key_of_all
 from fcam.fits.recording_inputs import inputs_of
 from fcam.fits.results import PARTS, result_of
 from fcam.recordings.recording import Recording
-from fcam.recordings.trials import windows_of
-from fcam_engine import Groups
+from fcam.recordings.saving import load_recording
+from fcam.schemas.states import Status
+from fcam_engine import Groups, InputError
 from fcam_engine.responses.options import Schedule
 
 Jobs = list[tuple[str, JobInput]]
@@ -21,7 +29,7 @@ Jobs = list[tuple[str, JobInput]]
 
 
 def jobs_of(recording: Recording) -> Jobs:
-    n_labels = len(recording.frame_labels.labels)
+    n_labels = len(recording.groups)
     if n_labels > (most := setting("max_groups", MAX_GROUPS)):
         raise FcamError(
             f"There are {n_labels} different labels, and fcam takes {most} at most "
@@ -33,46 +41,82 @@ def jobs_of(recording: Recording) -> Jobs:
 
 def identity(recording: Recording, keys: list[str], failed: Iterable[str] = ()) -> str:
     """It depends on the contents alone, so every process arrives at the same one."""
-    trials, asked = recording.schedule.trials, recording.settings
+    schedule, asked = recording.schedule, recording.settings
+    trials = schedule.trials
     times = [trials.labels, trials.codes.tolist(), trials.start_s.tolist(), trials.stop_s.tolist()]
-    described = [asked.name, asked.metadata, windows_of(asked).model_dump()]
+    described = [asked.name, asked.metadata, schedule.windows.model_dump()]
     return key_of_all([recording.names, keys, sorted(failed), times, described])
 
 
 class LocalExperiment(Experiment):
-    def __init__(self, recording: Recording, keys: list[str], fits: Fits) -> None:
-        self._failures = {key: fits.failure(key) for key in keys if not fits.has(key)}
-        super().__init__(
-            id=identity(recording, keys, self._failures),
-            name=recording.settings.name,
-            status="failed" if self._failures.keys() >= set(keys) else "succeeded",
-            created_at=time.time(),
-            reading=recording.reading,
-            metadata=recording.settings.metadata,
-        )
+    """`neurons` are its members without their results, each with its key in `fits`."""
+
+    def __init__(
+        self,
+        id: str,
+        created_at: float,
+        recording: Recording,
+        neurons: list[tuple[Member, str]],
+        fits: Fits,
+    ) -> None:
+        fitted = any(member.status == "succeeded" for member, _ in neurons)
+        status: Status = "succeeded" if fitted else "failed"
+        metadata = recording.settings.metadata
+        super().__init__(id, recording.name, status, created_at, recording.reading, metadata)
         self.recording = recording
-        self.keys = keys
-        self.fits = fits
+        self._neurons = neurons
+        self._fits = fits
+
+    @classmethod
+    def of(cls, recording: Recording, keys: list[str], fits: Fits) -> Self:
+        """With the fits and failures that are there now."""
+        failures = {key: fits.failure(key) for key in keys if not fits.has(key)}
+        neurons = []
+        for position, (name, key) in enumerate(zip(recording.names, keys, strict=True)):
+            member = Member(name, f"{key[:16]}-{position}", "succeeded", failures.get(key), None)
+            if key in failures:
+                member = replace(member, status="failed" if member.error else "queued")
+            neurons.append((member, key))
+        return cls(identity(recording, keys, failures), time.time(), recording, neurons, fits)
+
+    @classmethod
+    def saved_in(cls, folder: Path) -> Self:
+        """The fits are copied, so that the folder is free to go."""
+        manifest, fits = saved.checked_manifest(folder), Fits.temporary()
+        try:
+            recording = load_recording(folder / "recording")
+            neurons = []
+            for position, each in enumerate(manifest.neurons):
+                member = Member(recording.neuron_names[position], **dict(each), result=None)
+                neurons.append((member, key := str(position)))
+                if each.status == "succeeded":
+                    shutil.copyfile(folder / saved.fit_file(position), fits.file_of(key))
+                    fits.read(key, ())
+        except UnknownFormat as error:
+            raise FcamError(f"{folder}: {error}", "unknown_format") from None
+        except InputError as error:
+            raise FcamError(error.detail, "damaged") from None
+        except (FileNotFoundError, LookupError, zipfile.BadZipFile):
+            raise saved.damaged(folder, f"{saved.MANIFEST} does not match the fits") from None
+        if len(neurons) != len(recording.names):
+            raise saved.damaged(folder, f"{saved.MANIFEST} does not list every neuron")
+        created_at = manifest.provenance.created_at.timestamp()
+        return cls(manifest.id, created_at, recording, neurons, fits)
 
     @property
     def has_ended(self) -> bool:
-        """Whether every neuron had a result or a failure when this was made."""
-        return all(self._failures.values())
+        return all(member.status != "queued" for member, _ in self._neurons)
 
     def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
         columns = {PARTS[part].column for part in parts}
-        for position in range(len(self.keys))[offset:][:limit]:
-            key, name = self.keys[position], self.recording.neuron_names[position]
-            job_id = f"{key[:16]}-{position}"
-            if key in self._failures:
-                yield Member(name, job_id, "failed", self._failures[key], None)
-            else:
-                result = result_of(self.fits.read(key, columns) if columns else {})
-                yield Member(name, job_id, "succeeded", None, result)
+        for member, key in self._neurons[offset:][:limit]:
+            if member.status == "succeeded":
+                row = self._fits.read(key, columns) if columns else {}
+                member = replace(member, result=result_of(row))
+            yield member
 
     def labels(self) -> Groups:
         return self.recording.frame_labels
 
     def schedule(self) -> Schedule | None:
-        recording = self.recording
-        return recording.schedule
+        return self.recording.schedule

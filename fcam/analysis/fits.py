@@ -37,10 +37,10 @@ class Fits:
 
     def has(self, key: str) -> bool:
         """A file that a power cut left short does not count."""
-        return zipfile.is_zipfile(self._result(key))
+        return zipfile.is_zipfile(self.file_of(key))
 
     def read(self, key: str, columns: Iterable[str]) -> Row:
-        return from_archive(self._result(key), columns)
+        return from_archive(self.file_of(key), columns)
 
     def failure(self, key: str) -> Failure | None:
         with suppress(OSError, ValueError, TypeError):
@@ -48,7 +48,7 @@ class Fits:
         return None
 
     def add(self, key: str, result: Row) -> None:
-        self._write(self._result(key), to_archive(result))
+        self._write(self.file_of(key), to_archive(result))
 
     def add_failure(self, key: str, failure: Failure) -> None:
         self._write(self._failure(key), orjson.dumps(asdict(failure)))
@@ -71,7 +71,7 @@ class Fits:
         finally:
             partial.unlink(missing_ok=True)
 
-    def _result(self, key: str) -> Path:
+    def file_of(self, key: str) -> Path:
         return self.folder / f"{key}.fit"
 
     def _failure(self, key: str) -> Path:

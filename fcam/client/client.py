@@ -1,18 +1,22 @@
 """The way in: send traces and recordings, and find earlier work."""
 
 import os
-from typing import Any, Self
+from typing import Any, Self, Unpack
 from urllib.parse import quote
 
 from numpy.typing import ArrayLike
 
+from fcam import keywords
 from fcam.client.batch import Batch
 from fcam.client.connection import Connection, once
 from fcam.client.job import Job
 from fcam.client.payloads import upload
+from fcam.explaining import explained
 from fcam.recordings.arguments import GivenEvents, GivenTraces, samples
 from fcam.schemas import batches, jobs
+from fcam.schemas.batches import BatchOptions
 from fcam.schemas.inspection import Inspection
+from fcam.schemas.requests import JobRequest
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 FRAME_ARRAYS = ("trace", "neuropil", "timestamps")
@@ -21,15 +25,20 @@ FRAME_ARRAYS = ("trace", "neuropil", "timestamps")
 class Client:
     """A connection to an fcam service.
 
-        with Client() as client:
-            job = client.submit(trace, frame_rate_hz=30, groups=labels).wait()
-            spikes = pandas.DataFrame(job.spikes())
+    Args:
+        url: Default: FCAM_URL, or else port 8000 of this machine.
+        api_key: Default: FCAM_API_KEY.
+        retry_s: While the service is busy or restarting, each request is tried again for this
+            long; an address that has never answered gets ten seconds. No retry makes a second job.
 
-    `url` and `api_key` default to FCAM_URL (else this machine's port 8000) and FCAM_API_KEY.
-    While the service is busy or restarting, each request is tried again for up to `retry_s`
-    seconds; an address that has never answered gets ten. No retry makes a second job.
+    Example:
+        >>> with fcam.Client() as lab:
+        ...     spikes = lab.submit(trace, 30, preset="fast").wait().action_potentials()
     """
 
+    _REFUSAL_STATUS = 422
+
+    @explained()
     def __init__(
         self, url: str | None = None, *, api_key: str | None = None, retry_s: float = 600
     ) -> None:
@@ -44,29 +53,41 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """End the connection, as the end of a `with` block does. The work goes on.
+
+        Example:
+            >>> fcam.Client().close()
+        """
         self._connection.close()
 
+    @explained(JobRequest)
     def submit(
         self,
         trace: ArrayLike,
         frame_rate_hz: float,
         *,
         idempotency_key: str | None = None,
-        **options: Any,
+        **options: Unpack[keywords.Submit],
     ) -> Job:
-        """Start the fit of one trace, with NaN for a missing frame.
+        """Start the fit of one trace.
 
-        `options` are the other fields of POST /v1/jobs, such as `groups`, `epochs`, `name`, `fdr`
-        and `mcmc`. With an `idempotency_key` of your own, a script that is run again gets the
-        job that it made before.
+        Args:
+            trace: Fluorescence, raw or dF/F, with NaN for a missing frame.
+            frame_rate_hz: Frames a second.
+            idempotency_key: With one of your own, a script that is run again gets the same job.
+
+        Example:
+            >>> client.submit(trace, 30, name="cell 1", preset="fast").wait().status
+            'succeeded'
         """
-        fields = {"trace": trace, "frame_rate_hz": frame_rate_hz, **options}
+        fields: dict[str, Any] = {"trace": trace, "frame_rate_hz": frame_rate_hz, **options}
         for name in FRAME_ARRAYS:
             if fields.get(name) is not None:
                 fields[name] = samples(fields[name], name)
         state = self._connection.send(jobs.Job, "POST", "v1/jobs", fields, **once(idempotency_key))
         return Job(self._connection, state)
 
+    @explained(BatchOptions, pointer="/options")
     def submit_batch(
         self,
         recording: GivenTraces,
@@ -74,13 +95,20 @@ class Client:
         *,
         events: GivenEvents | None = None,
         idempotency_key: str | None = None,
-        **options: Any,
+        **options: Unpack[keywords.SubmitBatch],
     ) -> Batch:
         """Start a job for each neuron of a recording.
 
-        `recording` is a file, a suite2p folder, a list of files that belong together, an array
-        of neurons x frames, or a data frame with a column a neuron. `events` is a file of
-        stimuli or a data frame, and `options` are those of POST /v1/batches.
+        Args:
+            recording: A file, a suite2p folder, a list of files that belong together, an array of
+                neurons x frames, or a data frame with a column a neuron.
+            frame_rate_hz: Needed where the file does not give it.
+            events: A file of stimuli, or a data frame.
+            idempotency_key: With one of your own, a script that is run again gets the same batch.
+
+        Example:
+            >>> client.submit_batch("example.csv", neurons=["cell 1"], preset="fast").wait().status
+            'succeeded'
         """
         with upload(recording, events, {"frame_rate_hz": frame_rate_hz, **options}) as body:
             state = self._connection.call(
@@ -88,24 +116,51 @@ class Client:
             )
         return Batch(self._connection, state)
 
+    @explained(BatchOptions, pointer="/options")
     def inspect(
         self,
         recording: GivenTraces,
         frame_rate_hz: float | None = None,
         *,
         events: GivenEvents | None = None,
-        **options: Any,
+        **options: Unpack[keywords.SubmitBatch],
     ) -> Inspection:
-        """How `submit_batch` would read the recording. Nothing is run or kept."""
+        """How `submit_batch` would read the recording. Nothing is run or kept.
+
+        Args:
+            recording: As for `submit_batch`.
+            frame_rate_hz: Needed where the file does not give it.
+            events: A file of stimuli, or a data frame.
+
+        Example:
+            >>> client.inspect("example.csv").n_neurons
+            12
+        """
         with upload(recording, events, {"frame_rate_hz": frame_rate_hz, **options}) as body:
             return self._connection.call(Inspection, "POST", "v1/inspect", **body)
 
     def job(self, id: str) -> Job:
-        """A job that was sent earlier."""
+        """A job that was sent earlier.
+
+        Args:
+            id: Its `id`, which is also in the address of its page.
+
+        Example:
+            >>> client.job(job.id).status
+            'succeeded'
+        """
         state = self._connection.get(jobs.Job, f"v1/jobs/{quote(id, safe='')}")
         return Job(self._connection, state)
 
     def batch(self, id: str) -> Batch:
-        """A batch that was sent earlier."""
+        """A batch that was sent earlier.
+
+        Args:
+            id: Its `id`, which is also in the address of its page.
+
+        Example:
+            >>> client.batch(batch.id).name
+            'example.csv'
+        """
         state = self._connection.get(batches.Batch, f"v1/batches/{quote(id, safe='')}")
         return Batch(self._connection, state)

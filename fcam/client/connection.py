@@ -87,14 +87,16 @@ class Connection:
     ) -> T:
         return self.call(shape, method, path, **_as_json(fields, headers))
 
-    def download(self, path: str, fields: Mapping[str, Any], target: Path) -> None:
-        """Stream the answer to a POST of `fields` into `target`."""
+    def download(self, path: str, target: Path, fields: Mapping[str, Any] | None = None) -> None:
+        """Stream the answer into `target`: to a POST of `fields`, or else to a GET."""
 
         def write(response: httpx.Response) -> None:
             with target.open("wb") as file:
                 file.writelines(response.iter_bytes())
 
-        self._exchange(write, "POST", path, **_as_json(fields, {}))
+        if fields is None:
+            return self._exchange(write, "GET", path)
+        return self._exchange(write, "POST", path, **_as_json(fields, {}))
 
     def _exchange(
         self, consume: Callable[[httpx.Response], T], method: str, path: str, **request: Any

@@ -1,16 +1,21 @@
 """What a job and a batch have in common: they are waited for, canceled and deleted."""
 
 import time
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar, Unpack
 
+from fcam import keywords
 from fcam.client.connection import Connection, once
 from fcam.errors import FcamError
+from fcam.explaining import explained
 from fcam.progress import progress_bar
 from fcam.recordings.side_files import (
     with_listed_trials,
 )
+from fcam.rows import Row
 from fcam.schemas import batches, jobs
+from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.report import Report
+from fcam.schemas.responses import ResponsesRequest
 from fcam.schemas.states import ENDED
 from fcam_engine.clock import Clock
 
@@ -22,7 +27,10 @@ POLL_TIMEOUT_S = 60
 
 
 class Work(Generic[State]):
+    """In the examples, `job` is a `Job` or a `Batch`."""
+
     _collection: str
+    _REFUSAL_STATUS = 422
 
     def __init__(self, connection: Connection, state: State) -> None:
         self._connection = connection
@@ -52,14 +60,28 @@ class Work(Generic[State]):
         return f"{self._connection.url}/#/{self._collection}/{self.id}"
 
     def refresh(self) -> Self:
-        """Ask the service for the current state."""
+        """Ask the service for the current state.
+
+        Example:
+            >>> job.refresh().status
+            'succeeded'
+        """
         return self._update("GET", self._path)
 
+    @explained()
     def wait(self, *, timeout_s: float | None = None, progress: bool = True) -> Self:
         """Block until it has succeeded, with a progress bar on a terminal or in a notebook.
 
-        Raises FcamError if it failed or was canceled. After `timeout_s` it raises TimeoutError,
-        and the work goes on.
+        Args:
+            timeout_s: After this long it raises TimeoutError, and the work goes on.
+            progress: False hides the bar.
+
+        Raises:
+            FcamError: It failed or was canceled.
+
+        Example:
+            >>> job.wait(timeout_s=600).status
+            'succeeded'
         """
         started = time.monotonic()
         with progress_bar(self.name or self.id, progress) as show:
@@ -77,33 +99,53 @@ class Work(Generic[State]):
         return self
 
     def cancel(self) -> Self:
-        """Stop it. What has already ended stays as it is."""
+        """Stop it. What has already ended stays as it is.
+
+        Example:
+            >>> job.cancel().status
+            'succeeded'
+        """
         return self._update("POST", f"{self._path}/cancel")
 
     def delete(self) -> None:
-        """Remove it from the service, with its input and its results."""
+        """Remove it from the service, with its input and its results.
+
+        Example:
+            >>> client.submit(trace, 30).delete()
+        """
         self._connection.delete(self._path)
 
     def report(self) -> Report:
-        """The findings in plain words, and a methods paragraph with its references."""
+        """The findings in plain words, and a methods paragraph with its references.
+
+        Example:
+            >>> methods = job.report().methods
+        """
         return self._connection.get(Report, f"{self._path}/report")
 
-    def trials(self) -> list[dict[str, Any]]:
-        """`start_s`, `stop_s` and `label` of each stored trial."""
-        stored: list[dict[str, Any]] = self._connection.get(dict, f"{self._path}/trials")["trials"]
-        return stored
+    def trials(self) -> list[Row]:
+        """`start_s`, `stop_s` and `label` of each stored trial.
 
-    def set_trials(self, trials: Any, **windows: Any) -> Self:
-        """Store other trials, from a list, a file or a data frame, for the pages and exports.
+        Example:
+            >>> onsets = [trial["start_s"] for trial in job.trials()]
+        """
+        return list(map(Row, self._connection.get(dict, f"{self._path}/trials")["trials"]))
 
-        It needs no refit, and leaves the labels of the fit as they are.
+    @explained(ResponsesRequest, ReadOptions)
+    def set_trials(self, trials: Any, **windows: Unpack[keywords.SetTrials]) -> Self:
+        """Store other trials for the pages and exports. The fit and its labels stay as they are.
+
+        Args:
+            trials: A list of `start_s`, `stop_s` and `label`, a file or a data frame.
+
+        Example:
+            >>> job = job.set_trials(job.trials(), window_s=(0, 2))
         """
         fields = self._with_trials({"trials": trials, **windows})
         self._connection.send(dict, "PUT", f"{self._path}/trials", fields)
         return self
 
-    def refit(self, *, idempotency_key: str | None = None, **changes: Any) -> Self:
-        """Start new work on the stored input, with other settings, labels or neurons."""
+    def _refit(self, idempotency_key: str | None, changes: dict[str, Any]) -> Self:
         state = self._connection.send(
             type(self.state),
             "POST",
@@ -113,9 +155,9 @@ class Work(Generic[State]):
         )
         return type(self)(self._connection, state)
 
-    def _ask(self, shape: type[T], route: str, options: dict[str, Any]) -> T:
+    def _ask(self, shape: type[T], question: str, options: dict[str, Any]) -> T:
         fields = self._with_trials(options)
-        return self._connection.send(shape, "POST", f"{self._path}/{route}", fields)
+        return self._connection.send(shape, "POST", f"{self._path}/{question}", fields)
 
     def _with_trials(self, options: dict[str, Any]) -> dict[str, Any]:
         return with_listed_trials(options, self._clock)

@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from fcam.fits import codec
 from fcam.fits.codec import Row
 from fcam.fits.inputs import JobInput
 from fcam_engine import Fit
+from fcam_engine.clock import Session
 from fcam_engine.posterior import Candidates, CountDraws, Frames, Listing, Partition
 from fcam_engine.results import Clusters, Diagnostics, FiringRates, Summary
 
@@ -89,14 +90,15 @@ def pack_result(fit: Fit, job: JobInput) -> dict[str, Any]:
     }
 
 
-def unpack_result(row: Row) -> Fit:
-    return Fit(**{name: part.of(row) for name, part in PARTS.items() if name != "partition"})
+def unpack_result(row: Row, sessions: Sequence[Session] = ()) -> Fit:
+    parts = {name: part.of(row) for name, part in PARTS.items() if part is not PARTITION}
+    return Fit(**parts, sessions=sessions)
 
 
-def result_of(row: Row) -> Fit:
+def result_of(row: Row, sessions: Sequence[Session] = ()) -> Fit:
     """A fit of which `row` may hold only some columns. Each part is unpacked on first use."""
     fit = object.__new__(_Packed)
-    vars(fit)["_row"] = row
+    vars(fit).update(_row=row, sessions=sessions)
     return fit
 
 

@@ -86,7 +86,7 @@ def _analyse(
         say(f"{n_done:,} of the {len(own):,} fits are there from an earlier run.")
     try:
         fitter.fit(own, fits, recording.title, progress=True)
-        experiment = LocalExperiment(ready, keys, fits)
+        experiment = LocalExperiment.of(ready, keys, fits)
         if not experiment.has_ended:
             return Exit.OK if saved_by_another() else _leave_to_others(list(own), fits)
         outcome = hand_over(finished(experiment, RunOptions()), place, plan.wanted)

@@ -10,11 +10,12 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from fcam.client import Batch
+from fcam.client import Batch, FcamError
 from fcam.files import partial_name, put_in_place
 from fcam.schemas.batches import BatchSummary
 from fcam_cli.pipeline.plan import Wanted
 from fcam_cli.pipeline.settling import digest_of_files
+from fcam_cli.pipeline.terminal import warn
 
 if TYPE_CHECKING:
     from fcam.analysis.analysis import Analysis
@@ -77,9 +78,24 @@ def _write(results: Results, summary: BatchSummary, folder: Path, wanted: Wanted
     with zipfile.ZipFile(folder / "results.zip") as archive:
         archive.extractall(folder)
     (folder / "results.zip").unlink()
+    _add_analysis(results, folder)
     everything = {"batch": results.state.model_dump(mode="json"), "asked": _mark(wanted)}
     everything |= summary.model_dump(mode="json")
     (folder / SUMMARY).write_text(json.dumps(everything, indent=1), encoding="utf-8")
+
+
+def _add_analysis(results: Results, folder: Path) -> None:
+    """For `fcam.load`."""
+    from fcam.saved import FOLDER
+
+    (folder / FOLDER).mkdir()
+    try:
+        results._write_saved(folder / FOLDER)
+    except FcamError as error:
+        if error.status != 404:
+            raise
+        (folder / FOLDER).rmdir()
+        warn("The service is too old to hand out its fits, so fcam.load will give only the tables.")
 
 
 def _mark(wanted: Wanted) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from fcam import files
+from fcam import files, load
 from fcam_cli.main import app
 from fcam_cli.pipeline.analysing import Part, shares_of
 from fcam_cli.pipeline.recordings import RecordingFiles
@@ -69,6 +69,8 @@ def test_parts_resume_and_merge_into_the_result_of_one_run(analyse, kept, tmp_pa
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["traces"]
     for table in (kept.parent / "traces").glob("*.csv"):
         assert (tmp_path / "out" / "traces" / table.name).read_bytes() == table.read_bytes()
+    merged, whole = (load(out / "traces") for out in (tmp_path / "out", kept.parent))
+    assert merged.firing_rates(reference="left") == whole.firing_rates(reference="left")
 
 
 @pytest.mark.parametrize("n_recordings", [1, 3, 7, 20])
@@ -125,10 +127,11 @@ def test_a_refused_rename_loses_nothing(analyse, kept, tmp_path, monkeypatch, n_
 def test_odd_file_names_stop_nothing(command, service, tmp_path):
     names = [os.fsdecode(b"caf\xe9.csv"), "ü" * 125 + ".csv", 'a "b"\n.csv']
     paths = [write_table(tmp_path / name, names=["a"]) for name in names]
-    where = ("--url", service.url) if command == "submit" else ()
+    where = ("--url", service.url) if command == "submit" else ("--cores", 1)
     ran = fcam(command, *paths, *where, "--out", tmp_path / "out", *QUICK_OPTIONS)
     assert ran.exit_code == 0, ran.output
     assert len(list(tmp_path.glob("out/*/report.html"))) == 3
+    assert [load(folder).recording.names for folder in tmp_path.glob("out/*")] == [["a"]] * 3
 
 
 def test_fetch_needs_no_refit_and_refit_no_upload(service, experiment, tmp_path):

@@ -7,6 +7,7 @@ import socket
 import numpy as np
 import pandas as pd
 
+import fcam
 from tests.support.processes import Program, clean_environment, eventually, fcam_command, run_fcam
 from tests.support.recordings import EVENTS, QUICK_OPTIONS, write_plane, write_table
 from tests.support.service import Api, make_key
@@ -37,12 +38,14 @@ def test_recordings_are_followed_summarised_and_saved(service, tmp_path):
     assert sorted(path.name for path in out.iterdir()) == ["day", "day-2", "m7-suite2p"]
     saved = sorted(path.name for path in (out / "day").iterdir())
     assert saved == [
-        *("action_potentials.csv", "findings.txt", "methods.txt", "neurons.csv", "rates.csv"),
+        *("action_potentials.csv", "fcam-analysis", "findings.txt", "methods.txt", "neurons.csv"),
+        "rates.csv",
         *("report.html", "responses.csv", "results.npz", "spikes.csv", "summary.json"),
         *("time_courses.csv", "trials.csv"),
     ]
     assert json.loads((out / "day" / "summary.json").read_text())["groups"] == ["none", "movie"]
     assert spike_frames(out / "day-2") == SPIKE_FRAMES
+    assert [spike.frame for spike in fcam.load(out / "day-2").spikes()] == SPIKE_FRAMES
     assert spike_frames(out / "m7-suite2p") == SPIKE_FRAMES * 2
     assert (out / "day" / "findings.txt").read_text().splitlines()[0] in ran.stdout
     assert re.search(r"\[/light\] +10 +[0-9]", ran.stdout)

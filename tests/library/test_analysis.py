@@ -1,10 +1,13 @@
 """`fcam.analyse` gives what a batch gives, with no service."""
 
+import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from operator import attrgetter, methodcaller
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,37 +17,9 @@ import pytest
 
 import fcam
 from fcam.schemas.exports import TableName
-from tests.support.experiment import BEHAVIOUR, write_experiment
+from tests.support.experiment import BEHAVIOUR
 from tests.support.processes import clean_environment, eventually
 from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_trace
-
-SETTINGS = {"frame_rate_hz": 30, "mcmc": QUICK, "indicator": "GCaMP6f"}
-
-
-@pytest.fixture(scope="module")
-def files(tmp_path_factory):
-    return write_experiment(tmp_path_factory.mktemp("experiment"))
-
-
-@pytest.fixture(scope="module")
-def kept(tmp_path_factory):
-    return tmp_path_factory.mktemp("kept")
-
-
-@pytest.fixture(scope="module")
-def analysis(files, kept):
-    return fcam.analyse(files.traces, events=files.events, keep=kept, cores=1, **SETTINGS)
-
-
-@pytest.fixture(scope="module")
-def batch(service, files):
-    with fcam.Client(service.url, api_key="") as client:
-        yield client.submit_batch(files.traces, events=files.events, **SETTINGS).wait()
-
-
-@pytest.fixture
-def no_fitting(monkeypatch):
-    monkeypatch.setattr("fcam.processes.ChildPool.borrow", lambda _: pytest.fail("It fitted."))
 
 
 def without_ids(value):
@@ -61,7 +36,7 @@ def without_ids(value):
 def test_each_table_is_the_service_s(analysis, batch, name):
     here, there = (each.table(name, behaviour=BEHAVIOUR, bins=4) for each in (analysis, batch))
     assert without_ids(here) == without_ids(there)
-    assert here or name == "ensembles"  # These three neurons have nothing in common.
+    assert here
 
 
 @pytest.mark.parametrize(
@@ -70,6 +45,10 @@ def test_each_table_is_the_service_s(analysis, batch, name):
         lambda results: results.summary(),
         lambda results: results.report(),
         lambda results: results.firing_rates(),
+        lambda results: results.firing_rates(reference="left"),
+        lambda results: results.action_potentials(fdr=0.01, group="left"),
+        lambda results: results.spikes(group="right"),
+        lambda results: results.trials(),
         lambda results: results.responses(window_s=(0, 0.5), exclude=["neuron_2"]),
         lambda results: results.tuning(BEHAVIOUR, bins=4),
         lambda results: results.ensembles(),
@@ -77,6 +56,46 @@ def test_each_table_is_the_service_s(analysis, batch, name):
 )
 def test_each_answer_is_the_service_s(analysis, batch, ask):
     assert without_ids(ask(analysis)) == without_ids(ask(batch))
+
+
+def test_the_ensembles_are_those_that_were_simulated(analysis):
+    found = analysis.ensembles(kind="responses").ensembles
+    assert {each.preferred: sorted(each.neurons) for each in found} == {
+        "left": ["neuron_0", "neuron_3", "neuron_5"],
+        "right": ["neuron_1", "neuron_4", "neuron_6"],
+    }
+
+
+def test_a_neuron_reads_the_same_whoever_is_asked(analysis, batch):
+    job, fits = batch.jobs()[1], [each.neuron("neuron_1") for each in (analysis, batch)]
+    assert {type(fit) for fit in fits} == {fcam.Fit}
+    for question, cells in (
+        ("action_potentials", attrgetter("time_s", "earliest_s", "probability", "group")),
+        ("spikes", attrgetter("frame", "time_s", "amplitude", "group")),
+    ):
+        ask = methodcaller(question, fdr=0.01, group="right")
+        answers = [ask(each) for each in (job, *fits)]
+        answers += [[r for r in ask(each) if r.neuron == "neuron_1"] for each in (analysis, batch)]
+        assert len(answers[0]) == 30
+        assert len({tuple(map(cells, answer)) for answer in answers}) == 1
+    compared = [row for row in analysis.firing_rates(reference="left") if row.neuron == "neuron_1"]
+    for row, of_job in zip(compared, job.firing_rates(reference="left"), strict=True):
+        assert isinstance(row, type(of_job)) and vars(of_job).items() <= vars(row).items()
+    assert compared[-1].spike_difference_hz == pytest.approx(2, rel=0.2)
+    for results in (analysis, batch):
+        np.testing.assert_array_equal(results.spike_rate_hz[1], fits[0].frames.spike_rate_hz)
+        with pytest.raises(KeyError, match="Did you mean 'neuron_1'"):
+            results.neuron("neuron 1")
+        for question in ({"group": "up"}, {"reference": "up"}):
+            with pytest.raises(fcam.FcamError, match="no such group"):
+                results.action_potentials(**question)
+
+
+def test_a_table_s_rows_are_plain_dicts_to_json_and_pandas(analysis, tmp_path):
+    rows = analysis.table("neurons")
+    exported = json.loads(analysis.export(tmp_path / "t.json", table="neurons").read_text())
+    assert json.loads(json.dumps(rows)) == rows == exported == pickle.loads(pickle.dumps(rows))
+    assert list(pd.DataFrame(rows)) == list(exported[0])
 
 
 def test_every_array_is_the_service_s(analysis, batch, tmp_path):
@@ -97,8 +116,8 @@ def test_a_refit_is_the_service_s(analysis, batch, files):
 
 def test_other_trials_need_no_refit(analysis, files, no_fitting):
     stored, swapped = (analysis.responses(trials=each) for each in (None, files.swapped_events))
-    assert [row.preferred for row in stored.neurons] == ["left", "right", None]
-    assert [row.preferred for row in swapped.neurons] == ["right", "left", None]
+    assert [row.preferred for row in stored.neurons][:3] == ["left", "right", None]
+    assert [row.preferred for row in swapped.neurons][:3] == ["right", "left", None]
 
 
 def test_kept_fits_are_found_again_from_a_recording_that_was_read(
@@ -126,8 +145,8 @@ def test_pynapple_s_rates_are_over_the_whole_recording(analysis):
     listed = [row["neuron"] for row in analysis.action_potentials()]
     units, seconds = found["action_potentials"], analysis.reading.n_frames / 30
     assert list(units.rates) == pytest.approx([listed.count(n) / seconds for n in units.neuron])
-    assert list(units.roi) == [0, 1, 2]
-    assert found["spike_rate_hz"].shape == (analysis.reading.n_frames, 3)
+    assert list(units.roi) == list(range(7))
+    assert found["spike_rate_hz"].shape == (analysis.reading.n_frames, 7)
     assert {label: len(times) for label, times in found["onsets"].items()} == {
         "left": 15,
         "right": 15,
@@ -188,7 +207,7 @@ def test_a_measurement_given_as_labels_is_refused(no_fitting):
         fcam.analyse(small_trace(n_frames=2400), 30, groups=np.arange(2400))
 
 
-def test_after_a_long_pause_every_time_is_the_file_s(service, tmp_path):
+def test_after_a_long_pause_every_time_is_the_file_s(client, tmp_path):
     times = 5 + np.r_[0:600, 30_000:30_600] / 30
     pd.DataFrame({"time_s": times, "a": small_trace(0, 1200)}).to_csv(
         tmp_path / "t.csv", index=False
@@ -200,10 +219,11 @@ def test_after_a_long_pause_every_time_is_the_file_s(service, tmp_path):
     assert analysis.neuron("a").action_potentials().action_potentials[-1].time_s == expected
     assert analysis.neuron("a").spikes().spikes[-1].time_s == expected
     assert analysis.responses(trials=trials).design.n_trials == 4
-    with fcam.Client(service.url, api_key="") as client:
-        batch = client.submit_batch(tmp_path / "t.csv", mcmc=QUICK).wait()
-        assert batch.jobs()[0].frames().time_s == pytest.approx(times)
-        stored = batch.set_trials(trials).trials()
+    assert fcam.load(analysis.save(tmp_path)).neuron("a").spikes()[-1].time_s == expected
+    batch = client.submit_batch(tmp_path / "t.csv", mcmc=QUICK).wait()
+    assert batch.jobs()[0].frames().time_s == pytest.approx(times)
+    assert batch.neuron("a").action_potentials()[-1].time_s == expected
+    stored = batch.set_trials(trials).trials()
     assert [trial["start_s"] for trial in stored] == pytest.approx(list(trials.onset))
 
 

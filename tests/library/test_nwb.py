@@ -10,7 +10,6 @@ from nwbinspector import Importance, inspect_nwbfile, load_config
 from pynwb.file import Subject
 from pynwb.ophys import Fluorescence, ImageSegmentation, OpticalChannel
 
-import fcam
 from tests.support.traces import QUICK, small_trace
 
 START = datetime(2024, 3, 1, 9, 30, tzinfo=timezone(timedelta(hours=1)))
@@ -57,12 +56,6 @@ def faults_for_dandi(path):
         for each in found
         if each.check_function_name not in ALLOWED
     ]
-
-
-@pytest.fixture(scope="module")
-def client(service):
-    with fcam.Client(service.url, api_key="") as connected:
-        yield connected
 
 
 def test_the_session_the_subject_and_the_regions_are_kept(client, tmp_path):

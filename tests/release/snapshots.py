@@ -1,8 +1,8 @@
 """What a release leaves for later ones to honour: `python -m tests.release.snapshots VERSION`.
 
-It writes the OpenAPI document, a small database, and the answers that the database gave, into a
-folder named after the version. Run it last thing before a release, as often as you like. The
-folders of earlier releases are never rewritten.
+It writes the OpenAPI document, the public names, a small database, and the answers that it gave,
+into a folder named after the version. Run it last thing before a release, as often as you like. The
+folders of earlier releases are never rewritten. A new format of `save` gets a sample in `saved`.
 """
 
 import gzip
@@ -16,7 +16,11 @@ from pathlib import Path
 
 from packaging.version import Version
 
+import fcam
+from fcam import saved
 from fcam_store.store import DATABASE_FILE
+from tests.release.names import public_names
+from tests.support.recordings import write_plane
 from tests.support.service import Service, make_key
 from tests.support.traces import QUICK, endless_job, small_job, small_trace
 
@@ -24,7 +28,7 @@ FOLDER = Path(__file__).parent / "kept"
 
 
 def releases():
-    return sorted(FOLDER.iterdir(), key=lambda folder: Version(folder.name))
+    return sorted(FOLDER.glob("[0-9]*"), key=lambda folder: Version(folder.name))
 
 
 def write_snapshot(version):
@@ -47,6 +51,23 @@ def write_snapshot(version):
     kept = {"key": key, "blocker": blocker, "unfinished": unfinished, "answers": answers}
     (target / "answers.json.gz").write_bytes(gzip.compress(json.dumps(kept).encode(), mtime=0))
     (target / "openapi.json").write_text(json.dumps(document, indent=1, sort_keys=True) + "\n")
+    names = (f"{json.dumps(name)}: {json.dumps(each)}" for name, each in public_names().items())
+    (target / "names.json").write_text("{\n" + ",\n".join(sorted(names)) + "\n}\n")
+    write_saved_sample()
+
+
+def write_saved_sample():
+    """Two neurons with a neuropil and trials, and what they gave."""
+    target = FOLDER / "saved" / f"format-{saved.FORMAT}"
+    if target.exists():
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        plane = write_plane(Path(scratch, "plane0"))
+        trials = [{"start_s": 1 + 2 * i, "label": f"odor #{i % 2}"} for i in range(8)]
+        analysis = fcam.analyse(plane, 30, trials=trials, window_s=(0, 1), mcmc=QUICK)
+    tables = {name: analysis.table(name) for name in ("rates", "action_potentials", "trials")}
+    analysis.save(target)
+    (target / "tables.json.gz").write_bytes(gzip.compress(json.dumps(tables).encode(), mtime=0))
 
 
 def _ended_work(service):

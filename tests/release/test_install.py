@@ -15,7 +15,6 @@ import pytest
 
 import fcam
 from tests.support.requirements import ROOT, require
-from tests.support.traces import QUICK
 
 pytestmark = pytest.mark.release
 
@@ -25,6 +24,15 @@ SCRIPT = """\
 import fcam
 analysis = fcam.analyse({recording!r}, **{options!r})
 analysis.export("here.csv")
+analysis.save("saved")
+"""
+LATER = """\
+import fcam
+analysis = fcam.load("saved")
+analysis.export("loaded.csv")
+first = analysis.recording.names[0]
+assert analysis.refit(neurons=[first]).neuron(first).rates == analysis.neuron(first).rates
+print(*(source.name for source in analysis.provenance.sources), *analysis.spike_rate_hz.shape)
 """
 
 
@@ -74,18 +82,22 @@ def test_an_installed_copy_analyses_a_file_in_python_and_through_the_service(
     script = f"import {', '.join(PACKAGES)}; print(*(m.__file__ for m in [{', '.join(PACKAGES)}]))"
     assert run(python, "-c", script, cwd=tmp_path).count(str(prefix)) == len(PACKAGES)
 
-    recording = str(shared_data / "lab_files" / "allen_74_cells.mat")
-    options = {"frame_rate_hz": 30, "mcmc": QUICK}
-    options["neurons"] = fcam.read(recording, **options).names[::37]
+    recording = str(shutil.copy(shared_data / "lab_files" / "allen_74_cells.mat", tmp_path))
+    options = {"frame_rate_hz": 30, "preset": "fast"}
     (tmp_path / "script.py").write_text(SCRIPT.format(recording=recording, options=options))
     run(python, "script.py", cwd=tmp_path)
-    service = start_service(command=lambda *arguments: [command, *arguments])
+    service = start_service(command=lambda *arguments: [command, *arguments], FCAM_CONCURRENCY=2)
     with fcam.Client(service.url, api_key="") as client:
         batch = client.submit_batch(recording, **options).wait()
         served = pd.read_csv(batch.export(tmp_path / "served.csv")).drop(columns="job_id")
         assert "<script" in batch.export(tmp_path / "report.html").read_text()
     assert served.equals(pd.read_csv(tmp_path / "here.csv").drop(columns="job_id"))
     assert served.spike_rate_hz.max() > 0
+    assert served.status.tolist() == ["succeeded"] * 74
+
+    Path(recording).unlink()
+    assert run(python, "-c", LATER, cwd=tmp_path).startswith("allen_74_cells.mat 74 ")
+    assert (tmp_path / "loaded.csv").read_bytes() == (tmp_path / "here.csv").read_bytes()
     static = ROOT / "service" / "fcam_service" / "pages" / "static"
     for file in filter(Path.is_file, static.rglob("*")):
         assert service.http.get(f"/static/{file.relative_to(static).as_posix()}").is_success

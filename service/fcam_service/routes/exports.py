@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query
 from fastapi.responses import FileResponse
 from pydantic import ConfigDict
 
+from fcam import saved
 from fcam.exports.writing import write_export
 from fcam.schemas.exports import ExportOptions, ExportRequest
 from fcam.schemas.states import ENDED
@@ -79,6 +80,18 @@ def export_batch_with_trials(
 ) -> _Download:
     """The same, with the options as JSON, which can also hold other trials. Nothing is stored."""
     return _export(store, batch, body.parse(ExportRequest, store.config), folder)
+
+
+@router.get("/{id}/analysis", response_class=_Download, status_code=200, responses=_RESPONSES)
+@in_child
+def save_batch(batch: OwnedBatch, store: TheStore, folder: Scratch) -> _Download:
+    """The recording and every fit of a batch that has ended. Unzipped, `fcam.load` opens it."""
+    _check_ended(batch)
+    experiment = StoredBatch(store, batch)
+    saved.write_saved(experiment, experiment.to_recording(), folder / saved.FOLDER)
+    saved.write_zip(folder / saved.FOLDER, folder / "zip")
+    name, headers = f"{_stem(batch)}_analysis.zip", {"Content-Encoding": "identity"}
+    return _Download(folder / "zip", headers=headers, filename=name, media_type=_BINARY)
 
 
 def _export(store: Store, batch: BatchRecord, options: ExportRequest, folder: Path) -> _Download:

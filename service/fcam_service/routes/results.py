@@ -1,6 +1,5 @@
 """Reading a job's result. Each route loads only the parts that it needs."""
 
-from dataclasses import replace
 from typing import Annotated, Any
 
 import orjson
@@ -15,17 +14,20 @@ from fcam.fits.results import (
     FRAMES,
     GROUPS,
     LISTING,
+    PARTS,
     RATE_DRAWS,
     RATES,
     SPIKE_RATE_DRAWS,
     SUMMARY,
+    Part,
     result_of,
+    to_archive,
 )
 from fcam.recordings.labels import timeline
 from fcam.schemas.jobs import FrameCalcium, FramePps, Timeline
-from fcam_engine import InputError
+from fcam_engine import Fit, InputError
 from fcam_engine.clock import Clock
-from fcam_engine.posterior import Frames, call_spikes, compare_rates
+from fcam_engine.posterior import Frames, compare_rates
 from fcam_engine.results import (
     ActionPotentials,
     Clusters,
@@ -38,8 +40,11 @@ from fcam_service.http.dependencies import SucceededJob, TheStore
 from fcam_service.http.isolation import in_child_if_large
 from fcam_service.http.problems import problems
 from fcam_store.results import read_part, read_parts, read_sessions
+from fcam_store.store import Store
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["Results"], responses=problems(404, 409))
+
+_BINARY = "application/octet-stream"
 
 Start = Annotated[int, Query(ge=0, description="The first frame, counting from 0.")]
 Stop = Annotated[int | None, Query(ge=0, description="The frame after the last. Default: the end.")]
@@ -62,28 +67,14 @@ def get_action_potentials(
     job: SucceededJob, store: TheStore, fdr: Fdr = None, group: Group = None
 ) -> ActionPotentials:
     """The action potentials, each with its time, the interval of that time and its probability."""
-    result = result_of(read_parts(store, job.id, SUMMARY, LISTING, GROUPS))
-    if group is not None:
-        check_label(group, result.groups.labels, "/group")
-    return action_potentials_of(
-        result, result.groups.labels, read_sessions(store, job.id), fdr, group
-    )
+    return action_potentials_of(_with_times(store, job.id, LISTING, group), fdr, group)
 
 
 @router.get("/spikes")
 @in_child_if_large
 def get_spikes(job: SucceededJob, store: TheStore, fdr: Fdr = None, group: Group = None) -> Spikes:
     """The frames with a jump. The threshold is the whole trace's, whichever group is asked for."""
-    row = read_parts(store, job.id, SUMMARY, CANDIDATES, GROUPS)
-    summary, labels = SUMMARY.of(row), GROUPS.of(row).labels
-    if group is not None:
-        check_label(group, labels, "/group")
-    called = call_spikes(summary, CANDIDATES.of(row), labels, fdr)
-    chosen = [spike for spike in called.spikes if group in (None, spike.group)]
-    if sessions := read_sessions(store, job.id):
-        times = Clock.of(summary, sessions).in_file([spike.time_s for spike in chosen])
-        chosen = [replace(spike, time_s=t) for spike, t in zip(chosen, times.tolist(), strict=True)]
-    return Spikes(called.fdr, called.pps_threshold, chosen)
+    return _with_times(store, job.id, CANDIDATES, group).spikes(fdr, group=group)
 
 
 @router.get("/pps", response_model=FramePps)
@@ -143,12 +134,27 @@ def get_diagnostics(job: SucceededJob, store: TheStore) -> Diagnostics:
     return read_part(store, job.id, DIAGNOSTICS)
 
 
+@router.get("/fit", response_class=Response, responses={200: {"content": {_BINARY: {}}}})
+@in_child_if_large
+def get_fit(job: SucceededJob, store: TheStore) -> Response:
+    """The whole fit as it is stored, for `Batch.neuron` of the Python client."""
+    packed = to_archive(read_parts(store, job.id, *PARTS.values()))
+    return Response(packed, media_type=_BINARY, headers={"Content-Encoding": "identity"})
+
+
 @router.get("/epochs")
 @in_child_if_large
 def get_epochs(job: SucceededJob, store: TheStore) -> Timeline:
     """When each label applied, for shading the stimuli in a figure."""
     row = read_parts(store, job.id, SUMMARY, GROUPS)
     return timeline(GROUPS.of(row), Clock.of(SUMMARY.of(row), read_sessions(store, job.id)))
+
+
+def _with_times(store: Store, job_id: str, part: Part[Any], group: str | None) -> Fit:
+    fit = result_of(read_parts(store, job_id, SUMMARY, GROUPS, part), read_sessions(store, job_id))
+    if group is not None:
+        check_label(group, fit.groups.labels, "/group")
+    return fit
 
 
 def _window(
