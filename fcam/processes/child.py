@@ -69,6 +69,13 @@ class Child:
     def busy(self) -> bool:
         return bool(self._calls)
 
+    @property
+    def last_call(self) -> Future[Any] | None:
+        """The one that a new call would wait for."""
+        with suppress(IndexError):
+            return self._calls[-1][0]
+        return None
+
     def submit(
         self,
         function: Callable[[], T],

@@ -84,6 +84,8 @@ class ChildPool:
             ChildDied, ChildTimedOut, Stopped
         """
         with self.borrow() as child:
+            if preparing := child.last_call:  # Slow imports do not make a child worn.
+                _await(preparing, timeout_s, abandoned)
             future = child.submit(function, on_news, timeout_s=timeout_s, memory_bytes=memory_bytes)
             took_s = _await(future, timeout_s, abandoned)
             worn = retire_after_s is not None and took_s > retire_after_s

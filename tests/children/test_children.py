@@ -55,6 +55,15 @@ def test_a_crash_or_a_timeout_leaves_the_pool_working(pool):
     assert pool.run(partial(pow, 2, 5)) == 32
 
 
+def test_a_child_is_worn_by_a_long_call_and_not_by_its_preparation():
+    slow = partial(time.sleep, 0.6)
+    with ChildPool("test", prepare=lambda child: child.submit(slow)) as pool:
+        first = pool.run(os.getpid, retire_after_s=0.5)
+        assert pool.run(os.getpid) == first
+        pool.run(slow, retire_after_s=0.5)
+        assert pool.n_alive == 0
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux caps a process's memory.")
 def test_the_memory_cap_holds_for_its_own_call_alone(pool):
     allocate = partial(eval, "len(bytes(2**29))")
