@@ -16,7 +16,7 @@ from fcam.recordings.readers.context import Context, Limits, Source
 from fcam.recordings.readers.formats import reading
 from fcam.recordings.readers.log_files import read_logs
 from fcam.recordings.readers.logs.frame_times import times_column
-from fcam.recordings.readers.logs.log import Column, Log, Numbers
+from fcam.recordings.readers.logs.log import Column, LogTable, Numbers
 from fcam.schemas.read_options import BehaviourOptions, ReadOptions
 from fcam_engine import InputError
 from fcam_engine.responses.answers import AnyTuning
@@ -53,7 +53,7 @@ def read_behaviour(
 ) -> ReadBehaviour:
     """Raises InputError, which points at `/file` or at one of the options."""
     context = Context(ReadOptions(), limits, scratch)
-    logs: list[Log] = []
+    logs: list[LogTable] = []
     for source in bundle.unpack(files, context):
         with reading(source):
             logs += read_logs(source, context)
@@ -72,14 +72,14 @@ def read_behaviour(
     return ReadBehaviour([c.name for c in columns], values, times, report.notes, report.warnings)
 
 
-def _clock(log: Log, options: BehaviourOptions) -> Column | None:
+def _clock(log: LogTable, options: BehaviourOptions) -> Column | None:
     if options.time_column is None:
         return log.clock() or (times_column(log) if _is_bare_times(log) else None)
     position = names.find(options.time_column, [column.name for column in log.columns])
     return None if position is None else log.columns[position]
 
 
-def _is_bare_times(log: Log) -> bool:
+def _is_bare_times(log: LogTable) -> bool:
     return len(log.columns) == 1 and names.mentions_time(log.name)
 
 
@@ -122,7 +122,7 @@ def _choose(columns: list[Column], options: BehaviourOptions, context: Context) 
     return chosen
 
 
-def _trusted(column: Column, log: Log, context: Context) -> Numbers:
+def _trusted(column: Column, log: LogTable, context: Context) -> Numbers:
     """DeepLabCut gives a position even where it did not see the animal."""
     part = _OF_TRACKING.fullmatch(column.name)
     scores = [c for c in log.beside(column) if part and c.name == f"{part[1]} likelihood"]
@@ -137,7 +137,7 @@ def _trusted(column: Column, log: Log, context: Context) -> Numbers:
 
 
 def _clock_elsewhere(
-    clocks: dict[Log, Column], n_samples: int, column: Column, options: BehaviourOptions
+    clocks: dict[LogTable, Column], n_samples: int, column: Column, options: BehaviourOptions
 ) -> Column | None:
     timed = [c for c in clocks.values() if options.time_column or not names.is_frame(c.name)]
     fitting = [clock for clock in timed if clock.size == n_samples]

@@ -1,6 +1,5 @@
 """Fitting stored traces again."""
 
-import gzip
 import json
 import sqlite3
 from contextlib import closing
@@ -9,7 +8,6 @@ import pytest
 import zstandard
 
 from fcam_store.store import DATABASE_FILE
-from tests.release.snapshots import releases
 from tests.support.traces import QUICK, small_job, small_trace
 
 EPOCHS = [{"start_s": start, "stop_s": start + 2, "label": "tone"} for start in (1, 3, 10)]
@@ -128,18 +126,10 @@ def test_a_retry_makes_nothing_new_and_a_bad_change_is_named(service):
         assert (answer.status_code, answer.json()["errors"][0]["pointer"]) == (422, pointer)
 
 
-def test_a_result_of_the_first_release_asks_for_a_refit_and_gets_one(start_service, tmp_path):
-    release = releases()[0]
-    kept = json.loads(gzip.decompress((release / "answers.json.gz").read_bytes()))
-    (tmp_path / "data").mkdir()
-    database = gzip.decompress((release / "database.sqlite3.gz").read_bytes())
-    (tmp_path / "data" / DATABASE_FILE).write_bytes(database)
-    service = start_service(key=kept["key"], FCAM_REQUIRE_KEYS="true")
-    service.http.post(f"{kept['blocker']}/cancel")
-
-    job = service.get("/v1/jobs", status="succeeded")["items"][-1]["links"]["self"]
+def test_a_result_of_the_first_release_asks_for_a_refit_and_gets_one(first_release):
+    service, job = first_release, first_release.job
     assert service.get(f"{job}/pps")["spike_rate_hz"] is None
-    for old in (job, service.get("/v1/batches")["items"][0]["links"]["self"]):
+    for old in (job, service.batch):
         for route in ("action-potentials", "responses"):
             answer = service.http.get(f"{old}/{route}")
             assert (answer.status_code, answer.json()["code"]) == (409, "needs_refit")

@@ -10,7 +10,7 @@ from fcam.recordings.readers.context import Context, Source
 from fcam.recordings.readers.formats import check_workbook, kind_of, open_variables
 from fcam.recordings.readers.logs.from_arrays import log_of_variables
 from fcam.recordings.readers.logs.from_sheet import log_of_sheet
-from fcam.recordings.readers.logs.log import Log
+from fcam.recordings.readers.logs.log import LogTable
 from fcam.recordings.readers.logs.stimuli import plainly_lists_stimuli
 from fcam.recordings.readers.tables import workbook
 from fcam.recordings.readers.tables.text import text_sheet
@@ -18,7 +18,7 @@ from fcam.schemas.read_options import ReadOptions
 from fcam_engine import InputError
 
 
-def read_logs(source: Source, context: Context, *, top_only: bool = False) -> list[Log]:
+def read_logs(source: Source, context: Context, *, top_only: bool = False) -> list[LogTable]:
     """The options for the traces' file apply only where the log leaves a doubt."""
     name, options = source.given_path.stem or "event", context.options
     own = ReadOptions(
@@ -45,7 +45,7 @@ def is_nwb(source: Source) -> bool:
         return nwb.holds_nwb(file)
 
 
-def _of_workbook(name: str, source: Source, context: Context, top_only: bool) -> Log:
+def _of_workbook(name: str, source: Source, context: Context, top_only: bool) -> LogTable:
     check_workbook(source, context)
     sheets = {title: workbook.as_sheet(s) for title, s in workbook.sheets_of(source.path).items()}
     found = list(sheets)

@@ -9,7 +9,7 @@ import numpy as np
 from fcam.recordings.readers import hdf5, names
 from fcam.recordings.readers.contents import listed
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.logs.log import Column, Log
+from fcam.recordings.readers.logs.log import Column, LogTable
 from fcam.recordings.readers.variable import NUMERIC_KINDS, leaf_of
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES
@@ -65,7 +65,7 @@ def series_of_cells(every: dict[str, h5py.Group], context: Context) -> list[str]
     return sorted(paths, key=lambda path: [int(n) for n in re.findall(r"\d+", path)])
 
 
-def logs_of(file: h5py.File, context: Context) -> list[Log]:
+def logs_of(file: h5py.File, context: Context) -> list[LogTable]:
     """A log for each narrow series, since each has its own clock."""
     logs = []
     for path, node in series_of(file).items():
@@ -84,7 +84,9 @@ def logs_of(file: h5py.File, context: Context) -> list[Log]:
         if times is not None and times.size == len(values):
             titles = [name] if values.shape[1] == 1 else [f"{name} {axis}" for axis in "xyz"]
             columns = [Column(*pair) for pair in zip(titles, values.T, strict=False)]
-            logs.append(Log(name, [Column("time", times.astype(np.float64), unit="s"), *columns]))
+            logs.append(
+                LogTable(name, [Column("time", times.astype(np.float64), unit="s"), *columns])
+            )
     return logs
 
 

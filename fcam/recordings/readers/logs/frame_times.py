@@ -8,7 +8,7 @@ from fcam.recordings.readers import names
 from fcam.recordings.readers.contents import Stamps, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.layout import is_ramp
-from fcam.recordings.readers.logs.log import Column, Log, Numbers
+from fcam.recordings.readers.logs.log import Column, LogTable, Numbers
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES
 
@@ -16,7 +16,7 @@ _CAMERA = "cam num"
 _BOOKKEEPING = re.compile(f"buffer( index)?|{_CAMERA}")
 
 
-def times_column(log: Log) -> Column | None:
+def times_column(log: LogTable) -> Column | None:
     """The log's times, if it holds them and otherwise only counters."""
     columns = [column for column in log.columns if column.size > 1]
     clock = columns[0] if len(columns) == 1 else log.clock()
@@ -34,7 +34,7 @@ def times_column(log: Log) -> Column | None:
     return clock if forward or is_ramp(clock.numbers) or _camera(log) else None
 
 
-def read_frame_times(file_name: str, log: Log, n_samples: int, context: Context) -> Stamps:
+def read_frame_times(file_name: str, log: LogTable, n_samples: int, context: Context) -> Stamps:
     clock = times_column(log)
     assert clock is not None
     times, unit = clock.values(), clock.time_unit
@@ -52,7 +52,7 @@ def read_frame_times(file_name: str, log: Log, n_samples: int, context: Context)
     return Stamps(f"the file {quoted(file_name)}", times - (origin or 0), unit, origin)
 
 
-def _camera(log: Log) -> Column | None:
+def _camera(log: LogTable) -> Column | None:
     return next((column for column in log.columns if names.key_of(column.name) == _CAMERA), None)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fcam.recordings.readers import names
-from fcam.recordings.readers.logs.log import Column, Log, ascends
+from fcam.recordings.readers.logs.log import Column, LogTable, ascends
 from fcam.recordings.readers.variable import Variable, Variables, leaf_of, texts_of
 from fcam_engine import Groups
 
@@ -14,7 +14,7 @@ _WIDEST = 32
 _CELL = re.compile(r"(.*)\{(\d+)\}")
 
 
-def log_of_variables(name: str, variables: Variables, first_frame: int) -> Log:
+def log_of_variables(name: str, variables: Variables, first_frame: int) -> LogTable:
     rates = [v for key, v in variables.items() if names.is_rate(leaf_of(key)) and v.numeric]
     rate = float(rates[0].load().ravel()[0]) if len(rates) == 1 and 0 not in rates[0].shape else 0
     variables = _by_condition({k: v for k, v in variables.items() if not names.is_rate(leaf_of(k))})
@@ -24,7 +24,7 @@ def log_of_variables(name: str, variables: Variables, first_frame: int) -> Log:
         for key, variable in variables.items()
         for column in _columns(leaf_of(key) if leaves.count(leaf_of(key)) == 1 else key, variable)
     ]
-    return Log(name, columns, rate_hz=rate if rate > 0 else None, first_frame=first_frame)
+    return LogTable(name, columns, rate_hz=rate if rate > 0 else None, first_frame=first_frame)
 
 
 def _columns(name: str, variable: Variable) -> Iterator[Column]:

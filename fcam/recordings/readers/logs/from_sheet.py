@@ -13,7 +13,7 @@ from fcam.recordings.readers import names
 from fcam.recordings.readers.contents import Array, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.header import split_header
-from fcam.recordings.readers.logs.log import Column, Log
+from fcam.recordings.readers.logs.log import Column, LogTable
 from fcam.recordings.readers.tables.numbers import (
     NumberStyle,
     detect_style,
@@ -35,7 +35,7 @@ _MOST_TEXTS = 5000
 _FLAGS = {"true": 1.0, "false": 0.0}
 
 
-def log_of_sheet(name: str, sheet: Sheet, context: Context, *, top_only: bool = False) -> Log:
+def log_of_sheet(name: str, sheet: Sheet, context: Context, *, top_only: bool = False) -> LogTable:
     header, top = split_header(list(islice(_filled(sheet.rows()), _TOP_ROWS)))
     if not top:
         raise InputError("/file", "The table has no rows, so it lists no events. Save it again.")
@@ -48,7 +48,7 @@ def log_of_sheet(name: str, sheet: Sheet, context: Context, *, top_only: bool = 
         for builder, column in zip(builders, cells, strict=True):
             builder.add(column, numbers)
     columns = [builder.column(position) for position, builder in enumerate(builders)]
-    return Log(name, [column for column in columns if column], np.concatenate(lines))
+    return LogTable(name, [column for column in columns if column], np.concatenate(lines))
 
 
 def _filled(rows: Iterator[Row]) -> Iterator[Row]:

@@ -7,7 +7,7 @@ import numpy as np
 from fcam.recordings.readers import names
 from fcam.recordings.readers.contents import Array, listed, quoted
 from fcam.recordings.readers.context import Context
-from fcam.recordings.readers.logs.log import Column, Log, ascends
+from fcam.recordings.readers.logs.log import Column, LogTable, ascends
 from fcam.recordings.readers.tables.body import refuse_totals
 from fcam_engine import InputError
 
@@ -21,7 +21,7 @@ _MORE_LABELS = re.compile(r"behaviou?r|name|marker|message|code|type|description
 
 
 def labels_of(
-    log: Log, times: Column, used: list[Column], context: Context, *, is_table: bool = False
+    log: LogTable, times: Column, used: list[Column], context: Context, *, is_table: bool = False
 ) -> list[str] | None:
     """A label for each row of `times`, or None if no column could give them.
 

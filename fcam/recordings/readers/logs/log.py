@@ -59,7 +59,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Log:
+class LogTable:
     name: str
     """Of its file, for a stimulus that has no other."""
     columns: list[Column]

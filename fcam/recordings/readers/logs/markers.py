@@ -9,7 +9,7 @@ from fcam.recordings.readers.contents import LogEntry, listed
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.channels import chosen_channels
 from fcam.recordings.readers.logs.labels import labels_of
-from fcam.recordings.readers.logs.log import Column, Log, Numbers
+from fcam.recordings.readers.logs.log import Column, LogTable, Numbers
 from fcam_engine import InputError
 
 _STATUSES = {
@@ -19,7 +19,7 @@ _STATUSES = {
 }
 
 
-def status_column(log: Log) -> Column | None:
+def status_column(log: LogTable) -> Column | None:
     """The column that says whether each row is a start or a stop, as BORIS writes one."""
     for column in (column for column in log.columns if column.numbers is None):
         words = column.labels()
@@ -31,7 +31,7 @@ def status_column(log: Log) -> Column | None:
     return None
 
 
-def read_markers(log: Log, clock: Column, context: Context) -> list[LogEntry]:
+def read_markers(log: LogTable, clock: Column, context: Context) -> list[LogEntry]:
     times = clock.values()
     status = status_column(log)
     labels = labels_of(log, clock, [status] if status else [], context) or ["event"] * times.size
@@ -65,7 +65,7 @@ def _edges_in(labels: list[str]) -> tuple[list[str], list[str]]:
     return [marks[label][0] for label in labels], [marks[label][1] for label in labels]
 
 
-def _subjects(log: Log, clock: Column) -> list[int]:
+def _subjects(log: LogTable, clock: Column) -> list[int]:
     """Two animals may do the same thing at once."""
     found = [column for column in log.beside(clock) if names.key_of(column.name) == "subject"]
     codes: list[int] = found[0].labels().codes.tolist() if found else [0] * clock.size

@@ -10,7 +10,7 @@ from fcam.recordings.readers.contents import LogEntry, listed, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.channels import chosen_channels
 from fcam.recordings.readers.logs.labels import named_for_labels
-from fcam.recordings.readers.logs.log import Column, Log, Numbers
+from fcam.recordings.readers.logs.log import Column, LogTable, Numbers
 from fcam.recordings.readers.logs.pulses import Pulses, pulses_of, states_of
 from fcam_engine import Groups, InputError
 
@@ -25,7 +25,7 @@ _MOST_PULSES = 200_000
 _INSCOPIX_STEP, _INSCOPIX_LEAST_SWING = 16, 1000
 
 
-def stacked_channels(log: Log) -> tuple[Column, Column] | None:
+def stacked_channels(log: LogTable) -> tuple[Column, Column] | None:
     """The columns with each row's channel and value, if the channels lie one below another."""
     values = [c for c in log.columns if names.is_level(c.name) and c.numbers is not None]
     if len(values) != 1:
@@ -36,7 +36,9 @@ def stacked_channels(log: Log) -> tuple[Column, Column] | None:
     return (channels[0], values[0]) if len(channels) == 1 else None
 
 
-def read_signals(log: Log, clock: Column, unit_s: float | None, context: Context) -> list[LogEntry]:
+def read_signals(
+    log: LogTable, clock: Column, unit_s: float | None, context: Context
+) -> list[LogEntry]:
     """`unit_s` is the length of the clock's unit, or None if it counts frames."""
     options = context.options
     channels = dict(_channels(log, clock))
@@ -77,7 +79,7 @@ def read_signals(log: Log, clock: Column, unit_s: float | None, context: Context
     return events
 
 
-def _channels(log: Log, clock: Column) -> Iterator[tuple[str, tuple[Numbers, Column]]]:
+def _channels(log: LogTable, clock: Column) -> Iterator[tuple[str, tuple[Numbers, Column]]]:
     times = clock.values()
     timed = ~np.isnan(times)
     if stacked := stacked_channels(log):

@@ -15,7 +15,7 @@ from fcam.recordings.readers.logs.log import (
     FASTER_THAN_TRIALS_S,
     MORE_THAN_TRIALS,
     Column,
-    Log,
+    LogTable,
     ascends,
     is_sampling_clock,
 )
@@ -29,7 +29,7 @@ _UNNAMED = re.compile(r"(.*)_\d+")
 _MOST_TRIALS = 200_000
 
 
-def read_stimuli(log: Log, n_samples: int, context: Context) -> list[Stimuli]:
+def read_stimuli(log: LogTable, n_samples: int, context: Context) -> list[Stimuli]:
     """`n_samples` is the recording's, which a log without times may have a row for each of."""
     log = _with_assumed_names(log, n_samples, context)
     clock = log.clock()
@@ -50,7 +50,7 @@ def read_stimuli(log: Log, n_samples: int, context: Context) -> list[Stimuli]:
     return found
 
 
-def plainly_lists_stimuli(log: Log) -> bool:
+def plainly_lists_stimuli(log: LogTable) -> bool:
     """Whether a table could be nothing else, so that it may come among the files of traces."""
     if has_trial_columns(log):
         edges = {names.split_edge(c.name)[1] for c in log.columns}
@@ -64,7 +64,7 @@ def plainly_lists_stimuli(log: Log) -> bool:
     return only_words or is_gpio or (status_column(log) is not None and not _is_sampled(log, clock))
 
 
-def _read_rows(log: Log, clock: Column, context: Context) -> Stimuli:
+def _read_rows(log: LogTable, clock: Column, context: Context) -> Stimuli:
     unit = clock.time_unit or ("frames" if names.is_frame(clock.name) else None)
     if stacked_channels(log) or _is_sampled(log, clock):
         unit_s = names.SECONDS.get(context.options.events_time_unit or unit or "s")
@@ -75,7 +75,7 @@ def _read_rows(log: Log, clock: Column, context: Context) -> Stimuli:
     return Stimuli(read_markers(log, clock, context), unit, log.first_frame)
 
 
-def _is_sampled(log: Log, clock: Column) -> bool:
+def _is_sampled(log: LogTable, clock: Column) -> bool:
     """Whether the rows are samples of channels, and not one event each."""
     others = [column for column in log.beside(clock) if not names.is_axis(column.name)]
     if others and all(map(_is_a_switch, others)):
@@ -106,7 +106,7 @@ def _is_a_switch(column: Column) -> bool:
     return levels in ({0}, {0, 1}) or bool(alternates and names.is_level(column.name))
 
 
-def _row_clock(log: Log, n_samples: int, context: Context) -> Column:
+def _row_clock(log: LogTable, n_samples: int, context: Context) -> Column:
     longest = max((column.size for column in log.columns), default=0)
     if log.rate_hz:
         return Column("time", np.arange(longest) / log.rate_hz, unit="s")
@@ -123,7 +123,7 @@ def _row_clock(log: Log, n_samples: int, context: Context) -> Column:
     )
 
 
-def _onset_lists(log: Log, clock: Column | None, n_samples: int) -> list[Column]:
+def _onset_lists(log: LogTable, clock: Column | None, n_samples: int) -> list[Column]:
     """Columns or arrays that are nothing but times in order, each named for its stimulus."""
     numeric = [c for c in log.columns if c.numbers is not None and not np.isnan(c.numbers).all()]
     lists = [c for c in numeric if ascends(c.numbers) and not is_sampling_clock(c.values())]
@@ -144,7 +144,7 @@ def _onset_lists(log: Log, clock: Column | None, n_samples: int) -> list[Column]
     return [column for column in lists if not counts_trials(column)]
 
 
-def _read_onset_lists(log: Log, lists: list[Column], context: Context) -> list[Stimuli]:
+def _read_onset_lists(log: LogTable, lists: list[Column], context: Context) -> list[Stimuli]:
     titles = {column.name: _title(column.name, log) for column in lists}
     chosen = chosen_channels(list(titles.values()), context) or list(titles.values())
     sync = context.options.events_sync
@@ -172,11 +172,11 @@ def _read_onset_lists(log: Log, lists: list[Column], context: Context) -> list[S
     ]
 
 
-def _title(name: str, log: Log) -> str:
+def _title(name: str, log: LogTable) -> str:
     return log.name if name == "column_1" and len(log.columns) == 1 else names.without_time(name)
 
 
-def _with_assumed_names(log: Log, n_samples: int, context: Context) -> Log:
+def _with_assumed_names(log: LogTable, n_samples: int, context: Context) -> LogTable:
     """Names for bare columns, where their values leave one reading."""
     stems = {match and match[1] for match in (_UNNAMED.fullmatch(c.name) for c in log.columns)}
     is_bare = stems == {"column"} or (log.lines is None and len(stems) == 1 and None not in stems)

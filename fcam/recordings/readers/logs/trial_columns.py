@@ -14,7 +14,7 @@ from fcam.recordings.readers.contents import LogEntry, Stimuli, listed, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.logs.channels import chosen_channels
 from fcam.recordings.readers.logs.labels import labels_of
-from fcam.recordings.readers.logs.log import Column, Log, Numbers
+from fcam.recordings.readers.logs.log import Column, LogTable, Numbers
 from fcam_engine import InputError
 from fcam_engine.validation import MIN_FRAMES
 
@@ -47,11 +47,11 @@ class _Edges:
         return int(np.count_nonzero(~np.isnan(self.columns["start"].values())))
 
 
-def has_trial_columns(log: Log) -> bool:
+def has_trial_columns(log: LogTable) -> bool:
     return bool(_stimuli_of(log))
 
 
-def read_trial_columns(log: Log, context: Context) -> list[Stimuli]:
+def read_trial_columns(log: LogTable, context: Context) -> list[Stimuli]:
     every = _stimuli_of(log)
     used = [column for edges in every.values() for column in edges.columns.values()]
     options = context.options
@@ -69,7 +69,7 @@ def read_trial_columns(log: Log, context: Context) -> list[Stimuli]:
     return found
 
 
-def _stimuli_of(log: Log) -> dict[str, _Edges]:
+def _stimuli_of(log: LogTable) -> dict[str, _Edges]:
     found: dict[str, _Edges] = {}
     for column in log.columns:
         title, edge = names.split_edge(column.name)
@@ -92,7 +92,7 @@ def _stimuli_of(log: Log) -> dict[str, _Edges]:
     }
 
 
-def _is_signal(column: Column, log: Log) -> bool:
+def _is_signal(column: Column, log: LogTable) -> bool:
     """`light_on` may say whether the light is on, in each row of a log with its own times."""
     title, edge = names.split_edge(column.name)
     if column.numbers is None or edge == "duration":
@@ -158,7 +158,7 @@ def _distinct(stimuli: list[_Edges]) -> list[_Edges]:
     return kept
 
 
-def _events(log: Log, edges: _Edges, labels: list[str] | None) -> Stimuli:
+def _events(log: LogTable, edges: _Edges, labels: list[str] | None) -> Stimuli:
     start = edges.columns["start"]
     ends = {edge: edges.columns[edge] for edge in ("stop", "duration") if edge in edges.columns}
     edge = min(ends, key=lambda edge: _rank(ends[edge]), default=None)
