@@ -9,7 +9,6 @@ from fcam_engine.posterior import CountDraws
 from fcam_engine.responses.runs import Floats, Indices
 
 UPPER = 0.975
-NORMAL_QUANTILE = 1.96
 
 
 def rate_band(
