@@ -7,6 +7,22 @@ from tests.support.processes import PATIENCE_S
 from tests.support.requirements import require
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+# Each new tab would take a second more to build an address bar and a spare process.
+COSTLY_FEATURES = (
+    "InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,"
+    "WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,WebUIOmniboxPopup"
+)
+# Chromium heeds only the last such list, so these are repeated from Playwright's.
+UNSTEADY_FEATURES = (
+    "AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,"
+    "DestroyProfileOnBrowserClose,HttpsUpgrades,PaintHolding,ThirdPartyStoragePartitioning"
+)
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    f"--disable-features={COSTLY_FEATURES},{UNSTEADY_FEATURES}",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # it may call no other host
+]
 
 
 @pytest.fixture(scope="module")
@@ -16,8 +32,7 @@ def browser():
     require(program, "Chromium is not installed.")
     expect.set_options(timeout=1000 * PATIENCE_S)
     with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
+        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
 
 
 @pytest.fixture
