@@ -20,6 +20,7 @@ from fcam.files import partial_name, put_in_place
 from fcam.recordings.arguments import FilePath, GivenBehaviour
 from fcam.recordings.side_files import tuning_by, with_behaviour, with_listed_trials
 from fcam.rows import ComparedNeuronRateRow, Row, rate_row
+from fcam.saved import save_into
 from fcam.schemas import batches
 from fcam.schemas.exports import ExportRequest, TableName
 from fcam.schemas.inspection import Reading
@@ -234,8 +235,6 @@ class Results(ABC):
             >>> fcam.load(analysis.save(f"saved/{analysis.id}")).id == analysis.id
             True
         """
-        from fcam.saved import save_into
-
         save_into(Path(folder), self._write_saved)
         return Path(folder)
 

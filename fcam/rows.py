@@ -5,7 +5,6 @@ from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
 from fcam.experiment.tables import ComparedRateRow, NeuronRateRow, RateRow
-from fcam.explaining import nearest
 
 AnyRateRow = TypeVar("AnyRateRow", bound=RateRow)
 
@@ -17,8 +16,12 @@ class Row(dict[str, Any]):
 
     def __getattr__(self, name: str) -> Any:
         if name not in self:
-            raise AttributeError(f"There is no column {name!r}.{nearest(name, self)}")
+            raise AttributeError(f"There is no column {name!r}")
         return self[name]
+
+    def __dir__(self) -> list[str]:
+        """For completion, and for the nearest name that Python adds to an AttributeError."""
+        return [*self, *super().__dir__()]
 
 
 @dataclass(frozen=True)

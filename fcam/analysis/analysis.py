@@ -47,11 +47,19 @@ from fcam.schemas.responses import (
     EnsemblesRequest,
 )
 from fcam_engine import Fit, InputError
+from fcam_engine.responses.answers import BatchResponses
 
 T = TypeVar("T")
 
+
+def _responses(experiment: LocalExperiment, asked: BatchResponsesRequest) -> BatchResponses:
+    if asked.model_fields_set:
+        return responses.responses(experiment, asked)
+    return responses.default_responses(experiment)  # which the report and the exports share
+
+
 _QUESTIONS: dict[str, tuple[Any, Callable[..., Any]]] = {
-    "responses": (BatchResponsesRequest, responses.responses),
+    "responses": (BatchResponsesRequest, _responses),
     "tuning": (BatchTuningRequest, responses.tuning),
     "ensembles": (EnsemblesRequest, responses.ensembles),
 }

@@ -14,12 +14,17 @@ import zstandard
 import fcam_engine
 from fcam.fits import codec
 from fcam.fits.inputs import JobInput, pack_input
+from fcam_engine import Settings
 
 ENGINE = Path(fcam_engine.__file__).parent
 
 
 def key_of(job: JobInput) -> str:
-    described = pack_input(replace(job, trace=np.empty(0), neuropil=None))
+    # A default that was spelt out makes the same fit.
+    given = job.settings.model_dump(include=set(Settings.model_fields), exclude_defaults=True)
+    described = pack_input(
+        replace(job, trace=np.empty(0), neuropil=None, settings=Settings.model_validate(given))
+    )
     digest = hashlib.sha256(digest_of_model(ENGINE) + bytes([codec.FORMAT]))
     for name in ("description", "labels"):  # Compressors differ between machines.
         digest.update(zstandard.decompress(described[name]))

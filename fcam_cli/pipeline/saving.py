@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from fcam.client import Batch, FcamError
 from fcam.files import partial_name, put_in_place
+from fcam.saved import FOLDER
 from fcam.schemas.batches import BatchSummary
 from fcam_cli.pipeline.plan import Wanted
 from fcam_cli.pipeline.settling import digest_of_files
@@ -61,7 +62,7 @@ def find_saved(place: Path, batch_id: str, wanted: Wanted) -> Path | None:
 
 
 def holds_results(folder: Path) -> bool:
-    return _saved_in(folder) is not None
+    return folder.name == FOLDER or _saved_in(folder) is not None
 
 
 def _write(results: Results, summary: BatchSummary, folder: Path, wanted: Wanted) -> None:
@@ -86,8 +87,6 @@ def _write(results: Results, summary: BatchSummary, folder: Path, wanted: Wanted
 
 def _add_analysis(results: Results, folder: Path) -> None:
     """For `fcam.load`."""
-    from fcam.saved import FOLDER
-
     (folder / FOLDER).mkdir()
     try:
         results._write_saved(folder / FOLDER)

@@ -10,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from fcam import files, load
+from fcam.client.connection import Connection
 from fcam_cli.main import app
 from fcam_cli.pipeline.analysing import Part, shares_of
 from fcam_cli.pipeline.recordings import RecordingFiles
@@ -149,6 +150,21 @@ def test_fetch_needs_no_refit_and_refit_no_upload(service, experiment, tmp_path)
     assert fetched.preferred[:2].tolist() == first.preferred[1::-1].tolist() == ["right", "left"]
     assert fetched.job_id.equals(first.job_id) and not refitted.job_id.equals(first.job_id)
     assert "GCaMP6f" in (tmp_path / "traces-3" / "methods.txt").read_text()
+
+
+def test_a_service_too_old_to_hand_out_its_fits_still_gives_the_tables(
+    service, tmp_path, monkeypatch
+):
+    download = Connection.download
+
+    def without_the_route(connection, path, *more):
+        download(connection, path.replace("/analysis", "/unknown"), *more)
+
+    monkeypatch.setattr(Connection, "download", without_the_route)
+    where = ("--url", service.url, "--out", tmp_path)
+    ran = fcam("submit", write_table(tmp_path / "t.csv"), *where, *QUICK_OPTIONS)
+    assert (ran.exit_code, "too old" in ran.output) == (0, True)
+    assert {row.neuron for row in load(tmp_path / "t").action_potentials()} == {"a", "b"}
 
 
 def test_a_wrong_flag_is_named(analyse, tmp_path):

@@ -8,7 +8,12 @@ import numpy as np
 import pandas as pd
 
 import fcam
-from tests.support.processes import Program, clean_environment, eventually, fcam_command, run_fcam
+from tests.support.processes import (
+    ForkedProgram,
+    clean_environment,
+    eventually,
+    run_fcam,
+)
 from tests.support.recordings import EVENTS, QUICK_OPTIONS, write_plane, write_table
 from tests.support.service import Api, make_key
 from tests.support.traces import ENDLESS, QUICK, SPIKE_FRAMES, small_trace
@@ -68,8 +73,8 @@ def test_a_neuron_without_a_result_has_its_own_exit_code(service, tmp_path):
         service.submit({"trace": small_trace().tolist(), "frame_rate_hz": 30, "mcmc": ENDLESS})
         for _ in "12"
     ]
-    command = fcam_command("submit", "partly.csv", "--url", service.url, *QUICK_OPTIONS)
-    program = Program(command, tmp_path / "log", clean_environment(), cwd=tmp_path)
+    arguments = ("submit", "partly.csv", "--url", service.url, *QUICK_OPTIONS)
+    program = ForkedProgram(arguments, tmp_path / "log", clean_environment(), tmp_path)
     try:
         for blocker in blockers:
             service.await_sampling(blocker)

@@ -10,7 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.processes import Program, clean_environment, eventually, fcam_command, run_fcam
+from tests.support.processes import (
+    PATIENCE_S,
+    ForkedProgram,
+    clean_environment,
+    eventually,
+)
 from tests.support.recordings import EVENTS, table_text, write_plane, write_table
 from tests.support.relay import relay_to
 from tests.support.traces import QUICK, SPIKE_FRAMES, small_trace
@@ -32,12 +37,14 @@ class Rig:
 
     def start(self, *more, url=None):
         log = self.folder.parent / f"watch-{len(self.programs)}.log"
-        command = fcam_command(*self.arguments(*more, url=url))
-        self.programs.append(Program(command, log, clean_environment()))
+        arguments = self.arguments(*more, url=url)
+        self.programs.append(ForkedProgram(arguments, log, clean_environment(), log.parent))
         return self.programs[-1]
 
     def once(self, *more):
-        return run_fcam(*self.arguments("--once", *more))
+        """The exit code and the output."""
+        program = self.start("--once", *more)
+        return program.process.wait(PATIENCE_S), program.log
 
     def sent(self):
         batches = self.service.get("/v1/batches", limit=1000)["items"]
@@ -70,18 +77,19 @@ def test_each_recording_is_sent_once_across_restarts(rig):
     (rig.folder / "m7" / "day 1_events.tsv").write_text(EVENTS)
     for litter in ("notes.docx", ".hidden.csv", "~$open.xlsx", "coming.csv.part"):
         write_table(rig.folder / litter)
+    write_table(rig.folder / "m7" / "fcam-analysis" / "saved.csv")
     (rig.folder / "empty.csv").touch()
     watcher = rig.start()
     assert set(rig.await_results("m7/day 1").group) == {"none", "movie"}
 
-    second = rig.once()
-    assert (second.returncode, "Another `fcam watch`" in second.stderr) == (1, True)
+    code, output = rig.once()
+    assert (code, "Another `fcam watch`" in output) == (1, True)
     watcher.process.send_signal(signal.SIGTERM)
     assert watcher.process.wait() == 0
 
     first.touch()
     write_table(rig.folder / "day 2.csv")
-    assert rig.once().returncode == 0
+    assert rig.once()[0] == 0
     assert rig.sent() == ["day 1.csv", "day 2.csv"]
 
 
@@ -101,7 +109,7 @@ def test_a_crash_before_the_answer_arrives_makes_no_second_batch(rig):
         watcher.kill()
         killed.set()
     assert rig.sent() == ["day.csv"]
-    assert rig.once().returncode == 0
+    assert rig.once()[0] == 0
     assert rig.sent() == ["day.csv"]
     assert len(rig.await_results("day")) == 2 * len(SPIKE_FRAMES)
 
@@ -138,7 +146,7 @@ def test_an_outage_is_waited_out_and_a_refused_file_is_tried_again_at_the_next_s
     assert "the watch goes on" in watcher.log
     assert watcher.log.count("--frame-rate") == 1
 
-    assert rig.once("--frame-rate", 30).returncode == 0
+    assert rig.once("--frame-rate", 30)[0] == 0
     assert rig.await_results("no_rate").frame.tolist() == SPIKE_FRAMES
 
 
@@ -146,6 +154,6 @@ def test_a_damaged_ledger_stops_the_watch_rather_than_sending_everything_again(r
     write_table(rig.folder / "day.csv")
     rig.out.mkdir()
     (rig.out / ".fcam-watch.json").write_text('{"entries": ')
-    ran = rig.once()
-    assert (ran.returncode, rig.sent()) == (1, [])
-    assert "damaged" in ran.stderr
+    code, output = rig.once()
+    assert (code, rig.sent()) == (1, [])
+    assert "damaged" in output

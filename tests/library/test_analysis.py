@@ -124,11 +124,13 @@ def test_kept_fits_are_found_again_from_a_recording_that_was_read(
     analysis, files, kept, no_fitting
 ):
     recording = fcam.read(files.traces, events=files.events, frame_rate_hz=30)
-    again = fcam.analyse(recording, keep=kept, mcmc=QUICK, indicator="GCaMP6f")
+    settings = fcam.Settings(mcmc=QUICK, indicator="GCaMP6f")
+    again = fcam.analyse(recording, keep=kept, **dict(settings))
     assert (again.id, again.firing_rates()) == (analysis.id, analysis.firing_rates())
     with pytest.raises(fcam.FcamError, match=r"fcam\.read"):
         fcam.analyse(recording, layout="frames_by_neurons")
     recording.traces[0, 5] += 1
+    assert again.refit().id == analysis.id
     with pytest.raises(pytest.fail.Exception, match="It fitted"):
         fcam.analyse(recording, keep=kept, mcmc=QUICK, indicator="GCaMP6f")
 

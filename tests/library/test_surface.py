@@ -100,7 +100,7 @@ def test_the_examples_run(service, tmp_path, monkeypatch):
         given |= {"batch": batch, "job": batch.jobs()[0], "fit": analysis.neuron("cell 1")}
         given |= {"trace": table["cell 1"][:600], "speed": np.sin(table.time_s)}
         runner = doctest.DocTestRunner()
-        for each in dict.fromkeys([fcam.Client, *CALLS.values()]):
+        for each in dict.fromkeys([fcam.Client, fcam.Settings, fcam.simulate, *CALLS.values()]):
             text, name = inspect.getdoc(each), each.__qualname__
             runner.run(doctest.DocTestParser().get_doctest(text, dict(given), name, None, None))
     assert runner.tries > 40
