@@ -35,11 +35,17 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=FLAGS)
 
 
+@pytest.fixture(scope="module")
+def context(browser, service):
+    """Its tabs share a cache of the scripts. The pages store nothing that outlasts a tab."""
+    shared = browser.new_context(base_url=service.url, viewport={"width": 1280, "height": 900})
+    shared.set_default_timeout(1000 * PATIENCE_S)
+    return shared
+
+
 @pytest.fixture
-def page(browser, service):
+def page(context):
     """A tab. Its test fails on a script error, a breach of the policy or a call elsewhere."""
-    context = browser.new_context(base_url=service.url, viewport={"width": 1280, "height": 900})
-    context.set_default_timeout(1000 * PATIENCE_S)
     tab, faults = context.new_page(), []
 
     def on_console(message):
@@ -62,5 +68,5 @@ def page(browser, service):
         lambda dialog: dialog.accept() if dialog.type == "confirm" else faults.append(dialog),
     )
     yield tab
-    context.close()
+    tab.close()
     assert faults == []

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 
 from tests.support.browsing import SVG, card, download, open_result, saved_svg, texts
 from tests.support.recordings import EVENTS, write_plane, write_table
-from tests.support.service import make_key
 from tests.support.traces import QUICK, endless_job, small_trace
 
 
@@ -120,9 +119,9 @@ def test_a_running_job_shows_progress_and_can_be_canceled_and_deleted(page, serv
         service.http.delete(location)
 
 
-def test_a_key_is_asked_for_and_then_goes_with_every_request(start_service, page, tmp_path):
-    key = make_key(tmp_path, "alice")
-    page.goto(start_service(FCAM_REQUIRE_KEYS="true", key=key).url)
+def test_a_key_is_asked_for_and_then_goes_with_every_request(first_release, page, tmp_path):
+    key = first_release.kept["key"]
+    page.goto(first_release.url)
     for attempt in ("a-wrong-key", key):
         page.get_by_label("API key").fill(attempt)
         page.get_by_role("button", name="Continue").click()
