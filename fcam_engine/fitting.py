@@ -12,7 +12,13 @@ from fcam_engine.posterior import Fit
 from fcam_engine.presets import with_preset
 from fcam_engine.results import Progress
 from fcam_engine.settings import Settings
-from fcam_engine.validation import InputError, check_groups, check_settings, check_trace
+from fcam_engine.validation import (
+    InputError,
+    check_groups,
+    check_known_spikes,
+    check_settings,
+    check_trace,
+)
 
 
 def fit(
@@ -55,6 +61,8 @@ def fit(
         )
     check_trace(values, surround, settings)
     check_settings(settings, len(values))
+    end_s = start_s + len(values) / frame_rate_hz
+    check_known_spikes(settings.known_spikes_s or (), start_s - 1 / frame_rate_hz, end_s)
     if not isinstance(groups, Groups):
         groups = Groups.single(len(values)) if groups is None else Groups.from_labels(groups)
     check_groups(groups, len(values))

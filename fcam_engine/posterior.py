@@ -218,9 +218,20 @@ def compare_rates(
             spread, greater = _difference(spike_draws, j, k)
             mean = rate.spike_rate_hz.mean - base.spike_rate_hz.mean
             difference = Interval(mean, min(spread.lower, mean), max(spread.upper, mean))
-            rate = replace(rate, spike_difference_hz=difference, spike_probability_greater=greater)
+            ratio = None
+            # Earlier releases' rates have no `counts`, and their draws lack a ratio's doubts.
+            if rates.counts and base.spike_rate_hz.mean > 0:
+                mean = rate.spike_rate_hz.mean / base.spike_rate_hz.mean
+                spread = Interval.of(spike_draws[:, j] / np.maximum(spike_draws[:, k], 1e-30))
+                ratio = Interval(mean, min(spread.lower, mean), max(spread.upper, mean))
+            rate = replace(
+                rate,
+                spike_difference_hz=difference,
+                spike_probability_greater=greater,
+                spike_rate_ratio=ratio,
+            )
         compared.append(rate)
-    return FiringRates(compared, reference)
+    return FiringRates(compared, reference, rates.counts)
 
 
 def _difference(draws: NDArray[np.float32], group: int, reference: int) -> tuple[Interval, float]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ConfigDict, with_config
 
+from fcam_engine.cell import Calibration
 from fcam_engine.settings import AsUsed
 
 documented = with_config(ConfigDict(use_attribute_docstrings=True))
@@ -62,7 +63,7 @@ class Parameters:
     rise_time_s: Interval | None = None
     """The time constant of a transient's rise. 0 where it rises within a frame."""
     unit_amplitude: Interval | None = None
-    """The peak of one action potential's transient."""
+    """The peak of one action potential's transient. Null if the trace shows none."""
     slow_decay_time_s: Interval | None = None
     """The second, slower decay. Null unless the trace supports one."""
     slow_share: Interval | None = None
@@ -111,10 +112,13 @@ class Summary:
     engine_version: str
     timing: Timing
     n_action_potentials: Interval | None = None
-    """In the frames observed. The interval allows for the doubt in `unit_amplitude`."""
+    """In the frames observed. The interval allows for the doubt in `unit_amplitude`. Null below
+    one frame a second."""
     counts: Literal["resolved", "relative"] | None = None
     """`relative` where the trace does not show the size of one action potential. Counts and rates
     are then right up to a common factor: compare them with each other, and do not quote Hz."""
+    calibration: Calibration | None = None
+    """What was learnt of the cell, to be given to another fit of it."""
 
 
 @documented
@@ -210,6 +214,10 @@ class GroupRate:
     """`spike_rate_hz` less that of the reference group."""
     spike_probability_greater: float | None = None
     """The probability that the rate behind `spike_rate_hz` is greater than the reference's."""
+    spike_rate_ratio: Interval | None = None
+    """`spike_rate_hz` over that of the reference group, even where `counts` is `relative`. Its
+    interval allows for the spread from run to run, the indicator's curvature and bleaching. Null
+    if the reference's rate is 0."""
 
 
 @documented
@@ -217,6 +225,8 @@ class GroupRate:
 class FiringRates:
     groups: list[GroupRate]
     reference: str | None = None
+    counts: Literal["resolved", "relative"] | None = None
+    """`resolved` if the `spike_` rates are in Hz; `relative` if only their ratios hold."""
 
 
 @documented

@@ -8,12 +8,11 @@ from fcam_engine.counting.counts import count
 from fcam_engine.groups import Groups
 from fcam_engine.posterior import Fit
 from fcam_engine.results import Progress
-from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.sampling.run import Sampler
 from fcam_engine.settings import Settings
 from fcam_engine.signals import Trace
 from fcam_engine.stray_light.warnings import stray_light_warnings
-from fcam_engine.summaries.convergence import precision_of
+from fcam_engine.summaries.outcome import Outcome
 from fcam_engine.summaries.result import summarise
 
 SAMPLING_SHARE = 0.97
@@ -36,27 +35,26 @@ def run_stages(
     def report(fraction: float = 0.0) -> None:
         progress(Progress("sampling", SAMPLING_SHARE * fraction))
 
-    calibrated = calibrate(trace, neuropil, frame_rate_hz, settings, report)
-    posterior = sample(calibrated, groups, settings, report, threads)
+    calibrated = calibrate(trace, neuropil, frame_rate_hz, start_s, settings, report)
+    outcome = sample(calibrated, groups, report, threads)
     progress(Progress("summarising", SAMPLING_SHARE))
-    counts = count(calibrated, posterior)
-    stray_light = stray_light_warnings(trace, neuropil, groups, frame_rate_hz, calibrated.options)
-    return summarise(calibrated, posterior, counts, settings, start_s, stray_light)
+    options = calibrated.settings.preprocessing
+    return summarise(outcome, stray_light_warnings(trace, neuropil, groups, frame_rate_hz, options))
 
 
 def sample(
     calibrated: CalibratedTrace,
     groups: Groups,
-    settings: Settings,
     report: Callable[[float], None] = lambda _: None,
     threads: Callable[[], int] = lambda: 1,
-) -> Posterior:
-    """For as long as the settings say, or until the numbers that users read are settled."""
-    sampler = Sampler(build_model(calibrated, groups, settings), settings.mcmc)
+) -> Outcome:
+    """For as long as the settings say, or until the counts and the kinetics are settled."""
+    mcmc = calibrated.settings.mcmc
+    sampler = Sampler(build_model(calibrated, groups), mcmc)
     while True:
         posterior = sampler.run(report, threads)
-        if settings.mcmc.iterations:
-            return posterior
-        precision = precision_of(calibrated, posterior, count(calibrated, posterior))
-        if precision.converged or not sampler.extend(MARGIN * precision.excess.max() ** 2):
-            return posterior
+        outcome = Outcome(calibrated, posterior, count(calibrated, posterior))
+        if mcmc.iterations or outcome.precision.converged:
+            return outcome
+        if not sampler.extend(MARGIN * outcome.precision.excess.max() ** 2):
+            return outcome

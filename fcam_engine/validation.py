@@ -1,5 +1,7 @@
 """Checks on a fit's input that need more than one field. They are quick, and load no compiler."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -54,6 +56,17 @@ def check_settings(settings: Settings, n_frames: int) -> None:
             raise InputError(
                 f"/preprocessing/bad_frames/{position}",
                 f"The bad frame {frame} lies outside the {n_frames} frames. Count from 0.",
+            )
+
+
+def check_known_spikes(times_s: Sequence[float], first_s: float, last_s: float) -> None:
+    """Raise InputError for a time outside the recording."""
+    for position, time_s in enumerate(times_s):
+        if not first_s <= time_s <= last_s:
+            raise InputError(
+                f"/known_spikes_s/{position}",
+                f"The spike at {time_s:g} s lies outside the recording, which runs from "
+                f"{first_s:g} to {last_s:g} s. Give seconds on the recording's clock.",
             )
 
 

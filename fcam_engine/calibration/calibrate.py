@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine.calibration.compression import KNEE, compressed
+from fcam_engine.calibration.expectations import Expectations, why_unsuitable
 from fcam_engine.calibration.pilot import Findings, run_pilot
+from fcam_engine.cell import Calibration, CellType
 from fcam_engine.groups import Groups
 from fcam_engine.presets import USUAL_SHARE, given
 from fcam_engine.results import Step
@@ -24,9 +26,12 @@ class CalibratedTrace:
     trace: Trace
     """In noise levels."""
     frame_rate_hz: float
+    start_s: float
     scale: NoiseScale
-    options: Preprocessing
-    """As used."""
+    settings: Settings
+    """With the preprocessing as it was done."""
+    given: Calibration | None
+    """The settings' calibration, if it suits this trace."""
     steps: list[Step]
     original: Trace
     """Less the neuropil and the right way up, in the user's units."""
@@ -45,8 +50,28 @@ class CalibratedTrace:
     @property
     def fitted(self) -> Trace:
         """The trace in the user's units, and to the digit where no step has changed it."""
-        changed = self.baseline is not None or self.options.joins or self.found.estimates.curvature
+        changed = (
+            self.baseline is not None
+            or self.settings.preprocessing.joins
+            or self.found.estimates.curvature
+        )
         return self.scale.from_standard(self.trace) if changed else self.original
+
+    @property
+    def noise(self) -> float:
+        """At rest, in the user's units."""
+        return self.scale.noise * math.sqrt(self.found.estimates.sigma2)
+
+    @property
+    def cell_type(self) -> CellType:
+        return self.settings.cell_type or (self.given.cell_type if self.given else "principal")
+
+    @property
+    def known_spikes(self) -> Trace:
+        """How many first show in each frame that was observed."""
+        times, n_frames = np.array(self.settings.known_spikes_s or []), len(self.trace)
+        frames = np.clip(np.ceil((times - self.start_s) * self.frame_rate_hz), 0, n_frames - 1)
+        return np.bincount(frames.astype(np.int64), minlength=n_frames) * (1.0 * self.observed)
 
     def observed_s(self, groups: Groups) -> Trace:
         return np.bincount(groups.codes, self.observed) / self.frame_rate_hz
@@ -56,6 +81,7 @@ def calibrate(
     trace: Trace,
     neuropil: Trace | None,
     frame_rate_hz: float,
+    start_s: float,
     settings: Settings,
     report: Callable[[], None] = lambda: None,
 ) -> CalibratedTrace:
@@ -66,12 +92,19 @@ def calibrate(
             Step("joins", f"Each of {len(joins) + 1} joined recordings was given its own baseline.")
         )
     standard = scale.to_standard(trace)
-    found = run_pilot(standard, frame_rate_hz, settings, joins, report)
+    settings = settings.model_copy(update={"preprocessing": options})
+    earlier = settings.calibration
+    if earlier and why_unsuitable(earlier, scale.noise):
+        earlier = None
+    expected = Expectations.of(settings, earlier, frame_rate_hz, scale.noise)
+    found = run_pilot(standard, frame_rate_hz, settings, expected, joins, report)
     baseline, curvature = found.baseline, found.estimates.curvature
     if not math.isinf(baseline.window) or joins or curvature:
         standard = compressed(standard - baseline.values, curvature) + baseline.values.mean()
     steps += _pilot_steps(found, frame_rate_hz, scale)
-    return CalibratedTrace(standard, frame_rate_hz, scale, options, steps, trace, found)
+    return CalibratedTrace(
+        standard, frame_rate_hz, start_s, scale, settings, earlier, steps, trace, found
+    )
 
 
 def _cleaned(

@@ -42,7 +42,8 @@ class Estimates(NamedTuple):
 
     @property
     def ideal(self) -> bool:
-        return not (self.misfit or self.curvature or self.shot_noise or self.slow_share)
+        """Whether all transients have one shape, which is the sum of their spikes'."""
+        return not (self.misfit or self.slow_share)
 
     @property
     def dynamics(self) -> Dynamics:

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from fcam_engine.calibration.estimates import Estimates
 from fcam_engine.calibration.estimation import ParameterPrior
+from fcam_engine.cell import Calibration
 from fcam_engine.indicators import RISE_AND_DECAY_S
 from fcam_engine.settings import Kinetics, Settings
 
@@ -20,44 +23,113 @@ SHORTEST_RISE = 0.3
 EVIDENCE = 3.0
 """In standard errors."""
 LEAST = {"slow_share": 0.02, "shot_noise": 0.003, "misfit": 0.0, "curvature": 3e-4}
+BETWEEN_SESSIONS, LEARNT_SPREAD = 0.1, 0.2
+"""How far one cell's log kinetics may change, and its other estimates, in steps."""
+OTHER_KIND = 4.0
+"""The ratio of noises beyond which two traces are not in the same units."""
 FIRST = {"slow_share": 0.4, "shot_noise": 0.4, "misfit": 0.3}
 
 
-def expected_kinetics(settings: Settings) -> tuple[Kinetics, float]:
-    """And how far off they may be, as the standard deviation of their logs."""
-    if isinstance(settings.indicator, str):
-        rise_s, decay_s = RISE_AND_DECAY_S[settings.indicator]
-        return Kinetics(rise_s=rise_s, decay_s=decay_s), 0.5
-    return (settings.indicator, 0.25) if settings.indicator else (USUAL, 1.0)
+@dataclass(frozen=True)
+class Expectations:
+    """In frames and noise levels. Spreads are standard deviations of logs."""
+
+    decay: float
+    decay_spread: float
+    rise: float
+    rise_spread: float
+    longest_rise: float
+    learnt: Mapping[str, float] = field(default_factory=dict)
+    """The estimates that an earlier fit of this very cell has found to be above 0."""
+    amplitudes: tuple[float, float] | None = None
+    """Its floor, and the mean of its prior."""
+
+    @classmethod
+    def of(cls, settings: Settings, earlier: Calibration | None, rate: float, noise: float) -> Self:
+        if earlier:
+            return cls._from_calibration(earlier, rate, noise)
+        kinetics, spread = (settings.indicator, 0.25) if settings.indicator else (USUAL, 1.0)
+        if isinstance(kinetics, str):
+            rise_s, decay_s = RISE_AND_DECAY_S[kinetics]
+            kinetics, spread = Kinetics(rise_s=rise_s, decay_s=decay_s), 0.5
+        rise = max(kinetics.rise_s * rate, 0.1)
+        longest = max(LONGEST_RISE_S * rate, 2 * rise, SHORTEST_RISE)
+        return cls(kinetics.decay_s * rate, spread, rise, spread, longest)
+
+    @classmethod
+    def _from_calibration(cls, earlier: Calibration, rate: float, noise: float) -> Self:
+        decay, rise, model = earlier.decay_time_s, earlier.rise_time_s, earlier.model
+        rise_frames = min(max(rise.mean * rate, 0.1), 1e4)
+        expected = cls(
+            min(max(decay.mean * rate, 0.2), 1e5),
+            min(math.hypot(decay.spread, BETWEEN_SESSIONS), 1.0),
+            rise_frames,
+            min(math.hypot(rise.spread, BETWEEN_SESSIONS), 1.0),
+            max(LONGEST_RISE_S * rate, rise_frames, SHORTEST_RISE),
+        )
+        if earlier.source == "population":
+            return expected
+        learnt = {
+            "decay": expected.decay,
+            "rise": rise_frames * (rise_frames > SHORTEST_RISE),
+            "slow_share": model.slow_share,
+            "slow_ratio": model.slow_ratio * bool(model.slow_share),
+            "curvature": model.compression * noise,
+            "memory": model.memory_s * rate,
+            "shot_noise": min(model.shot_noise * noise, 100),
+            "misfit": model.misfit / rate,
+        }
+        floor, mean = (min(x / noise, 1e4) for x in (model.amplitude_floor, model.amplitude_mean))
+        return replace(
+            expected,
+            learnt={name: value for name, value in learnt.items() if value},
+            amplitudes=(floor, mean) if floor else None,
+        )
 
 
-def first_priors(settings: Settings, frame_rate_hz: float) -> dict[str, ParameterPrior]:
+def why_unsuitable(earlier: Calibration, noise: float) -> str | None:
+    """For the user, if a calibration cannot be of a trace with this noise."""
+    if earlier.unit_amplitude is None:
+        return "The calibration is from a trace without transients, so it was not used."
+    if earlier.source != "population" and not 1 / OTHER_KIND < noise / earlier.noise < OTHER_KIND:
+        return (
+            f"The trace's noise is {noise:.3g} and the calibration's {earlier.noise:.3g}, as if "
+            "one were raw fluorescence and the other dF/F or percent. It was not used."
+        )
+    return None
+
+
+def first_priors(
+    settings: Settings, expected: Expectations, frame_rate_hz: float
+) -> dict[str, ParameterPrior]:
     """One for each estimate that the settings leave free."""
-    (kinetics, spread), options = expected_kinetics(settings), settings.preprocessing
+    options = settings.preprocessing
     free = {
         "baseline": ParameterPrior(0, 10, stride=3.0, lowest=-math.inf),
         "scale": ParameterPrior(1, 1, lowest=0.7, highest=1.4),
-        "decay": ParameterPrior(kinetics.decay_s * frame_rate_hz, spread, lowest=0.1, highest=1e5),
+        "decay": ParameterPrior(expected.decay, expected.decay_spread, lowest=0.1, highest=1e5),
         "sigma2": ParameterPrior(1, 1, lowest=1e-4),
         "tau2": ParameterPrior(0.3 / frame_rate_hz, 2, lowest=1e-5),
     }
     if options.compression == "auto" and options.compression_scale is None:
         free["curvature"] = ParameterPrior(0, 2, stride=0.01, highest=0.1)
-    if settings.priors.model == "paper":
-        return free
-    rise = max(kinetics.rise_s * frame_rate_hz, 0.1)
-    longest_rise = max(LONGEST_RISE_S * frame_rate_hz, 2 * rise, SHORTEST_RISE)
-    longest_memory = max(LONGEST_MEMORY_S * frame_rate_hz, 1.0)
-    return free | {
-        "rise": ParameterPrior(rise, spread, lowest=0.1, highest=longest_rise),
-        "slow_share": ParameterPrior(0, 1, stride=0.1, highest=0.6),
-        "slow_ratio": ParameterPrior(5, 0.4, lowest=2.5, highest=12),
-        "memory": ParameterPrior(0.3 * longest_memory, 1, lowest=0.3, highest=longest_memory),
-        "shot_noise": ParameterPrior(0, 2, stride=0.05),
-        "misfit": ParameterPrior(
-            0, 4, stride=0.02 / frame_rate_hz, highest=MOST_MISFIT / frame_rate_hz
-        ),
-    }
+    if settings.priors.model != "paper":
+        memory, misfit = max(LONGEST_MEMORY_S * frame_rate_hz, 1.0), MOST_MISFIT / frame_rate_hz
+        free |= {
+            "rise": ParameterPrior(
+                expected.rise, expected.rise_spread, lowest=0.1, highest=expected.longest_rise
+            ),
+            "slow_share": ParameterPrior(0, 1, stride=0.1, highest=0.6),
+            "slow_ratio": ParameterPrior(5, 0.4, lowest=2.5, highest=12),
+            "memory": ParameterPrior(0.3 * memory, 1, lowest=0.3, highest=memory),
+            "shot_noise": ParameterPrior(0, 2, stride=0.05),
+            "misfit": ParameterPrior(0, 4, stride=misfit / 3, highest=misfit),
+        }
+    for name in (expected.learnt.keys() & free.keys()) - {"decay", "rise"}:
+        prior = free[name]
+        centre = min(max(expected.learnt[name], prior.lowest), prior.highest)
+        free[name] = replace(prior, centre=centre, spread=LEARNT_SPREAD)
+    return free
 
 
 def first_estimates(

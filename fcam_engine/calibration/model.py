@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
-from fcam_engine.calibration.expectations import expected_kinetics
 from fcam_engine.calibration.pilot import Findings
 from fcam_engine.groups import Groups
 from fcam_engine.presets import filled
@@ -14,7 +13,7 @@ from fcam_engine.sampling.kernels.state import Data, Prior
 from fcam_engine.sampling.posterior import Model
 from fcam_engine.sampling.priors import LEVEL_RATIO, kernel_prior, scaled_priors
 from fcam_engine.sampling.start import Start
-from fcam_engine.settings import Gamma, Priors, Settings
+from fcam_engine.settings import Gamma, Priors
 
 LOGIT_SLOW_SHARE = (-2.0, 1.0)
 HELD_VARIANCE = 0.02**2
@@ -25,7 +24,8 @@ PUBLISHED_START_GAMMA = 0.5
 """From a slow decay the published scan swings ever wider, into a spike on every frame."""
 
 
-def build_model(calibrated: CalibratedTrace, groups: Groups, settings: Settings) -> Model:
+def build_model(calibrated: CalibratedTrace, groups: Groups) -> Model:
+    settings = calibrated.settings
     found, scale, rate = calibrated.found, calibrated.scale, calibrated.frame_rate_hz
     at, extended = found.point, settings.priors.model != "paper"
     chosen = _with_findings(settings.priors, found, scale.noise) if extended else settings.priors
@@ -36,11 +36,11 @@ def build_model(calibrated: CalibratedTrace, groups: Groups, settings: Settings)
     dynamics = at.dynamics._replace(baseline=at.dynamics.baseline + level)
     if extended:
         data = data._replace(noise_weight=at.data.noise_weight, extra_drive=at.data.extra_drive)
-        prior = _extended(found.estimates.in_prior(prior), found, rate, settings)
+        prior = _extended(found.estimates.in_prior(prior), found)
         if _fires_in_runs(at.label > 0, data):
             prior = prior._replace(level_ratio=LEVEL_RATIO)
     else:
-        data.extra_drive[calibrated.options.joins or []] = prior.initial_variance
+        data.extra_drive[settings.preprocessing.joins or []] = prior.initial_variance
     if settings.mcmc.sampler == "published":
         dynamics = dynamics._replace(gamma=min(dynamics.gamma, PUBLISHED_START_GAMMA))
     frames = np.flatnonzero(at.label)
@@ -62,13 +62,12 @@ def _with_findings(chosen: Priors, found: Findings, noise: float) -> Priors:
     return filled(chosen, Priors().model_copy(update=settled))
 
 
-def _extended(prior: Prior, found: Findings, frame_rate_hz: float, settings: Settings) -> Prior:
-    (kinetics, spread), rise = expected_kinetics(settings), found.estimates.rise
-    frames = min(max(kinetics.decay_s * frame_rate_hz, 0.2), 1e6)
-    log_rise = prior.log_rise
-    if found.longest_rise is not None:
-        usual = math.log(max(kinetics.rise_s * frame_rate_hz, 0.1)), spread**2
-        log_rise = (math.log(rise), HELD_VARIANCE) if rise > 0.8 * found.longest_rise else usual
+def _extended(prior: Prior, found: Findings) -> Prior:
+    expected, rise = found.expected, found.estimates.rise
+    log_rise = math.log(expected.rise), expected.rise_spread**2
+    if rise > 0.8 * expected.longest_rise:
+        log_rise = math.log(rise), HELD_VARIANCE
+    frames, spread = min(max(expected.decay, 0.2), 1e6), expected.decay_spread
     return prior._replace(
         logit_gamma=(-math.log(math.expm1(1 / frames)), spread**2),
         log_rise=log_rise,

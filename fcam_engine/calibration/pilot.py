@@ -15,7 +15,7 @@ from fcam_engine.calibration.baseline import Baseline, BaselineFinder
 from fcam_engine.calibration.estimates import AboveBaseline, Estimates
 from fcam_engine.calibration.estimation import ParameterPrior, improved
 from fcam_engine.calibration.expectations import (
-    expected_kinetics,
+    Expectations,
     first_estimates,
     first_priors,
     unsupported,
@@ -81,8 +81,7 @@ class Findings:
     """What the pilot has settled, in noise levels and frames."""
 
     estimates: Estimates
-    longest_rise: float | None
-    """The limit on the rise, if the model has one."""
+    expected: Expectations
     baseline: Baseline
     point: Point
     """With the frames' weights, the prior of the amplitudes, and the last spikes drawn."""
@@ -99,14 +98,15 @@ def run_pilot(
     trace: Trace,
     frame_rate_hz: float,
     settings: Settings,
+    expected: Expectations,
     joins: Sequence[int],
     report: Callable[[], None],
 ) -> Findings:
-    pilot = _Pilot(trace, frame_rate_hz, settings, joins)
+    pilot = _Pilot(trace, frame_rate_hz, settings, expected, joins)
     pilot.run(report)
     return Findings(
         pilot.estimates,
-        pilot.free["rise"].highest if "rise" in pilot.free else None,
+        pilot.expected,
         pilot.baseline,
         pilot.point(),
         pilot.resolution(),
@@ -119,7 +119,12 @@ def run_pilot(
 
 class _Pilot:
     def __init__(
-        self, trace: Trace, frame_rate_hz: float, settings: Settings, joins: Sequence[int]
+        self,
+        trace: Trace,
+        frame_rate_hz: float,
+        settings: Settings,
+        expected: Expectations,
+        joins: Sequence[int],
     ) -> None:
         options, units = settings.preprocessing, NoiseScale(0.0, 1.0)
         self.frame_rate_hz, self.extended = frame_rate_hz, settings.priors.model != "paper"
@@ -130,16 +135,18 @@ class _Pilot:
         self.heights = AboveBaseline(even.trace, even, frame_rate_hz, joins).lowered(
             self.baseline.values
         )
-        self.free = first_priors(settings, frame_rate_hz)
+        self.free = first_priors(settings, expected, frame_rate_hz)
+        self.expected = expected
         self.least_floor = 0.0
         self.errors: dict[str, float] = {}
         self.smoothed = self.bright_frames = self.uneven_noise = False
 
-        kinetics, spread = expected_kinetics(settings)
-        longest = kinetics.decay_s * frame_rate_hz * LONGEST_START**spread
+        longest = expected.decay * LONGEST_START**expected.decay_spread
         scale = options.compression_scale if options.compression == "auto" else None
         decay = rough_decay(self.heights.values, longest)
         self.estimates = first_estimates(self.free, decay, 1 / scale if scale else 0.0)
+        learnt = {name: self.free[name].centre for name in expected.learnt if name in self.free}
+        self.estimates = self.estimates._replace(**learnt)
         priors = scaled_priors(with_preset(Settings()).priors, self.heights.values, units, 30.0)
         self.prior = kernel_prior(priors, units)
         self.rng = np.random.Generator(np.random.SFC64(0))
@@ -148,9 +155,12 @@ class _Pilot:
             new_workspace(self.state),
             new_log(self.rounds.iterations, self.state),
         )
-        self.active = noise.has_transients(self.heights.values[even.noise_weight > 0], decay)
-        self.busy = self.active and noise.skewness(self.heights.values) < BUSY_SKEWNESS
-        if self.busy:  # its unsettled decay would pass for a curvature
+        lopsided = noise.has_transients(self.heights.values[even.noise_weight > 0], decay)
+        self.active = lopsided or bool(learnt)
+        self.busy = lopsided and noise.skewness(self.heights.values) < BUSY_SKEWNESS
+        if (
+            self.busy and "curvature" not in learnt
+        ):  # its unsettled decay would pass for a curvature
             self._leave_out(["curvature"])
         self._begin()
 
@@ -171,7 +181,8 @@ class _Pilot:
             if self.extended and number >= NOISE_ROUND and self._mend_the_noise():
                 course.clear()
             report()
-        self._leave_out(unsupported(self.estimates, self.free, self.errors))
+        doubtful = unsupported(self.estimates, self.free, self.errors)
+        self._leave_out([name for name in doubtful if name not in self.expected.learnt])
         self._round(with_states=self.extended)
 
     def _is_over(self, course: list[tuple[float, float]]) -> bool:
@@ -242,7 +253,10 @@ class _Pilot:
             typical = weighted_quantile(events, np.sqrt(events), 0.5)
             highest = HIGHEST_FLOOR * math.sqrt(max(self.estimates.sigma2, 1))
             floor = max(floor, min(floor_share * typical, highest))
-        mean = max(2.5 * floor, largest / 3)
+        mean = largest / 3
+        if earlier := self.expected.amplitudes:
+            floor, mean = max(self.least_floor, earlier[0]), max(mean, earlier[1])
+        mean = max(2.5 * floor, mean)
         self.prior = with_amplitudes(self.prior, AMPLITUDE_SHAPE, mean, floor)
         start = Start(self.estimates.dynamics, frames, amplitudes[frames])
         self.state = start.state(self.heights.even, self.prior)

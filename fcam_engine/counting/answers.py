@@ -1,4 +1,4 @@
-"""What a fit says of action potentials, with the doubt in the unit."""
+"""What a fit says of action potentials, with the doubt in its yardstick."""
 
 import math
 from dataclasses import dataclass
@@ -7,9 +7,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
+from fcam_engine.cell import Z
 from fcam_engine.counting.counts import Counts
-from fcam_engine.counting.dense import dense_part
+from fcam_engine.counting.dense import Dense, clarity_of, dense_firing, unseen_count
 from fcam_engine.counting.listing import list_candidates
+from fcam_engine.groups import Groups
 from fcam_engine.posterior import CountDraws, Listing
 from fcam_engine.results import Interval
 from fcam_engine.sampling.draws import Draws
@@ -17,88 +19,129 @@ from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.signals import Trace
 
 KEPT_DRAWS = 32
-Z = 1.96
-RESOLVED_SLACK = 0.17
-"""The standard deviation of a resolved count's log from what the model leaves out, unless the
-transients are ideal."""
-LINEAR_SLACK = 0.03
 HIDDEN = 2.0
 """Where a share s of the firing is dense, the count may be 1 + 2 s times as high again."""
+MOST_UNSEEN_HZ = 20.0
+"""Real cells fire this fast with no transient to show for it."""
 
 
 @dataclass(frozen=True, eq=False)
 class ActionPotentialSummary:
-    unit: Interval
-    """In standard units."""
     total: Interval
     of_frame: Trace
     rates: list[Interval | None]
     observed_s: Trace
     listing: Listing
     draws: CountDraws
+    tilts: Trace
+    """Draws x groups of a factor on each rate, from the doubts that do not cancel in a ratio."""
+    clarity: float
+    below_detection: bool
 
 
 def summarise_counts(
-    calibrated: CalibratedTrace,
-    posterior: Posterior,
-    counts: Counts,
-    rng: np.random.Generator,
+    calibrated: CalibratedTrace, posterior: Posterior, counts: Counts, rng: np.random.Generator
 ) -> ActionPotentialSummary:
-    unit, codes = counts.unit, posterior.model.groups.codes
-    share, spread_out = dense_part(calibrated, posterior.calcium, counts)
-    totals = counts.of_group.sum(axis=1)
-    of_frame = (1 - share) * counts.of_frame + share * totals.mean() * spread_out
-    of_group = (1 - share) * counts.of_group
-    of_group += share * np.outer(totals, np.bincount(codes, spread_out))
+    yardstick, groups, rules = counts.yardstick, posterior.model.groups, counts.rules
+    clarity = clarity_of(calibrated, counts.events, yardstick)
+    dense = dense_firing(calibrated, posterior, clarity, rules)
+    if yardstick.resolved and not yardstick.given:
+        dense = Dense(0.0, dense.course)
+    seen = counts.of_group.sum(axis=1)
+    unseen = unseen_count(calibrated, posterior, yardstick, rules)
+    below_detection = unseen is not None and bool(seen.mean() < max(unseen, 1))
+    spread_out = dense.share * seen + max((unseen or 0) - seen.mean(), 0)
+    of_frame = (1 - dense.share) * counts.of_frame + spread_out.mean() * dense.course
+    in_groups = np.bincount(groups.codes, dense.course)
+    of_group = (1 - dense.share) * counts.of_group + np.outer(spread_out, in_groups)
 
-    slack = LINEAR_SLACK if calibrated.found.estimates.ideal else RESOLVED_SLACK
-    doubt = math.hypot(unit.spread, slack) if unit.resolved else unit.spread
-    down, up = math.exp(-Z * doubt), math.exp(Z * doubt) * (1 + HIDDEN * share)
-    seconds = calibrated.observed_s(posterior.model.groups)
-    rates = _intervals(of_group / np.where(seconds > 0, seconds, 1), down, up)
+    unit, seconds = yardstick.unit, calibrated.observed_s(groups)
+    down, up = unit.mean / unit.upper, unit.mean / unit.lower
+    up *= 1 if yardstick.resolved else 1 + HIDDEN * dense.share
+    tilts = _tilts(counts, dense, groups, rng)
+    columns = np.column_stack([of_group.sum(axis=1), of_group])
+    mean = columns.mean(axis=0)
+    columns[:, 1:] *= np.resize(tilts, of_group.shape)
+    lower, upper = _limits(mean, columns, down, up)
+    # What is spread out may all be another group's, or no firing at all.
+    lower = np.minimum(lower, np.append(seen.mean(), counts.of_group.mean(axis=0)))
+    lower[1:] *= np.quantile(counts.of_group, 0.025, axis=0) > 0
+    if below_detection:
+        lower[:], upper = 0, np.maximum(upper, MOST_UNSEEN_HZ * np.append(seconds.sum(), seconds))
+    total, *of_groups = (Interval(*row) for row in np.column_stack([mean, lower, upper]).tolist())
     return ActionPotentialSummary(
-        unit=Interval(unit.amplitude, unit.amplitude / up, unit.amplitude / down),
-        total=_intervals(totals[:, None], down, up)[0],
+        total=total,
         of_frame=of_frame,
-        rates=[rate if time else None for rate, time in zip(rates, seconds, strict=True)],
+        rates=[
+            own.times(1 / s) if s else None
+            for own, s in zip(of_groups, seconds.tolist(), strict=True)
+        ],
         observed_s=seconds,
         listing=list_candidates(calibrated, posterior, counts),
-        draws=_count_draws(posterior.draws, counts, share, spread_out, doubt, rng),
+        draws=_count_draws(posterior.draws, counts, dense, spread_out, rng),
+        tilts=tilts,
+        clarity=clarity,
+        below_detection=below_detection,
     )
 
 
-def _intervals(draws: Trace, down: float, up: float) -> list[Interval]:
+def _limits(mean: Trace, draws: Trace, down: float, up: float) -> tuple[Trace, Trace]:
     """Of each column, with its draws' and the unit's doubts added in squares."""
-    mean, (lower, upper) = draws.mean(axis=0), np.quantile(draws, [0.025, 0.975], axis=0)
+    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
     lower = np.maximum(mean - np.hypot(mean - lower, mean * (1 - down)), lower * down)
-    upper = mean + np.hypot(upper - mean, mean * (up - 1))
-    return [Interval(*row) for row in np.stack([mean, np.minimum(lower, mean), upper], 1).tolist()]
+    return np.minimum(lower, mean), mean + np.hypot(upper - mean, mean * (up - 1))
+
+
+def _tilts(counts: Counts, dense: Dense, groups: Groups, rng: np.random.Generator) -> Trace:
+    """Each group's share of the count under other curvatures, drifts and dense shares, over the
+    share that it was given."""
+    events, curvature, drift = counts.events, counts.yardstick.curvature, counts.yardstick.drift
+    if len(groups.labels) == 1:
+        return np.ones((1, 1))
+    codes, in_groups = groups.codes[events.frames], np.bincount(groups.codes, dense.course)
+    bare = counts.of_frame[events.frames] / events.weights(curvature.mean, drift.mean)
+
+    def shares(curvature: float, drift: float, share: float) -> Trace:
+        jumps = np.bincount(codes, bare * events.weights(curvature, drift), len(in_groups))
+        return np.asarray((1 - share) * jumps / (jumps.sum() + 1e-300) + share * in_groups + 1e-9)
+
+    def drawn(lower: float, middle: float, upper: float) -> Trace:
+        return np.interp(_normal_quantiles(KEPT_DRAWS, rng), [-Z, 0, Z], [lower, middle, upper])
+
+    others = zip(
+        drawn(*np.sqrt([curvature.lower, curvature.mean, curvature.upper])) ** 2,
+        drawn(drift.lower, drift.mean, drift.upper),
+        drawn(0, dense.share, min(2 * dense.share, 1)),
+        strict=True,
+    )
+    return np.array([shares(*each) for each in others]) / shares(
+        curvature.mean, drift.mean, dense.share
+    )
 
 
 def _count_draws(
-    draws: Draws,
-    counts: Counts,
-    share: float,
-    spread_out: Trace,
-    doubt: float,
-    rng: np.random.Generator,
+    draws: Draws, counts: Counts, dense: Dense, spread_out: Trace, rng: np.random.Generator
 ) -> CountDraws:
-    running = np.cumsum(spread_out)
+    running = np.cumsum(dense.course)
     all_frames, all_counts = [], []
     for draw, own in draws.spread_over(KEPT_DRAWS):
-        frames, numbers = draws.frames[own], (1 - share) * counts.of_jump[own]
-        if n_dense := math.ceil(dense := share * counts.of_group[draw].sum()):
+        frames, numbers = draws.frames[own], (1 - dense.share) * counts.of_jump[own]
+        if n_dense := min(math.ceil(spread_out[draw]), len(running)):
             marks = (np.arange(n_dense) + rng.random(n_dense)) * (running[-1] / n_dense)
             frames, at = np.unique(np.append(frames, running.searchsorted(marks)), False, True)
-            both = np.append(numbers, np.full(n_dense, dense / n_dense))
+            both = np.append(numbers, np.full(n_dense, spread_out[draw] / n_dense))
             numbers = np.bincount(at, both).astype(np.float64)
         all_frames.append(frames[numbers > 0])
         all_counts.append(numbers[numbers > 0])
-    quantiles = ndtri((rng.permutation(len(all_frames)) + 0.5) / len(all_frames))
-    scale = np.exp(doubt * quantiles)
+    scale = np.exp(counts.yardstick.unit.spread * _normal_quantiles(len(all_frames), rng))
     return CountDraws(
         np.cumsum([len(frames) for frames in all_frames]),
         np.concatenate(all_frames).astype(np.int32),
         np.concatenate(all_counts).astype(np.float32),
         (scale / scale.mean()).astype(np.float32),
     )
+
+
+def _normal_quantiles(n: int, rng: np.random.Generator) -> Trace:
+    """In random order."""
+    return np.asarray(ndtri((rng.permutation(n) + 0.5) / n))

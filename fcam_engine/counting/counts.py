@@ -1,84 +1,70 @@
-"""Each draw's jumps as action potentials."""
+"""The stage that turns each draw's jumps into action potentials. It samples nothing."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
-from fcam_engine.counting.unit import Unit, find_unit
+from fcam_engine.counting.events import Events, kept_share, mass_of
+from fcam_engine.counting.given import with_calibration
+from fcam_engine.counting.known_spikes import with_known_spikes
+from fcam_engine.counting.rules import RULES, Rules
+from fcam_engine.counting.yardstick import Evidence, Yardstick, own_yardstick
 from fcam_engine.sampling.posterior import Posterior
-from fcam_engine.signals import Trace, hill_starts, smoothed, weighted_quantile
-
-LINEAR_SPREAD = 0.06
-"""A unit that is this well known without any discount shows a linear indicator."""
-DISCOUNT, BUSY = 5.0, 4.0
-LEAST_EVENT = 0.4
-"""In units. Anything smaller is a stray: neuropil, or a tail that the kinetics do not fit."""
+from fcam_engine.signals import Trace
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    unit: Unit
+    yardstick: Yardstick
+    events: Events
+    rules: Rules
     of_jump: Trace
     """The action potentials in each jump of the draws."""
     of_frame: Trace
     """Their posterior mean."""
     of_group: Trace
     """Draws x groups, in the frames observed."""
-    clarity: float
-    """The geometric mean of the unit and a smallish event, in standard errors."""
-    discounted: bool
+
+    @property
+    def in_large_event(self) -> float:
+        curvature = self.yardstick.curvature.mean
+        return self.events.size(0.9, curvature) / mass_of(self.yardstick.unit.mean, curvature)
 
 
-def count(calibrated: CalibratedTrace, posterior: Posterior, unit: Unit | None = None) -> Counts:
-    """With the unit that the events show, unless another is given."""
-    draws, activity, groups = posterior.draws, posterior.activity, posterior.model.groups
-    floor, options, found = (
-        posterior.model.prior.amplitude_floor,
-        calibrated.options,
-        calibrated.found,
+def count(
+    calibrated: CalibratedTrace,
+    posterior: Posterior,
+    yardstick: Yardstick | None = None,
+    rules: Rules = RULES,
+) -> Counts:
+    """With the yardstick that the trace and its settings give, unless another is named."""
+    draws, groups = posterior.draws, posterior.model.groups
+    events = Events.of(calibrated, posterior)
+    yardstick = yardstick or _measure(calibrated, posterior, events, rules)
+    curvature, drift = yardstick.curvature.mean, yardstick.drift.mean
+    weights = events.weights(curvature, drift) / mass_of(yardstick.unit.mean, curvature)
+    weights *= (
+        kept_share(events.masses(weights), rules.stray)[events.event]
+        ** (calibrated.observed[events.frames])
     )
-    starts = hill_starts(smoothed(activity, calibrated.frame_rate_hz))
-    seen = activity * calibrated.observed + 1e-12
-    masses = np.add.reduceat(seen, starts)
-    smallish = weighted_quantile(masses, masses, 0.25)
-    amplitudes = draws.amplitudes.astype(np.float64)
-    own = find_unit(masses, calibrated, floor)
-    automatic = options.compression == "auto" and options.compression_scale is None
-    supralinear = automatic and not found.busy and not found.estimates.ideal
-    discounted = supralinear and own.spread > LINEAR_SPREAD
-    if discounted:
-        level = posterior.calcium.transients
-        discount = 1 / np.sqrt(1 + DISCOUNT / (smallish + BUSY * level.mean()) * level)
-        own = find_unit(np.add.reduceat(seen * discount, starts), calibrated, floor)
-        amplitudes *= discount[draws.frames]
-
-    unit = unit or own
-    draw = draws.draw_of_spike()
-    event = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(activity)))[draws.frames]
-    of_jump = _whole_events(amplitudes / unit.amplitude, draw * np.int64(len(starts)) + event, unit)
+    of_frame = np.zeros(len(calibrated.trace))
+    of_frame[events.frames] = weights
+    of_jump = draws.amplitudes * of_frame[draws.frames]
     n_groups = len(groups.labels)
-    cell = draw * np.int64(n_groups) + groups.codes[draws.frames]
+    cell = draws.draw_of_spike() * np.int64(n_groups) + groups.codes[draws.frames]
     of_group = np.bincount(cell, of_jump * calibrated.observed[draws.frames], len(draws) * n_groups)
-    of_frame = np.bincount(draws.frames, of_jump, len(activity)) / len(draws)
-    return Counts(
-        unit,
-        of_jump,
-        of_frame,
-        of_group.reshape(-1, n_groups).astype(np.float64),
-        (smallish * unit.amplitude) ** 0.5 / found.resolution,
-        discounted,
-    )
+    totals = of_group.reshape(-1, n_groups).astype(np.float64)
+    return Counts(yardstick, events, rules, of_jump, of_frame * posterior.activity, totals)
 
 
-def _whole_events(units: Trace, event: NDArray[np.int64], unit: Unit) -> Trace:
-    """Scale the jumps of each event, so that it holds no action potential, or one at least."""
-    if len(units) == 0:
-        return units
-    firsts = np.flatnonzero(np.diff(event, prepend=-1))
-    sums = np.add.reduceat(units, firsts)
-    counts = np.maximum(np.round(sums) if unit.resolved else sums, 1) * (sums > LEAST_EVENT)
-    return np.asarray(
-        units * np.repeat(counts / (sums + 1e-300), np.diff(firsts, append=len(units)))
-    )
+def _measure(
+    calibrated: CalibratedTrace, posterior: Posterior, events: Events, rules: Rules
+) -> Yardstick:
+    evidence = Evidence.of(calibrated, events, posterior.model.prior.amplitude_floor, rules)
+    yardstick = own_yardstick(calibrated, events, evidence, rules)
+    if calibrated.given:
+        yardstick = with_calibration(calibrated, yardstick, evidence, calibrated.given, rules)
+    if calibrated.settings.known_spikes_s:
+        yardstick = with_known_spikes(calibrated, posterior, events, evidence, yardstick, rules)
+    return yardstick

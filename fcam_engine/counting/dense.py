@@ -1,44 +1,64 @@
 """Firing too dense, or too faint, for single action potentials to show.
 
-The sampler then leaves much of it to the fluctuations. The whole trace, smoothed and with its decay
-undone, still follows the rate. It takes over a share of the count, the more the less clear the
-events are; the total stays as it is.
+The sampler then leaves much of it to the fluctuations. The fitted calcium, smoothed and with its
+decay undone, still follows the rate. It takes over a share of the count, the more the less clear
+the events are.
 """
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
-from fcam_engine.counting.counts import Counts
-from fcam_engine.sampling.fitted_calcium import Calcium
+from fcam_engine.counting.events import Events
+from fcam_engine.counting.rules import Rules
+from fcam_engine.counting.yardstick import Yardstick
+from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.signals import Trace, smoothed
 
-DISTINCTNESS = (1.2, 2.5, 7.0)
-"""The events' clarity over the decay time in seconds, for which the next two are given."""
-SHARES = (0.9, 0.45, 0.1)
-WIDTHS_S = (0.2, 0.1, 0.06)
-LEAST_DECAY_S, DECAY_FACTOR = 1.5, 1.5
-"""Dense firing makes the fitted decay too short."""
-POWER, KNEE = 0.7, 0.3
-"""A real indicator is brighter than in proportion to the rate."""
+DETECTED = 2.5
+"""In standard errors: the smallest jump that the sampler finds."""
 
 
-def dense_part(
-    calibrated: CalibratedTrace, calcium: Calcium, counts: Counts
-) -> tuple[float, Trace]:
-    """The share of the count that follows the smoothed trace, and how it is spread over frames."""
-    trace = calibrated.trace
-    if counts.unit.resolved or not counts.of_frame.any():
-        return 0.0, np.zeros(len(trace))
-    rate, dynamics = calibrated.frame_rate_hz, calcium.dynamics
-    decay_s = -1 / (rate * np.log(dynamics.gamma))
-    share, width_s = (
-        float(np.interp(counts.clarity / decay_s, DISTINCTNESS, own)) for own in (SHARES, WIDTHS_S)
-    )
-    height = np.where(calibrated.observed, trace - dynamics.baseline, calcium.transients)
-    height = smoothed(height, rate, width_s)
-    if not calibrated.found.estimates.ideal:
-        height = (np.maximum(height, 0) + KNEE * height.std()) ** POWER
-        height -= np.quantile(height[:: 1 + len(height) // 2000], 0.01)
-    drive = np.gradient(height) + height / (rate * max(LEAST_DECAY_S, DECAY_FACTOR * decay_s))
+@dataclass(frozen=True, eq=False)
+class Dense:
+    share: float
+    """Of the jumps' count, which follows `course` instead."""
+    course: Trace
+    """Over the frames. It sums to 1, or to 0 in a trace that is flat."""
+
+
+def dense_firing(
+    calibrated: CalibratedTrace, posterior: Posterior, clarity: float, rules: Rules
+) -> Dense:
+    rate, dynamics = calibrated.frame_rate_hz, posterior.calcium.dynamics
+    decay_s = -1 / (rate * math.log(dynamics.gamma))
+    clear = clarity / decay_s / rules.dense_clarity
+    width_s = rules.dense_width_s / min(max(clear, 0.15), 7) ** 0.5
+    calcium = posterior.path + rules.dense_baseline * calibrated.found.baseline.values
+    height = smoothed(calcium, rate, width_s)
+    height -= np.quantile(height[:: 1 + len(height) // 2000], rules.dense_rest)
+    drive = np.gradient(height) + height / (rate * rules.dense_decay_s * decay_s**0.3)
     drive = np.maximum(np.roll(drive, -round(dynamics.rise / 2)), 0) * calibrated.observed
-    return (share, drive / drive.sum()) if drive.any() else (0.0, drive)
+    return Dense(rules.dense_share / (1 + clear**2) * drive.any(), drive / (drive.sum() + 1e-300))
+
+
+def clarity_of(calibrated: CalibratedTrace, events: Events, yardstick: Yardstick) -> float:
+    """The geometric mean of the unit and a smallish event, in standard errors."""
+    return math.sqrt(events.size(0.25) * yardstick.unit.mean) / calibrated.found.resolution
+
+
+def unseen_count(
+    calibrated: CalibratedTrace, posterior: Posterior, yardstick: Yardstick, rules: Rules
+) -> float | None:
+    """The fewest action potentials that could make the fluctuations, by Campbell's theorem.
+
+    None where the unit is known to be large enough to be seen.
+    """
+    size = DETECTED * calibrated.found.resolution
+    if yardstick.given and yardstick.unit.mean > size:
+        return None
+    fluctuation = (posterior.path - posterior.calcium.transients)[calibrated.observed]
+    seconds = len(fluctuation) / calibrated.frame_rate_hz
+    return float(2 * fluctuation.var() * seconds / (size**2 * rules.dense_decay_s))

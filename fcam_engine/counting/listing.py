@@ -6,6 +6,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtr
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
+from fcam_engine.cell import Z
 from fcam_engine.counting.counts import Counts
 from fcam_engine.fdr import LOWEST_THRESHOLD
 from fcam_engine.posterior import Listing
@@ -67,8 +68,10 @@ def _support(
         after = around.searchsorted(frames)
         ahead, behind = around[after] - frames, around[after - 1] - frames
         nearest[row] = np.where(ahead <= -behind, ahead, behind)
-    enough = min(ENOUGH, NO_STRAY * counts.unit.large_event)
-    fires = ndtr(np.log(fires / enough + 1e-9) / max(counts.unit.spread, LEAST_SPREAD))
+    enough = min(ENOUGH, NO_STRAY * counts.in_large_event)
+    unit = counts.yardstick.unit
+    spread = max(np.log(unit.upper / unit.mean) / Z, LEAST_SPREAD)
+    fires = ndtr(np.log(fires / enough + 1e-9) / spread)
     nearest = np.sort(np.where(np.abs(nearest) <= 3 * near, nearest, 0), axis=0)
     tail = int(0.025 * len(chosen))
     return fires.mean(axis=0), frames + nearest[tail], frames + nearest[-1 - tail]

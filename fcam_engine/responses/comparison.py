@@ -17,7 +17,6 @@ from fcam_engine.responses.runs import Floats, GroupCounts, Runs, count_groups
 from fcam_engine.results import (
     ClusterCount,
     DistributionalClusters,
-    FiringRates,
     GroupRate,
     Interval,
 )
@@ -32,9 +31,10 @@ CLEAR_STEP = 3
 """In standard deviations of the noise in a step."""
 
 
-def compared_by_runs(fit: Fit, rng: np.random.Generator) -> Fit:
+def compared_by_runs(fit: Fit, tilts: Floats, rng: np.random.Generator) -> Fit:
     """The fit with the intervals and draws of its groups' rates, and its partition, from the runs.
 
+    `tilts` are draws of a factor on each group's rate of action potentials.
     The preset `paper` keeps the sampler's partition.
     """
     firing, codes, rate = Firing.of(fit), fit.groups.codes, fit.summary.frame_rate_hz
@@ -44,12 +44,11 @@ def compared_by_runs(fit: Fit, rng: np.random.Generator) -> Fit:
     jump_doubt, spike_doubt = _doubts(fit, firing)
     jumps = count_groups(runs, runs.sums(fit.frames.pps * firing.observed), frames, jump_doubt)
     draws = _rate_draws(jumps, rng) * rate
-    expected = np.vstack([draws.mean(axis=0), np.quantile(draws, [0.025, 0.975], axis=0)]).T
     rates = [
-        replace(group, expected_rate_hz=Interval(*interval))
-        for group, interval in zip(fit.rates.groups, expected.tolist(), strict=True)
+        replace(group, expected_rate_hz=interval)
+        for group, interval in zip(fit.rates.groups, Interval.of_columns(draws), strict=True)
     ]
-    fit = replace(fit, rates=FiringRates(rates), rate_draws=draws.astype(np.float32))
+    fit = replace(fit, rates=replace(fit.rates, groups=rates), rate_draws=draws.astype(np.float32))
     if runs.n_groups == 1:
         return fit
 
@@ -58,7 +57,10 @@ def compared_by_runs(fit: Fit, rng: np.random.Generator) -> Fit:
     _, lower, upper = rate_band(spikes.counts, spikes.exposure / rate, *spread, scale)
     rates = list(map(_widened, rates, lower.tolist(), upper.tolist()))
     draws = _rate_draws(spikes, rng) * rate * np.resize(scale, (len(draws), 1))
-    fit = replace(fit, rates=FiringRates(rates), spike_rate_draws=draws.astype(np.float32))
+    draws *= np.resize(tilts, draws.shape)
+    fit = replace(
+        fit, rates=replace(fit.rates, groups=rates), spike_rate_draws=draws.astype(np.float32)
+    )
     if fit.summary.settings.preset == "paper":
         return fit
     return replace(fit, clusters=replace(fit.clusters, distributional=_clusters(fit, runs, spikes)))

@@ -46,3 +46,8 @@ class Posterior:
     @cached_property
     def calcium(self) -> Calcium:
         return Calcium.of(self.draws, self.activity, self.model.prior)
+
+    @cached_property
+    def path(self) -> Trace:
+        """The mean of b + c_t, fluctuations included."""
+        return self.calcium.path(self.model.data, self.model.prior)

@@ -56,7 +56,7 @@ def precision_of(calibrated: CalibratedTrace, posterior: Posterior, counts: Coun
         of_kinetics[:] = np.inf
     of_numbers = np.maximum(COUNT_SHARE * sizes, CHANCE_SHARE * np.sqrt(sizes + 1))
     # A count's posterior includes the doubt in the unit.
-    doubts = np.hypot(numbers.std(axis=(1, 2)), counts.unit.spread * sizes)
+    doubts = np.hypot(numbers.std(axis=(1, 2)), counts.yardstick.unit.spread * sizes)
     spreads = np.append(kinetics.std(axis=(1, 2)), doubts)
     return Precision(
         np.append(monte_carlo_error(kinetics), monte_carlo_error(numbers)),

@@ -1,11 +1,12 @@
-"""The stages of a finished run, side by side."""
+"""The stages of a run, side by side."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.counts import Counts
 from fcam_engine.sampling.posterior import Posterior
-from fcam_engine.summaries.convergence import Precision
+from fcam_engine.summaries.convergence import Precision, precision_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,4 +14,7 @@ class Outcome:
     calibrated: CalibratedTrace
     posterior: Posterior
     counts: Counts
-    precision: Precision
+
+    @cached_property
+    def precision(self) -> Precision:
+        return precision_of(self.calibrated, self.posterior, self.counts)

@@ -21,7 +21,9 @@ def parameter_chains(outcome: Outcome) -> dict[str, Chains]:
     }
 
 
-def describe_parameters(chains: dict[str, Chains], unit: Interval, outcome: Outcome) -> Parameters:
+def describe_parameters(
+    chains: dict[str, Chains], unit: Interval | None, outcome: Outcome
+) -> Parameters:
     chains = chains | {"slow_share": outcome.posterior.scalars["slow_share"]}
     columns = np.stack([values.ravel() for values in chains.values()], axis=1)
     found = dict(zip(chains, Interval.of_columns(columns), strict=True))
@@ -30,7 +32,7 @@ def describe_parameters(chains: dict[str, Chains], unit: Interval, outcome: Outc
     slow_decay = found["decay_time_s"].times(outcome.posterior.model.prior.slow_ratio)
     return Parameters(
         **found,
-        unit_amplitude=unit.times(outcome.calibrated.scale.noise),
+        unit_amplitude=unit,
         slow_decay_time_s=slow_decay if share.mean else None,
         slow_share=share if share.mean else None,
     )

@@ -1,44 +1,32 @@
 """From a finished run to the result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.answers import summarise_counts
-from fcam_engine.counting.counts import Counts
-from fcam_engine.posterior import Fit, Frames
+from fcam_engine.posterior import Fit, Frames, Listing
 from fcam_engine.presets import given
 from fcam_engine.responses.comparison import compared_by_runs
-from fcam_engine.results import Clusters, FiringRates, Notice, Step, Summary, Timing
-from fcam_engine.sampling.posterior import Posterior
-from fcam_engine.settings import Settings
+from fcam_engine.results import Clusters, FiringRates, Interval, Notice, Step, Summary, Timing
 from fcam_engine.summaries.clusters import cluster_groups
-from fcam_engine.summaries.convergence import precision_of
+from fcam_engine.summaries.learnt import calibration_of
 from fcam_engine.summaries.outcome import Outcome
 from fcam_engine.summaries.parameters import describe_parameters, diagnose, parameter_chains
 from fcam_engine.summaries.spikes import summarise_spikes
 from fcam_engine.summaries.warnings import warnings_about
 from fcam_engine.version import __version__
 
-DISCOUNT_STEP = Step(
-    "counting",
-    "The events show no even multiples of one amplitude, so the indicator was taken to be "
-    "supralinear: in counting action potentials, a jump was discounted by the calcium under it.",
-)
+SLOWEST_COUNTED_HZ = 1.0
+"""In slower frames a transient is one bright frame, however many action potentials it holds."""
+NOTABLE_DISCOUNT = 0.9
 
 
-def summarise(
-    calibrated: CalibratedTrace,
-    posterior: Posterior,
-    counts: Counts,
-    settings: Settings,
-    start_s: float,
-    others: Sequence[Notice] = (),
-) -> Fit:
+def summarise(outcome: Outcome, others: Sequence[Notice] = ()) -> Fit:
     """`others` are warnings from outside the fit."""
-    outcome = Outcome(calibrated, posterior, counts, precision_of(calibrated, posterior, counts))
+    calibrated, posterior, counts = outcome.calibrated, outcome.posterior, outcome.counts
+    settings, yardstick = calibrated.settings, counts.yardstick
     model, scale, rate = posterior.model, calibrated.scale, calibrated.frame_rate_hz
     groups = model.groups
     rng = np.random.default_rng(settings.mcmc.seed)
@@ -49,27 +37,31 @@ def summarise(
     activity = posterior.activity * scale.noise
     spikes = summarise_spikes(draws, activity, groups, rate, settings.fdr)
     chains = parameter_chains(outcome)
-    parameters = describe_parameters(chains, counted.unit, outcome)
-    used = {"priors": model.priors, "mcmc": posterior.mcmc, "preprocessing": calibrated.options}
+    countable = rate >= SLOWEST_COUNTED_HZ
+    has_unit = countable and (yardstick.given or counts.of_frame.sum() >= 1)
+    unit = Interval(**dict(yardstick.unit.times(scale.noise))) if has_unit else None
+    parameters = describe_parameters(chains, unit, outcome)
+    used = {"priors": model.priors, "mcmc": posterior.mcmc}
     summary = Summary(
         n_frames=len(activity),
         n_missing=len(activity) - model.data.n_observed,
         frame_rate_hz=rate,
-        start_s=start_s,
+        start_s=calibrated.start_s,
         n_spikes=spikes.n_called,
         fdr=settings.fdr,
         pps_threshold=spikes.threshold,
         converged=outcome.precision.converged,
         parameters=parameters,
-        preprocessing=[*calibrated.steps, *[DISCOUNT_STEP] * counts.discounted],
-        warnings=[*others, *warnings_about(outcome, settings, parameters, counted)],
+        preprocessing=[*calibrated.steps, *_counting_steps(outcome)],
+        warnings=[*others, *warnings_about(outcome, parameters, counted, countable)],
         settings=settings.model_copy(update=used),
         engine_version=__version__,
         timing=Timing(
             posterior.seconds, given(posterior.mcmc.iterations) * given(posterior.mcmc.chains)
         ),
-        n_action_potentials=counted.total,
-        counts="resolved" if counts.unit.resolved else "relative",
+        n_action_potentials=counted.total if countable else None,
+        counts="resolved" if yardstick.resolved and countable else "relative",
+        calibration=calibration_of(outcome, parameters),
     )
     rates = [
         replace(group, spike_rate_hz=own, observed_s=time)
@@ -77,18 +69,46 @@ def summarise(
             spikes.rates, counted.rates, counted.observed_s.tolist(), strict=True
         )
     ]
-    calcium = scale.from_standard(posterior.calcium.path(model.data, model.prior))
+    calcium = scale.from_standard(posterior.path)
     by_frame = (calibrated.fitted, calcium, spikes.pps, activity, counted.of_frame * rate)
     fit = Fit(
         summary=summary,
-        rates=FiringRates(rates),
+        rates=FiringRates(rates, counts=summary.counts),
         clusters=Clusters(cluster_groups(draws, groups.labels), spikes.amplitudes),
         diagnostics=diagnose(chains, outcome),
         groups=groups,
         frames=Frames(*(values.astype(np.float32) for values in by_frame)),
         candidates=spikes.candidates,
         rate_draws=np.empty((0, len(rates)), np.float32),  # these come from the runs
-        listing=counted.listing,
+        listing=counted.listing if countable else _none_of(counted.listing),
         count_draws=counted.draws,
     )
-    return compared_by_runs(fit, rng)
+    return compared_by_runs(fit, counted.tilts, rng)
+
+
+def _none_of(listing: Listing) -> Listing:
+    return Listing(*(values[:0] for values in vars(listing).values()))
+
+
+def _counting_steps(outcome: Outcome) -> Iterator[Step]:
+    counts, calibrated = outcome.counts, outcome.calibrated
+    yardstick, events = counts.yardstick, counts.events
+    if yardstick.source == "known_spikes" and calibrated.settings.known_spikes_s:
+        number = round(calibrated.known_spikes.sum())
+        yield Step("calibration", f"The unit was measured on {number} known action potentials.")
+    elif yardstick.given:
+        yield Step("calibration", "The kinetics and the unit were taken from an earlier fit.")
+    elif calibrated.given and calibrated.given.source == "population":
+        yield Step("calibration", "The kinetics and the unit leant on the other neurons'.")
+    if events.size(0.9, yardstick.curvature.mean) < NOTABLE_DISCOUNT * events.size(0.9):
+        yield Step(
+            "counting",
+            "The indicator was taken to be supralinear: in counting action potentials, a jump "
+            "was discounted by the calcium under it.",
+        )
+    if not (yardstick.resolved or yardstick.given) and 0.5 < counts.in_large_event < 2:
+        yield Step(
+            "events",
+            "The events are of about one size, and each was counted as one. Each may be a burst, "
+            "so this is a count of events, and the action potentials may be several times as many.",
+        )

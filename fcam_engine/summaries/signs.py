@@ -25,7 +25,7 @@ def lasting_step(calibrated: CalibratedTrace) -> int | None:
     trace = calibrated.original / calibrated.scale.noise
     span = max(STEP_FRAMES, round(min(STEP_S * calibrated.frame_rate_hz, len(trace) / 4)))
     jumps = np.nan_to_num(trace[2:] - trace[:-2])
-    for join in calibrated.options.joins or ():
+    for join in calibrated.settings.preprocessing.joins or ():
         jumps[max(join - span, 0) : join + span] = 0
     large = np.flatnonzero(np.abs(jumps) > LEAST_STEP)
     for t in large[np.argsort(-np.abs(jumps[large]), kind="stable")[:5]] + 1:

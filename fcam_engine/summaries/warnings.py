@@ -10,7 +10,7 @@ from fcam_engine.counting.answers import ActionPotentialSummary
 from fcam_engine.fdr import pps_threshold
 from fcam_engine.results import Notice, Parameters
 from fcam_engine.sampling.fitted_calcium import residuals
-from fcam_engine.settings import Settings
+from fcam_engine.summaries.count_warnings import about_counts
 from fcam_engine.summaries.outcome import Outcome
 from fcam_engine.summaries.signs import largest_autocorrelation, lasting_step, points_down
 
@@ -25,13 +25,14 @@ MOST_NAMED = 5
 
 
 def warnings_about(
-    outcome: Outcome, settings: Settings, parameters: Parameters, counted: ActionPotentialSummary
+    outcome: Outcome, parameters: Parameters, counted: ActionPotentialSummary, countable: bool
 ) -> Iterator[Notice]:
     yield from about_trace(outcome.calibrated)
     yield from about_groups(outcome.posterior.model.groups.labels, counted)
+    yield from about_counts(outcome, parameters, counted, countable)
     yield from about_spikes(outcome, parameters, counted)
     yield from about_remainder(outcome)
-    yield from about_run(outcome, settings)
+    yield from about_run(outcome)
 
 
 def about_trace(calibrated: CalibratedTrace) -> Iterator[Notice]:
@@ -101,23 +102,24 @@ def about_spikes(
     n_listed = np.count_nonzero(chances > pps_threshold(chances, USUAL_FDR))
     share = float(outcome.posterior.scalars["n_spikes"].mean()) / len(outcome.posterior.activity)
     counts = outcome.counts
-    dense = outcome.posterior.calcium.transients.mean() > 0.7 * counts.unit.amplitude
+    dense = outcome.posterior.calcium.transients.mean() > 0.7 * counts.yardstick.unit.mean
     least_clarity = LEAST_CLARITY_DENSE if dense else LEAST_CLARITY
-    if share > DENSE_SHARE and not counts.unit.resolved:
+    unclear = n_listed < LISTED_SHARE * expected or counted.clarity < least_clarity
+    if share > DENSE_SHARE and not counts.yardstick.resolved:
         yield Notice(
             "spikes_on_most_frames",
             f"The fit puts a jump on {share:.0%} of the frames, so it cannot tell spikes from the "
             "baseline. Check that the trace is unsmoothed fluorescence from one cell. If the cell "
             "does fire this fast, use the course of spike_rate_hz, not the count.",
         )
-    elif expected > 20 and (n_listed < LISTED_SHARE * expected or counts.clarity < least_clarity):
+    elif expected > 20 and unclear and not counted.below_detection:
         seen = f"The fit expects about {expected:.0f} action potentials, and lists {n_listed}."
         if dense:
             yield Notice(
                 "unresolved_activity",
                 f"{seen} The cell seems to fire too densely for them to be told apart, as "
-                "interneurons do, and the count may be several times too low. Use the course of "
-                "spike_rate_hz, not the list.",
+                "interneurons do, and the count is rough. If it is one, set cell_type. Use the "
+                "course of spike_rate_hz, not the list.",
             )
         else:
             yield Notice(
@@ -191,8 +193,8 @@ def about_remainder(outcome: Outcome) -> Iterator[Notice]:
         )
 
 
-def about_run(outcome: Outcome, settings: Settings) -> Iterator[Notice]:
-    excess = outcome.precision.excess
+def about_run(outcome: Outcome) -> Iterator[Notice]:
+    excess, settings = outcome.precision.excess, outcome.calibrated.settings
     if settings.preset == "fast":
         yield Notice(
             "approximate",

@@ -11,6 +11,7 @@ from fcam_engine.calibration.calibrate import calibrate
 from fcam_engine.counting.counts import count
 from fcam_engine.presets import with_preset
 from fcam_engine.stages import sample
+from fcam_engine.summaries.outcome import Outcome
 from fcam_engine.summaries.result import summarise
 from tests.engine.cells import Cell, poisson
 
@@ -22,12 +23,12 @@ SETTINGS = with_preset(Settings())
 
 @pytest.fixture(scope="module")
 def calibrated():
-    return calibrate(TRACE, None, 30.0, SETTINGS)
+    return calibrate(TRACE, None, 30.0, 0.0, SETTINGS)
 
 
 @pytest.fixture(scope="module")
 def posterior(calibrated):
-    return sample(calibrated, GROUPS, SETTINGS)
+    return sample(calibrated, GROUPS).posterior
 
 
 def test_the_pilot_finds_the_kinetics_and_the_noise(calibrated):
@@ -40,13 +41,13 @@ def test_the_pilot_finds_the_kinetics_and_the_noise(calibrated):
 
 
 def test_sampling_leaves_the_calibration_as_it_was(calibrated, posterior):
-    again = sample(calibrated, GROUPS, SETTINGS)
+    again = sample(calibrated, GROUPS).posterior
     assert np.array_equal(again.activity, posterior.activity)
 
 
 def test_stored_stages_give_the_fits_result(calibrated, posterior):
     calibrated, posterior = pickle.loads(pickle.dumps((calibrated, posterior)))
-    staged = summarise(calibrated, posterior, count(calibrated, posterior), SETTINGS, 0.0)
+    staged = summarise(Outcome(calibrated, posterior, count(calibrated, posterior)))
     whole = fit(TRACE, 30)
     assert staged.rates == whole.rates
     assert np.array_equal(staged.frames.spike_rate_hz, whole.frames.spike_rate_hz)
@@ -54,6 +55,8 @@ def test_stored_stages_give_the_fits_result(calibrated, posterior):
 
 def test_another_unit_needs_no_sampling(calibrated, posterior):
     first = count(calibrated, posterior)
-    halved = count(calibrated, posterior, replace(first.unit, amplitude=first.unit.amplitude / 2))
+    halved = count(
+        calibrated, posterior, replace(first.yardstick, unit=first.yardstick.unit.times(0.5))
+    )
     assert first.of_frame.sum() == pytest.approx(50, rel=0.05)
     assert halved.of_frame.sum() == pytest.approx(100, rel=0.05)

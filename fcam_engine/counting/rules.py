@@ -1,0 +1,46 @@
+"""Every tuned number of the counting, in one record.
+
+`python -m benchmarks.rules` chooses each again with whole sets of recordings left out, and shows
+what is lost without its rule.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Rules:
+    curvature: float = 10.0
+    """A real indicator's usual curvature, over the size of a smallish event."""
+    busy: float = 4.5
+    """That size grows by this times the mean calcium, since dense firing shows little curvature."""
+    stray: float = 0.2
+    """In units. An event this small is as likely neuropil, or a tail that was fitted badly."""
+
+    large_event: float = 4.6
+    """The action potentials that a neuron's large events usually hold, at 30 Hz."""
+    interneuron: float = 4.5
+    """Those of an interneuron hold this many times more."""
+    trust: float = 0.5
+    """Where no multiples show, the unit is taken this far from that guess to its posterior."""
+    singles: float = 0.1
+    """The prior odds of a cell that never bursts."""
+    gain_in_noise: float = 0.5
+    """This share of a change in the noise between two recordings is a change in their gain."""
+    pooling: float = 0.4
+    """A unit that is not resolved moves this far towards its population's."""
+
+    dense_share: float = 0.9
+    """At most this share of a count follows the smoothed trace, and not the jumps."""
+    dense_clarity: float = 2.2
+    """Half of that share does, where events of this many standard errors decay in a second."""
+    dense_width_s: float = 0.08
+    """The smoothing there. It widens as the events grow less clear."""
+    dense_decay_s: float = 1.6
+    """The decay that is undone. Dense firing makes the fitted one too short."""
+    dense_rest: float = 0.2
+    """The share of the time in which such a cell is taken to rest."""
+    dense_baseline: float = 0.5
+    """The share of the removed baseline that was firing."""
+
+
+RULES = Rules()
