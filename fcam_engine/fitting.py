@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fcam_engine.compilation import is_compiled, warm_up
+from fcam_engine.finished_fit import Fit
 from fcam_engine.groups import Groups
-from fcam_engine.posterior import Fit
 from fcam_engine.presets import with_preset
 from fcam_engine.results import Progress
 from fcam_engine.settings import Settings

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from fcam_engine.calibration.calibrate import CalibratedTrace, calibrate
 from fcam_engine.calibration.model import build_model
 from fcam_engine.counting.counts import count
+from fcam_engine.finished_fit import Fit
 from fcam_engine.groups import Groups
-from fcam_engine.posterior import Fit
 from fcam_engine.results import Progress
 from fcam_engine.sampling.run import Sampler
 from fcam_engine.settings import Settings

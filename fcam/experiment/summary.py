@@ -16,7 +16,7 @@ from fcam.schemas.batches import (
 )
 from fcam.schemas.inspection import Reading
 from fcam_engine.fdr import pps_threshold
-from fcam_engine.posterior import Candidates, Listing
+from fcam_engine.finished_fit import Candidates, Listing
 from fcam_engine.results import Summary
 
 Partition = tuple[tuple[int, ...], ...]

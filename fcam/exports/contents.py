@@ -19,7 +19,7 @@ from fcam.report.recording import tested
 from fcam.schemas.exports import ExportRequest
 from fcam.schemas.responses import BatchTuningRequest, TuningRequest
 from fcam_engine import Fit
-from fcam_engine.posterior import Candidates, Listing, compare_rates
+from fcam_engine.finished_fit import Candidates, Listing, compare_rates
 from fcam_engine.responses.answers import BatchResponses, BatchTuning
 from fcam_engine.responses.firing import NeedsRefit
 from fcam_engine.responses.options import Windows

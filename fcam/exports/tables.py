@@ -20,7 +20,7 @@ from fcam.experiment.tables import (
 from fcam.exports.contents import Contents
 from fcam.recordings.readers.contents import Array
 from fcam.schemas.inspection import Reading
-from fcam_engine.posterior import Listing
+from fcam_engine.finished_fit import Listing
 from fcam_engine.responses.answers import GroupResponse, ResponsesRow
 
 Row = dict[str, Any]

@@ -15,7 +15,7 @@ from fcam.fits.codec import Row
 from fcam.fits.inputs import JobInput
 from fcam_engine import Fit
 from fcam_engine.clock import Session
-from fcam_engine.posterior import Candidates, CountDraws, Frames, Listing, Partition
+from fcam_engine.finished_fit import Candidates, CountDraws, Frames, Listing, Partition
 from fcam_engine.results import Clusters, Diagnostics, FiringRates, Summary
 
 T = TypeVar("T")

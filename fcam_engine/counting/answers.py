@@ -11,8 +11,8 @@ from fcam_engine.cell import Z
 from fcam_engine.counting.counts import Counts
 from fcam_engine.counting.dense import Dense, clarity_of, dense_firing, unseen_count
 from fcam_engine.counting.listing import list_candidates
+from fcam_engine.finished_fit import CountDraws, Listing
 from fcam_engine.groups import Groups
-from fcam_engine.posterior import CountDraws, Listing
 from fcam_engine.results import Interval
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.sampling.posterior import Posterior

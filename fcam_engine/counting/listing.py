@@ -9,7 +9,7 @@ from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.cell import Z
 from fcam_engine.counting.counts import Counts
 from fcam_engine.fdr import LOWEST_THRESHOLD
-from fcam_engine.posterior import Listing
+from fcam_engine.finished_fit import Listing
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.signals import Trace

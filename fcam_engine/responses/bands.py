@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.special import stdtrit
 
-from fcam_engine.posterior import CountDraws
+from fcam_engine.finished_fit import CountDraws
 from fcam_engine.responses.runs import Floats, Indices
 
 UPPER = 0.975

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fcam_engine.posterior import Fit
+from fcam_engine.finished_fit import Fit
 from fcam_engine.responses.bands import rate_band
 from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.partition import partition_groups

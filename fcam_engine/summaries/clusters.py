@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fcam_engine.finished_fit import Candidates
 from fcam_engine.groups import Groups
-from fcam_engine.posterior import Candidates
 from fcam_engine.results import (
     AmplitudeCluster,
     AmplitudeDistributions,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fcam_engine.counting.answers import summarise_counts
-from fcam_engine.posterior import Fit, Frames, Listing
+from fcam_engine.finished_fit import Fit, Frames, Listing
 from fcam_engine.presets import given
 from fcam_engine.responses.comparison import compared_by_runs
 from fcam_engine.results import Clusters, FiringRates, Interval, Notice, Step, Summary, Timing

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine.fdr import LOWEST_THRESHOLD, pps_threshold
+from fcam_engine.finished_fit import Candidates
 from fcam_engine.groups import Groups
-from fcam_engine.posterior import Candidates
 from fcam_engine.results import GroupRate, ObservationalClusters
 from fcam_engine.sampling.draws import Draws
 from fcam_engine.summaries.clusters import cluster_values, describe_amplitudes, partition_spikes

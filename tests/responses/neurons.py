@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from fcam_engine.clock import Clock
-from fcam_engine.posterior import CountDraws
+from fcam_engine.finished_fit import CountDraws
 from fcam_engine.responses.analyses import Neuron
 from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.options import Schedule, Windows

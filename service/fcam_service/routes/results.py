@@ -27,7 +27,7 @@ from fcam.recordings.labels import timeline
 from fcam.schemas.jobs import FrameCalcium, FramePps, Timeline
 from fcam_engine import Fit, InputError
 from fcam_engine.clock import Clock
-from fcam_engine.posterior import Frames, compare_rates
+from fcam_engine.finished_fit import Frames, compare_rates
 from fcam_engine.results import (
     ActionPotentials,
     Clusters,
