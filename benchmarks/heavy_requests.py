@@ -24,7 +24,7 @@ from typing import Any
 import numpy as np
 import psutil
 
-from benchmarks.running import print_table
+from benchmarks.running import print_table, shipped_service
 from benchmarks.service_speed import peak_mb
 from fcam_service.routes.batch_status import LINKED
 from fcam_service.routes.jobs import RESULTS
@@ -277,7 +277,7 @@ def main() -> None:
     words, rows = sys.argv[1:], []
     with (
         tempfile.TemporaryDirectory() as folder,
-        closing(Service(Path(folder), FCAM_NICENESS="")) as service,
+        closing(shipped_service(Path(folder))) as service,
     ):
         pipe, theirs = multiprocessing.Pipe()
         multiprocessing.Process(target=probe, args=(service.port, theirs), daemon=True).start()

@@ -18,6 +18,7 @@ import numpy as np
 import psutil
 from scipy.signal import lfilter
 
+from benchmarks.running import shipped_service
 from tests.support.service import Service
 from tests.support.traces import endless_job
 
@@ -122,7 +123,10 @@ def main() -> None:
     parser.add_argument("--neurons", type=int, default=2000)
     parser.add_argument("--frames", type=int, default=120_000)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name, closing(Service(Path(name))) as service:
+    with (
+        tempfile.TemporaryDirectory() as name,
+        closing(shipped_service(Path(name), FCAM_NICENESS=0)) as service,
+    ):
         # With its one slot held and frozen, the service fits nothing while it is measured.
         service.await_sampling(service.submit(endless_job()))
         samplers = service.program.process.children()

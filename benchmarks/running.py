@@ -3,15 +3,26 @@
 import multiprocessing
 import os
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from rich.progress import track
 
 from fcam_engine.compilation import warm_up
+from tests.support.processes import fcam_command
+from tests.support.service import Service
 
 Figures = dict[str, float]
 
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999", "#F0E442")
+
+AS_SHIPPED = {"FCAM_MAX_CHILDREN": "", "FCAM_NICENESS": ""}
+"""Undoes what the tests set to save time."""
+
+
+def shipped_service(folder: Path, **variables: object) -> Service:
+    """Started as a user starts it, where the tests would fork it."""
+    return Service(folder, command=fcam_command, **AS_SHIPPED | variables)
 
 
 def on_all_cores(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:

@@ -22,7 +22,7 @@ import numpy as np
 import psutil
 
 from benchmarks.recordings import allen, allen_job, pass_seconds
-from benchmarks.running import Figures
+from benchmarks.running import AS_SHIPPED, Figures, shipped_service
 from fcam_engine import fit
 from fcam_engine.compilation import warm_up
 from fcam_engine.simulation import SCENARIOS, Simulation, simulate_scenario
@@ -31,7 +31,6 @@ from tests.support.service import Api, Service
 from tests.support.traces import endless_job, small_job
 
 CORES = len(os.sched_getaffinity(0))
-AS_SHIPPED = {"FCAM_CONCURRENCY": CORES, "FCAM_NICENESS": ""}
 WAIT = {"Prefer": "wait=600"}
 
 
@@ -200,7 +199,9 @@ def _engine_alone() -> Iterator[Pool]:
 def _embedded(**variables: object) -> Iterator[Service]:
     with (
         tempfile.TemporaryDirectory() as folder,
-        closing(Service(Path(folder), **AS_SHIPPED | variables)) as service,
+        closing(
+            shipped_service(Path(folder), **{"FCAM_CONCURRENCY": CORES} | variables)
+        ) as service,
     ):
         yield service
 
@@ -209,7 +210,7 @@ def _embedded(**variables: object) -> Iterator[Service]:
 def _deployed() -> Iterator[Deployment]:
     with (
         tempfile.TemporaryDirectory() as folder,
-        closing(Deployment(Path(folder), FCAM_NICENESS="")) as deployment,
+        closing(Deployment(Path(folder), **AS_SHIPPED)) as deployment,
     ):
         yield deployment
 

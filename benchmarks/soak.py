@@ -20,10 +20,11 @@ from typing import Any
 import httpx
 import psutil
 
+from benchmarks.running import shipped_service
 from tests.support.deployment import Deployment
 from tests.support.processes import Program, eventually
 from tests.support.receiver import Receiver
-from tests.support.service import Api, Service
+from tests.support.service import Api
 from tests.support.traces import small_job
 
 CLIENTS = 20
@@ -37,7 +38,7 @@ SETTINGS = {"FCAM_LEASE_S": 4, "FCAM_WEBHOOK_RETRY_S": 0.5}
 
 class Embedded:
     def __init__(self, folder: Path, **variables: object) -> None:
-        self.api = Service(folder, FCAM_CONCURRENCY=2, **variables)
+        self.api = shipped_service(folder, FCAM_CONCURRENCY=2, FCAM_NICENESS=0, **variables)
         self.faults = [self.sampler, self.sampler, self.whole_service]
 
     def programs(self) -> list[Program]:
