@@ -45,7 +45,8 @@ class Repeated(Experiment):
             result = result_of(self._rows[i % N_FITTED])
             # Moved by whole trials of one repeat, so that the copies do not fire together.
             rates = np.roll(result.frames.spike_rate_hz, 8 * 60 * (i // N_FITTED))
-            result.frames = replace(result.frames, spike_rate_hz=rates)
+            # `replace` on the fit itself would unpack all its parts.
+            vars(result)["frames"] = replace(result.frames, spike_rate_hz=rates)
             yield Member(str(i), str(i), "succeeded", None, result)
 
     def labels(self) -> Groups:
