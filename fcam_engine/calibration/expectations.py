@@ -10,10 +10,12 @@ from fcam_engine.calibration.estimation import ParameterPrior
 from fcam_engine.cell import Calibration
 from fcam_engine.indicators import RISE_AND_DECAY_S
 from fcam_engine.settings import Kinetics, Settings
+from fcam_engine.signals import Trace
 
 USUAL = Kinetics(rise_s=0.02, decay_s=0.5)
 LONGEST_RISE_S = 0.09
 """Without a limit, the gradual start of bursts would pass for a slow rise."""
+AT_LIMIT = 0.8
 LONGEST_MEMORY_S = 1.0
 """Slower fluctuations are baseline, or dense firing."""
 MOST_MISFIT = 0.06
@@ -64,7 +66,10 @@ class Expectations:
             min(max(decay.mean * rate, 0.2), 1e5),
             min(math.hypot(decay.spread, BETWEEN_SESSIONS), 1.0),
             rise_frames,
-            min(math.hypot(rise.spread, BETWEEN_SESSIONS), 1.0),
+            min(
+                math.hypot((rise.upper - rise.lower) * rate / rise_frames / 4, BETWEEN_SESSIONS),
+                1.0,
+            ),
             max(LONGEST_RISE_S * rate, rise_frames, SHORTEST_RISE),
         )
         if earlier.source == "population":
@@ -85,6 +90,31 @@ class Expectations:
             learnt={name: value for name, value in learnt.items() if value},
             amplitudes=(floor, mean) if floor else None,
         )
+
+
+def with_slower_rise(
+    expected: Expectations, found: Estimates, jumps: Trace, frame_rate_hz: float
+) -> Expectations | None:
+    """To try again with, if the rise was stopped by its limit and the rest fits well.
+
+    What is missing of the rise then shows in how each jump is followed by others.
+    """
+    stopped = found.rise > AT_LIMIT * expected.longest_rise and jumps.any()
+    if not stopped or expected.learnt or found.misfit * frame_rate_hz > MOST_MISFIT / 2:
+        return None
+    centred = jumps - jumps.mean()
+    lags = range(1, min(math.ceil(found.decay / 2), len(jumps) // 10))
+    followed = sum(centred[lag:] @ centred[:-lag] for lag in lags) / (centred @ centred)
+    rise = float(max(found.rise + followed, 1.3 * found.rise))
+    starts = {"decay": found.decay, "rise": rise}
+    return replace(
+        expected,
+        decay=found.decay,
+        rise=rise,
+        rise_spread=1.0,
+        longest_rise=4 * rise,
+        learnt=starts,
+    )
 
 
 def why_unsuitable(earlier: Calibration, noise: float) -> str | None:

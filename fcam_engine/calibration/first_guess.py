@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fcam_engine.calibration.estimates import AboveBaseline, Estimates
-from fcam_engine.signals import Trace, hill_starts, smoothed, smoothing_frames
+from fcam_engine.signals import SMOOTHING_S, Trace, hill_starts, smoothed, smoothing_frames
 
 STANDING_OUT = 3.0
 
@@ -27,10 +27,12 @@ def rough_amplitudes(heights: AboveBaseline, estimates: Estimates) -> Trace:
     values, seen = heights.values, heights.even.noise_weight > 0
     drive = np.append(0, (values[1:] - estimates.gamma * values[:-1]) * (seen[1:] & seen[:-1]))
     drive[list(heights.joins)] = 0
-    smooth = np.maximum(smoothed(drive, heights.frame_rate_hz), 0)
+    rate = heights.frame_rate_hz
+    width_s = max(SMOOTHING_S, estimates.rise / rate / 2)
+    smooth = np.maximum(smoothed(drive, rate, width_s), 0)
     starts, sharpened = hill_starts(smooth), smooth * smooth * smooth
     masses = np.add.reduceat(smooth, starts)
-    noise = math.sqrt(estimates.sigma2 / (1.7 * smoothing_frames(heights.frame_rate_hz)))
+    noise = math.sqrt(estimates.sigma2 / (1.7 * smoothing_frames(rate, width_s)))
     kept = masses > STANDING_OUT * noise
     moments = np.add.reduceat(sharpened * np.arange(len(smooth)), starts)[kept]
     peaks = moments / np.add.reduceat(sharpened, starts)[kept] - estimates.rise / 2

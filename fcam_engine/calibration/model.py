@@ -65,7 +65,7 @@ def _with_findings(chosen: Priors, found: Findings, noise: float) -> Priors:
 def _extended(prior: Prior, found: Findings) -> Prior:
     expected, rise = found.expected, found.estimates.rise
     log_rise = math.log(expected.rise), expected.rise_spread**2
-    if rise > 0.8 * expected.longest_rise:
+    if found.rise_is_held:
         log_rise = math.log(rise), HELD_VARIANCE
     frames, spread = min(max(expected.decay, 0.2), 1e6), expected.decay_spread
     return prior._replace(

@@ -15,10 +15,12 @@ from fcam_engine.calibration.baseline import Baseline, BaselineFinder
 from fcam_engine.calibration.estimates import AboveBaseline, Estimates
 from fcam_engine.calibration.estimation import ParameterPrior, improved
 from fcam_engine.calibration.expectations import (
+    AT_LIMIT,
     Expectations,
     first_estimates,
     first_priors,
     unsupported,
+    with_slower_rise,
 )
 from fcam_engine.calibration.first_guess import rough_amplitudes, rough_decay
 from fcam_engine.presets import with_preset
@@ -55,6 +57,7 @@ MOST_FLUCTUATION, SHORT_MEMORY_S = 0.3, 0.3
 NOISELESS = 0.03
 SLOWEST_SMOOTHED_HZ = 8.0
 """Below it, missed spikes look like the steps of smoothed noise."""
+ONE_EACH = 1.5
 NO_TAIL, NO_TAIL_S = 0.45, 0.05
 """A decay shorter than both, in frames and in seconds, is that of bright frames, not calcium."""
 
@@ -93,6 +96,11 @@ class Findings:
     bright_frames: bool
     uneven_noise: bool
 
+    @property
+    def rise_is_held(self) -> bool:
+        """At its limit, where the trace would have it longer."""
+        return self.estimates.rise > AT_LIMIT * self.expected.longest_rise
+
 
 def run_pilot(
     trace: Trace,
@@ -104,6 +112,12 @@ def run_pilot(
 ) -> Findings:
     pilot = _Pilot(trace, frame_rate_hz, settings, expected, joins)
     pilot.run(report)
+    if slower := with_slower_rise(pilot.expected, pilot.estimates, pilot.amplitudes, frame_rate_hz):
+        second = _Pilot(trace, frame_rate_hz, settings, slower, joins)
+        second.run(report)
+        # Bursts that start gradually differ from each other, and need more than a jump each.
+        if second.estimates.ideal and second.n_events * ONE_EACH > second.state.scalars.n_spikes:
+            pilot = second
     return Findings(
         pilot.estimates,
         pilot.expected,
@@ -196,6 +210,12 @@ class _Pilot:
     @property
     def amplitudes(self) -> Trace:
         return self.state.atoms[self.state.label]
+
+    @property
+    def n_events(self) -> int:
+        """Jumps that lie within the rise of each other are one."""
+        gaps = np.diff(np.flatnonzero(self.state.label), prepend=-math.inf)
+        return int(np.sum(gaps > 2 * self.estimates.rise))
 
     def point(self) -> Point:
         data = self.heights.data(self.estimates, self.prior.initial_variance)

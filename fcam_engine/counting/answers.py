@@ -21,6 +21,7 @@ from fcam_engine.signals import Trace
 KEPT_DRAWS = 32
 HIDDEN = 2.0
 """Where a share s of the firing is dense, the count may be 1 + 2 s times as high again."""
+FEWEST_SEEN = 3
 MOST_UNSEEN_HZ = 20.0
 """Real cells fire this fast with no transient to show for it."""
 
@@ -49,7 +50,7 @@ def summarise_counts(
         dense = Dense(0.0, dense.course)
     seen = counts.of_group.sum(axis=1)
     unseen = unseen_count(calibrated, posterior, yardstick, rules)
-    below_detection = unseen is not None and bool(seen.mean() < max(unseen, 1))
+    below_detection = unseen is not None and bool(seen.mean() < max(unseen, FEWEST_SEEN))
     spread_out = dense.share * seen + max((unseen or 0) - seen.mean(), 0)
     of_frame = (1 - dense.share) * counts.of_frame + spread_out.mean() * dense.course
     in_groups = np.bincount(groups.codes, dense.course)

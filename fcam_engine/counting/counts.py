@@ -61,7 +61,7 @@ def count(
 def _measure(
     calibrated: CalibratedTrace, posterior: Posterior, events: Events, rules: Rules
 ) -> Yardstick:
-    evidence = Evidence.of(calibrated, events, posterior.model.prior.amplitude_floor, rules)
+    evidence = Evidence.of(calibrated, posterior, events, rules)
     yardstick = own_yardstick(calibrated, events, evidence, rules)
     if calibrated.given:
         yardstick = with_calibration(calibrated, yardstick, evidence, calibrated.given, rules)

@@ -54,11 +54,13 @@ def unseen_count(
 ) -> float | None:
     """The fewest action potentials that could make the fluctuations, by Campbell's theorem.
 
-    None where the unit is known to be large enough to be seen.
+    None where transients stand out from them, or the unit is known to be large enough to.
     """
     size = DETECTED * calibrated.found.resolution
+    transients, fluctuation = posterior.calcium.transients, posterior.fluctuation
     if yardstick.given and yardstick.unit.mean > size:
         return None
-    fluctuation = (posterior.path - posterior.calcium.transients)[calibrated.observed]
+    if transients.var() > fluctuation.var() and transients.max() > 2 * size:
+        return None
     seconds = len(fluctuation) / calibrated.frame_rate_hz
     return float(2 * fluctuation.var() * seconds / (size**2 * rules.dense_decay_s))

@@ -10,7 +10,7 @@ from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.signals import Trace, decayed, hill_starts, smoothed, weighted_quantile
 
-OWN_SHARE = 0.3
+OWN_SHARE = 0.5
 """A jump stands on the calcium before it, and on this share of itself."""
 
 

@@ -26,11 +26,12 @@ LEAST_SPREAD = 0.05
 
 def list_candidates(calibrated: CalibratedTrace, posterior: Posterior, counts: Counts) -> Listing:
     """Each stretch of activity gets its expected number, at even steps of its running count."""
+    draws, of_jump = posterior.draws, _one_at_least(posterior.draws, counts)
+    expected = np.bincount(draws.frames, of_jump, len(counts.of_frame)) / len(draws)
+    expected = expected * calibrated.observed
     near = max(NEAR_S * calibrated.frame_rate_hz, 1.0)
-    frames = _frames(
-        counts.of_frame * calibrated.observed, QUIET_HZ / calibrated.frame_rate_hz, near
-    )
-    share, earliest, latest = _support(frames, near, posterior.draws, counts)
+    frames = _frames(expected, QUIET_HZ / calibrated.frame_rate_hz, near)
+    share, earliest, latest = _support(frames, near, draws, of_jump, counts)
     kept = share > LOWEST_THRESHOLD
     return Listing(
         frames[kept].astype(np.float64),
@@ -40,6 +41,17 @@ def list_candidates(calibrated: CalibratedTrace, posterior: Posterior, counts: C
         share[kept],
         posterior.model.groups.codes[frames[kept]],
     )
+
+
+def _one_at_least(draws: Draws, counts: Counts) -> Trace:
+    """Each draw's jumps, scaled so that an event holds no action potential, or one at least."""
+    event_of_frame = np.zeros(len(counts.of_frame), np.int64)
+    event_of_frame[counts.events.frames] = counts.events.event
+    events = draws.draw_of_spike() * np.int64(len(event_of_frame)) + event_of_frame[draws.frames]
+    own = np.cumsum(np.diff(events, prepend=-1) != 0) - 1
+    sums = np.bincount(own, counts.of_jump) + 1e-300
+    factors = np.maximum(1 / sums, 1) * (sums > counts.rules.least_listed)
+    return np.asarray(counts.of_jump * factors[own])
 
 
 def _frames(expected: Trace, quiet: float, near: float) -> NDArray[np.int64]:
@@ -55,16 +67,16 @@ def _frames(expected: Trace, quiet: float, near: float) -> NDArray[np.int64]:
 
 
 def _support(
-    frames: NDArray[np.int64], near: float, draws: Draws, counts: Counts
+    frames: NDArray[np.int64], near: float, draws: Draws, of_jump: Trace, counts: Counts
 ) -> tuple[Trace, Trace, Trace]:
     """The share of draws that fire near each frame, and where 95% of their nearest jumps lie."""
     chosen = list(draws.spread_over(TIMING_DRAWS))
     fires, nearest = np.empty((2, len(chosen), len(frames)))
     for row, (_, own) in enumerate(chosen):
-        jumps, running = draws.frames[own], np.append(0, np.cumsum(counts.of_jump[own]))
+        jumps, running = draws.frames[own], np.append(0, np.cumsum(of_jump[own]))
         low = running[jumps.searchsorted(frames - near)]
         fires[row] = running[jumps.searchsorted(frames + near, "right")] - low
-        around = np.concatenate([[-np.inf], jumps[counts.of_jump[own] > 0], [np.inf]])
+        around = np.concatenate([[-np.inf], jumps[of_jump[own] > 0], [np.inf]])
         after = around.searchsorted(frames)
         ahead, behind = around[after] - frames, around[after - 1] - frames
         nearest[row] = np.where(ahead <= -behind, ahead, behind)

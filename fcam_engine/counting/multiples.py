@@ -38,7 +38,8 @@ WIDEST_RANGE = 25
 class Multiples:
     """The events that stand clear of the noise, to be weighed against each of `log_units`."""
 
-    def __init__(self, events: Events, resolution: float, floor: float) -> None:
+    def __init__(self, events: Events, resolution: float, floor: float, clean: bool) -> None:
+        self._n_stray_shares = 1 if clean else len(STRAY_SHARES)
         self._smallest = max(2.5 * resolution, 0.8 * floor, events.size(0.9) / WIDEST_RANGE)
         self.log_units = math.log(self._smallest) + OFFSETS * STEP
         """As masses."""
@@ -73,7 +74,7 @@ class Multiples:
         spectra -= tails * _spectrum(logs - np.log(self._raw), weight)
         found = irfft(spectra, N_POINTS)[:, len(OFFSETS) - 1 :: -1]
         found = found.reshape(len(SCATTERS), len(BURSTINESS), -1, len(OFFSETS))
-        return np.asarray(found - self._within_noise)
+        return np.asarray(found[:, :, : self._n_stray_shares] - self._within_noise)
 
 
 def _spectrum(logs: Trace, weight: float) -> NDArray[np.complex64]:

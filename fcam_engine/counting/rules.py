@@ -15,8 +15,10 @@ class Rules:
     """That size grows by this times the mean calcium, since dense firing shows little curvature."""
     stray: float = 0.2
     """In units. An event this small is as likely neuropil, or a tail that was fitted badly."""
+    least_listed: float = 0.35
+    """In units. An event of this size or more is listed as one action potential at least."""
 
-    large_event: float = 4.6
+    large_event: float = 5.0
     """The action potentials that a neuron's large events usually hold, at 30 Hz."""
     interneuron: float = 4.5
     """Those of an interneuron hold this many times more."""

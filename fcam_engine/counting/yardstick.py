@@ -11,6 +11,7 @@ from fcam_engine.cell import Estimate
 from fcam_engine.counting.events import Events, amplitude_of
 from fcam_engine.counting.multiples import Multiples
 from fcam_engine.counting.rules import Rules
+from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.signals import Trace
 
 CURVATURES = np.array([0, 0.1, 0.3, 1, 3])
@@ -21,10 +22,12 @@ DRIFTS = np.array([-1.05, -0.7, -0.35, 0, 0.35, 0.7])
 OF_DRIFTS = (0.005, 0.015, 0.05, 0.9, 0.025, 0.005)
 PRIOR_SPREAD, RESOLVED_SPREAD, RELATIVE_SPREAD = 0.5, 0.15, 0.55
 """Standard deviations of the unit's log."""
-REAL_SLACK, IDEAL_SLACK = 0.2, 0.03
+REAL_SLACK, CLEAN_SLACK = 0.2, 0.03
 """That of a resolved count, from what the model leaves out."""
 EVIDENCE = 2.0
 """The log odds by which multiples must beat one hump."""
+QUIET = 0.1
+"""The most variance of a clean trace's fluctuations, over that of its noise."""
 DISTINCT = 6.5
 """In standard errors. Below it, the sampler's own atoms can make real events look alike."""
 
@@ -63,22 +66,27 @@ class Evidence:
     curvatures: Trace
     fits: Trace
     """Curvatures x drifts x units: the likelihood, times the priors of the first two."""
-    ideal: bool
+    clean: bool
+    """Whether the trace is ideal transients and white noise, with no room for strays."""
 
     @classmethod
-    def of(cls, calibrated: CalibratedTrace, events: Events, floor: float, rules: Rules) -> Self:
+    def of(
+        cls, calibrated: CalibratedTrace, posterior: Posterior, events: Events, rules: Rules
+    ) -> Self:
         found, options = calibrated.found, calibrated.settings.preprocessing
         usual = rules.curvature / (events.size(0.25) + rules.busy * events.mean_calcium + 1e-9)
         free = options.compression == "auto" and options.compression_scale is None
         chances = (OF_IDEAL if found.estimates.ideal else OF_REAL) if free else (1.0,)
         curvatures = usual * CURVATURES[: len(chances)]
-        multiples = Multiples(events, found.resolution, floor)
+        quiet = posterior.fluctuation.var() < QUIET * found.estimates.sigma2
+        clean, floor = bool(found.estimates.ideal and quiet), posterior.model.prior.amplitude_floor
+        multiples = Multiples(events, found.resolution, floor, clean)
         fits = multiples.likelihoods(curvatures, DRIFTS) * np.outer(chances, OF_DRIFTS)[:, :, None]
-        return cls(multiples, curvatures, fits, found.estimates.ideal)
+        return cls(multiples, curvatures, fits, clean)
 
     @property
     def slack(self) -> float:
-        return IDEAL_SLACK if self.ideal else REAL_SLACK
+        return CLEAN_SLACK if self.clean else REAL_SLACK
 
 
 def own_yardstick(
@@ -97,7 +105,7 @@ def own_yardstick(
     # Each curvature has its own scale of masses, so a unit goes by how many fill a large event.
     in_large = np.array([[log_large(each) - multiples.log_units] for each in evidence.curvatures])
     of_unit = _bell(in_large, guess, PRIOR_SPREAD)
-    if evidence.ideal and not interneuron:
+    if evidence.clean and not interneuron:
         of_unit += _bell(in_large, 0.15, 0.2)  # or the cell seldom bursts
     posterior = evidence.fits * of_unit + 1e-300
     posterior /= posterior.sum()
@@ -110,13 +118,13 @@ def own_yardstick(
         return amplitude_of(math.exp(log_large(curvature.mean) - log_number), curvature.mean)
 
     drift = _drift_of(posterior.sum(axis=(0, 2)))
-    distinct = evidence.ideal or amplitude(mean) > DISTINCT * resolution
+    distinct = evidence.clean or amplitude(mean) > DISTINCT * resolution
     odds = multiples.log_odds_against_one_hump(curvature.mean, drift.mean)
     resolved = odds > EVIDENCE and spread < RESOLVED_SPREAD and distinct
     if resolved and not interneuron:
         unit = Estimate.around(amplitude(mean), math.hypot(spread, evidence.slack))
         return Yardstick(unit, True, curvature, drift)
-    trust = 0 if interneuron else 1 if evidence.ideal else rules.trust
+    trust = 0 if interneuron else 1 if evidence.clean else rules.trust
     mean = trust * mean + (1 - trust) * guess
     unit = Estimate.around(amplitude(mean), RELATIVE_SPREAD)
     # One hump of events may be one of bursts.

@@ -51,3 +51,8 @@ class Posterior:
     def path(self) -> Trace:
         """The mean of b + c_t, fluctuations included."""
         return self.calcium.path(self.model.data, self.model.prior)
+
+    @property
+    def fluctuation(self) -> Trace:
+        """b + c_t less the transients, in the frames observed."""
+        return (self.path - self.calcium.transients)[self.model.data.noise_weight > 0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.results import Diagnostics, Interval, Parameters
 from fcam_engine.sampling.diagnostics import Chains, describe
 from fcam_engine.summaries.convergence import decay_frames
@@ -28,6 +29,7 @@ def describe_parameters(
     columns = np.stack([values.ravel() for values in chains.values()], axis=1)
     found = dict(zip(chains, Interval.of_columns(columns), strict=True))
     del found["n_spikes"]
+    found["rise_time_s"] = _with_timing_doubt(found["rise_time_s"], outcome.calibrated)
     share = found.pop("slow_share")
     slow_decay = found["decay_time_s"].times(outcome.posterior.model.prior.slow_ratio)
     return Parameters(
@@ -36,6 +38,12 @@ def describe_parameters(
         slow_decay_time_s=slow_decay if share.mean else None,
         slow_share=share if share.mean else None,
     )
+
+
+def _with_timing_doubt(rise: Interval, calibrated: CalibratedTrace) -> Interval:
+    """Spikes fall between frames, which makes a rise look longer. A held one may be longer."""
+    lower = max(rise.lower - 0.5 / calibrated.frame_rate_hz, 0.0)
+    return Interval(rise.mean, lower, rise.upper * (2 if calibrated.found.rise_is_held else 1))
 
 
 def diagnose(chains: dict[str, Chains], outcome: Outcome) -> Diagnostics:
