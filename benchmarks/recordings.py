@@ -42,14 +42,69 @@ def allen_job() -> dict[str, object]:
 
 
 def ground_truth(folder: str = "ground_truth") -> dict[str, list[GroundTruth]]:
-    """The recordings of each indicator and lab: at about 30 Hz, or from `native_rate`."""
+    """The recordings of each indicator and lab: at about 30 Hz, from `native_rate` or `faint`."""
     sets: dict[str, list[GroundTruth]] = {}
-    for path in sorted((data_folder() / folder).glob("*/*.npz")):
+    for path in sorted((data_folder() / folder).rglob("*.npz")):
         with np.load(path) as file:
             trace, rate = file["trace"].astype(np.float64), float(file["frame_rate_hz"])
             recording = GroundTruth(path.stem, trace, rate, file["spike_times_s"])
         sets.setdefault(path.parent.name, []).append(recording)
     return sets
+
+
+def pairs() -> dict[str, tuple[GroundTruth, GroundTruth]]:
+    """A quiet and a busy recording of each neuron."""
+    found = {}
+    for path in sorted((data_folder() / "pairs").glob("*.npz")):
+        with np.load(path) as file:
+            found[path.stem] = tuple(
+                GroundTruth(
+                    path.stem,
+                    file[state].astype(np.float64),
+                    float(file["frame_rate_hz"]),
+                    file[f"{state}_spike_times_s"],
+                )
+                for state in ("quiet", "busy")
+            )
+    return found
+
+
+def populations() -> dict[str, list[GroundTruth]]:
+    """The neurons of each set, as if they were one recording."""
+    sets = {}
+    for path in sorted((data_folder() / "populations").glob("*.npz")):
+        with np.load(path) as file:
+            times, neuron = file["spike_times_s"], file["spike_neuron"]
+            sets[path.stem] = [
+                GroundTruth(
+                    f"{path.stem[:4]}_{k}",
+                    trace[: np.flatnonzero(~np.isnan(trace))[-1] + 1].astype(np.float64),
+                    float(file["frame_rate_hz"]),
+                    times[neuron == k],
+                )
+                for k, trace in enumerate(file["traces"])
+            ]
+    return sets
+
+
+def evoked() -> dict[str, tuple[GroundTruth, list[int], list[GroundTruth]]]:
+    """Each cell's trials of one spike, joined; the frames of the joins; and its trains."""
+    cells = {}
+    for path in sorted((data_folder() / "evoked").glob("*.npz")):
+        with np.load(path) as file:
+            single, rate = file["single"].astype(np.float64), float(file["frame_rate_hz"])
+            firsts = np.arange(len(single)) * single.shape[1]
+            times = firsts / rate + file["single_times_s"]
+            trains = [
+                GroundTruth(path.stem, trace.astype(np.float64), rate, file["train_times_s"])
+                for trace in file["train"]
+            ]
+        cells[path.stem] = (
+            GroundTruth(path.stem, single.ravel(), rate, times),
+            firsts[1:].tolist(),
+            trains,
+        )
+    return cells
 
 
 def authors_simulations() -> dict[str, list[Simulation]]:

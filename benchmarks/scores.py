@@ -11,7 +11,7 @@ from benchmarks.recordings import GroundTruth
 from fcam_engine import Fit
 from fcam_engine.simulation import Simulation
 
-SMOOTHING_S = 0.05
+SMOOTHING_S, WINDOW_S = 0.05, 10
 EARLIEST_S, LATEST_S = 0.05, 0.2
 """How long before and after a true spike a listed one meets it."""
 
@@ -87,6 +87,42 @@ def match(times_s: ArrayLike, recording: GroundTruth) -> Matching:
     return Matching(
         len(listed), int(np.sum(firsts == stops)), 2 * pairs / (len(listed) + len(true))
     )
+
+
+def within(ratio, factor: float):
+    return np.abs(np.log(np.maximum(ratio, 1e-12))) < np.log(factor)
+
+
+def busier_windows(recording: GroundTruth) -> tuple[NDArray[np.int64], float] | None:
+    """For each frame 1 in the truly busier half of the windows of 10 s, 0 in the quieter and 2
+    in neither; and the ratio of their spikes. None where those are too few."""
+    width = round(WINDOW_S * recording.frame_rate_hz)
+    n = len(recording.trace) // width
+    window = np.round(recording.spike_times_s * recording.frame_rate_hz).astype(int) // width
+    spikes = np.bincount(np.clip(window, 0, n), minlength=n + 1)[:n]
+    order, half = np.argsort(spikes, kind="stable"), np.full(n + 1, 2)
+    half[order[: n // 2]], half[order[n - n // 2 :]] = 0, 1
+    quiet, busy = (spikes[half[:n] == k].sum() for k in (0, 1))
+    if n < 6 or quiet < 10:
+        return None
+    return np.repeat(half, width)[: len(recording.trace)], busy / quiet
+
+
+def between_neurons(totals: ArrayLike, recordings: list[GroundTruth]) -> float:
+    """The share of pairs whose ratio of counts is right within a factor of 2."""
+    errors = np.maximum(totals, 1e-9) / [len(each.spike_times_s) for each in recordings]
+    return float(within((errors[:, None] / errors)[np.triu_indices(len(errors), 1)], 2).mean())
+
+
+def change_scores(found: ArrayLike, true: ArrayLike) -> dict[str, float]:
+    """Of ratios of rates. The last two are of the true rises by more than half."""
+    found, true = np.maximum(found, 1e-12), np.asarray(true)
+    rises = true > 1.5
+    return {
+        "close": float(within(found / true, 1.5).mean()),
+        "reversed": float(np.mean(found[rises] <= 1)),
+        "kept": float(np.median(np.log(found[rises]) / np.log(true[rises]))),
+    }
 
 
 def false_share(matchings: list[Matching]) -> float:

@@ -20,6 +20,8 @@ Shape = Annotated[float, Field(ge=1e-3, le=1e9, strict=True)]
 # MATLAB and R write whole numbers as 1.0.
 _WHOLE = BeforeValidator(lambda n: int(n) if type(n) is float and n.is_integer() else n)
 Share = Annotated[float, Field(ge=0, le=2, strict=True)]
+# Clients of earlier releases refuse a result's settings if they hold a field that they do not know.
+_IF_GIVEN = Field(exclude_if=lambda value: value is None)
 Seconds = Annotated[float, Field(ge=-1e12, le=1e12, strict=True)]
 Fdr = Annotated[float, Field(gt=0, le=0.5)]
 
@@ -170,13 +172,15 @@ class Settings(Options):
     indicator: Annotated[str, AfterValidator(known_name)] | Kinetics | None = None
     """A name such as `GCaMP6s`, or the times of rise and decay. It centres the priors of the
     kinetics, which the trace can overrule. Never required."""
-    cell_type: CellType | None = None
+    cell_type: Annotated[CellType | None, _IF_GIVEN] = None
     """`interneuron` for a cell that fires fast, with small transients. Default: `principal`, or
     what a `calibration` says."""
-    calibration: Calibration | None = None
+    calibration: Annotated[Calibration | None, _IF_GIVEN] = None
     """What an earlier fit learnt of this cell, as it gave it. The two fits then count with one
     yardstick, and their rates can be compared."""
-    known_spikes_s: Annotated[list[Seconds], Field(min_length=1, max_length=100_000)] | None = None
+    known_spikes_s: Annotated[
+        Annotated[list[Seconds], Field(min_length=1, max_length=100_000)] | None, _IF_GIVEN
+    ] = None
     """The times of all the action potentials in this trace, as evoked or recorded electrically.
     The fit's calibration is then `resolved`."""
     fdr: Annotated[Fdr, Field(strict=True)] = 0.05
