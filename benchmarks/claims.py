@@ -23,9 +23,10 @@ from fcam.recordings.readers.contents import LogEntry
 from fcam_engine import Fit, Groups, Settings, fit
 from fcam_engine.clock import Clock
 from fcam_engine.responses import analyses
+from fcam_engine.responses.discoveries import q_values
 from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.options import Schedule
-from fcam_engine.responses.significance import LEVEL, q_values
+from fcam_engine.responses.significance import LEVEL
 from fcam_engine.responses.trials import Trials
 from fcam_engine.responses.tuning import Behaviour
 from tests.support.requirements import data_folder

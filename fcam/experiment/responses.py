@@ -117,22 +117,23 @@ def ensembles(experiment: Experiment, asked: EnsemblesRequest | None = None) -> 
 
 
 class _Neurons:
-    """Those with a result. Going through them notes the others."""
+    """Those with a result. Going through them the first time notes the others."""
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, reading = experiment, experiment.reading
         self.clock = reading.clock
         self.left_out = [LeftOut(each.name, each.reason) for each in reading.skipped if each.neuron]
-        self._n_unfinished = 0
+        self._n_unfinished, self._noted = 0, False
 
     def __iter__(self) -> Iterator[Neuron]:
         for member in self.experiment.members(*_PARTS):
             if member.result:
                 yield Neuron(member.name, member.job_id, Firing.of(member.result))
-            else:
+            elif not self._noted:
                 self._n_unfinished += member.status in ("queued", "running")
                 state = "has failed" if member.status == "failed" else f"is {member.status}"
                 self.left_out.append(LeftOut(member.name, f"Its fit {state}."))
+        self._noted = True
 
     @property
     def warnings(self) -> list[Notice]:

@@ -5,7 +5,8 @@ and a test that fails is reported as having shown nothing, never as showing that
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from statistics import median
 
 from fcam.report.phrases import counted, listed, p_value, quoted, rate, share_of
 from fcam_engine.responses.answers import (
@@ -15,10 +16,16 @@ from fcam_engine.responses.answers import (
     NeuronResponses,
     TrialDesign,
 )
+from fcam_engine.responses.discoveries import holds
 from fcam_engine.responses.significance import LEVEL
+from fcam_engine.results import Notice
 
-CLEAR_INDEX = 0.1
-"""Below this, a mean angle is mostly noise."""
+MOST_STIMULI = 8
+"""That get a sentence each."""
+_UNCOUNTED = (
+    "action potential stands out, so the response is seen in the trace alone, and could be stray "
+    "light."
+)
 
 
 def about_neuron(neuron: NeuronResponses, design: TrialDesign) -> Iterator[str]:
@@ -27,41 +34,79 @@ def about_neuron(neuron: NeuronResponses, design: TrialDesign) -> Iterator[str]:
     trials, several = _trials(design), len(design.groups) > 1
     stimuli = "the stimuli" if several else quoted(design.groups)
     if neuron.responsive_p is None and neuron.selective_p is None:
-        yield f"No response can be tested on {trials}."
+        yield _untestable(design)
         return
+    responds, selects = holds(neuron.responsive_p), holds(neuron.selective_p)
     if neuron.responsive_p is not None:
         test = f"{p_value(neuron.responsive_p)}; {trials}"
-        if neuron.responsive_p < LEVEL:
+        if responds:
             change = {"up": " by firing more", "down": " by firing less", None: ""}[neuron.change]
-            yield f"It responded to {stimuli}{change} ({test})."
-        elif neuron.preferred is None:  # joining two tests can leave a selective neuron just short
+            yield f"It responded to {stimuli}{'' if several else change} ({test})."
+        elif not selects:  # joining two tests can leave a selective neuron just short
             yield f"No response to {stimuli} was shown ({test})."
     if several:
-        yield from _selectivity(neuron, design)
+        yield from _changes(neuron)
+        yield from _selectivity(neuron)
+    if neuron.uncounted and (responds or selects):
+        yield f"No {_UNCOUNTED}"
 
 
-def _selectivity(neuron: NeuronResponses, design: TrialDesign) -> Iterator[str]:
+def _changes(neuron: NeuronResponses) -> Iterator[str]:
+    effects = [
+        f"{verb} by {quoted(labels)}"
+        for sign, verb in (("up", "excited"), ("down", "inhibited"))
+        if (labels := [group.group for group in neuron.groups if group.change == sign])
+    ]
+    if effects:
+        yield f"Against its baseline, it was {', and '.join(effects)}."
+
+
+def _selectivity(neuron: NeuronResponses) -> Iterator[str]:
     if neuron.selective_p is None:
         yield "These trials are too few to compare the stimuli."
         return
     test = p_value(neuron.selective_p)
-    if neuron.preferred is None:
+    if neuron.selective_p >= LEVEL:
         yield f"No difference between the stimuli was shown ({test})."
         return
-    [best] = (group for group in neuron.groups if group.group == neuron.preferred)
-    in_hertz = best.spike_rate_hz if neuron.counts == "resolved" else None
-    figure = f", at {rate(in_hertz)}" if in_hertz else ""
-    yield (
-        f"Its rate differed between the stimuli ({test}), and was highest under "
-        f"{quoted([best.group])}{figure}."
-    )
-    angle, index = neuron.preferred_degrees, neuron.direction_index
-    kind = "direction"
-    if (neuron.orientation_index or 0) > (index or 0):
-        angle, index = neuron.preferred_orientation_degrees, neuron.orientation_index
-        kind = "orientation"
-    if design.angles and angle is not None and index is not None and index >= CLEAR_INDEX:
-        yield f"Its mean {kind} was {angle:.0f}°, with an index of {index:.2f}."
+    yield f"Its rate differed between the stimuli ({test}){_standing_out(neuron)}."
+    along = neuron.preferred_orientation_degrees
+    for kind, p, angle, index in (
+        ("direction", neuron.direction_p, neuron.preferred_degrees, neuron.direction_index),
+        ("orientation", neuron.orientation_p, along, neuron.orientation_index),
+    ):
+        if p is not None and p < LEVEL and angle is not None:
+            yield (
+                f"It was tuned to {kind} ({p_value(p)}), with a mean of {angle:.0f}° and an index "
+                f"of {index:.2f}."
+            )
+
+
+def _standing_out(neuron: NeuronResponses) -> str:
+    """The highest of several like rates means nothing, where one stimulus silences the neuron."""
+    if neuron.preferred is None:
+        return ""
+    rates = {group.group: group.spike_rate_hz for group in neuron.groups if group.spike_rate_hz}
+    roots = {label: each.mean**0.5 for label, each in rates.items()}
+    lowest, middle = min(roots, key=roots.__getitem__), median(roots.values())
+    dips = middle - roots[lowest] > 2 * (roots[neuron.preferred] - middle)
+    end, label = ("lowest", lowest) if dips else ("highest", neuron.preferred)
+    figure = f", at {rate(rates[label])}" if neuron.counts == "resolved" else ""
+    return f", and was {end} under {quoted([label])}{figure}"
+
+
+def _untestable(design: TrialDesign) -> str:
+    if design.n_trials == len(design.groups) > 1:
+        return (
+            f"No response can be tested on {_trials(design)}, each shown once. The rates say how "
+            "much firing there was under each, but not whether the stimulus or the time made it so."
+        )
+    return f"No response can be tested on {_trials(design)}."
+
+
+def about_design(warnings: Sequence[Notice]) -> Iterator[str]:
+    """The cautions without which a finding would mislead."""
+    return (each.message for each in warnings if each.code in ("fixed_order", "p_floor"))
 
 
 def about_recording(responses: BatchResponses) -> Iterator[str]:
@@ -82,21 +127,48 @@ def about_recording(responses: BatchResponses) -> Iterator[str]:
         if number is not None
     ]
     if not found:
-        yield f"No response can be tested on {_trials(design)}."
+        yield _untestable(design)
         return
     yield (
         f"Of {counted(n, 'neuron')}, {listed(found)} ({_trials(design)}; false discovery rate "
         f"{LEVEL:.0%} over the neurons)."
     )
-    changes = Counter(row.change for row in responses.neurons)
-    if changes["down"]:
-        yield f"Firing rose from baseline in {changes['up']:,}, and fell in {changes['down']:,}."
+    tuned = {
+        "direction": responses.n_direction_selective,
+        "orientation": responses.n_orientation_selective,
+    }
+    if responses.n_selective and (kinds := [f"to {k} in {n:,}" for k, n in tuned.items() if n]):
+        yield f"Tuning was shown {listed(kinds)}."
+    yield from _by_stimulus(responses)
     preferences = Counter(row.preferred for row in responses.neurons if row.preferred is not None)
     if max(preferences.values(), default=0) > 1 and not design.angles:
         commonest = [f"{quoted([label])} in {k:,}" for label, k in preferences.most_common(3)]
         rest = preferences.total() - sum(k for _, k in preferences.most_common(3))
         others = [f"another stimulus in {rest:,}"] if rest else []
         yield f"Of the selective neurons, the rate was highest under {listed(commonest + others)}."
+    if faint := sum(
+        row.uncounted and (holds(row.responsive_q) or holds(row.selective_q))
+        for row in responses.neurons
+    ):
+        yield f"In {faint:,} of them no {_UNCOUNTED}"
+    yield from about_design(responses.warnings)
+
+
+def _by_stimulus(responses: BatchResponses) -> Iterator[str]:
+    if len(responses.groups) > MOST_STIMULI or responses.design.angles:
+        signs = [{group.change for group in row.groups} for row in responses.neurons]
+        up, down = (sum(sign in own for own in signs) for sign in ("up", "down"))
+        counts = [("at least one stimulus", up, down)]
+    else:
+        counts = [
+            (quoted([g.group]), g.n_excited or 0, g.n_inhibited or 0) for g in responses.groups
+        ]
+    if effects := [f"{who} {_moved(up, down)}" for who, up, down in counts if up or down]:
+        yield f"Against the baseline, {'; '.join(effects)}."
+
+
+def _moved(up: int, down: int) -> str:
+    return listed([f"{verb} {n:,}" for verb, n in (("excited", up), ("inhibited", down)) if n])
 
 
 def about_ensembles(found: Ensembles) -> Iterator[str]:

@@ -1,11 +1,11 @@
 """Responses, tuning and ensembles, for one neuron or for a recording's.
 
-The neurons of a recording are taken one at a time, and none is kept whole.
+The neurons of a recording are taken one at a time, and none is kept whole. They are gone
+through a second time if some need more draws.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import compress
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,15 +14,27 @@ from fcam_engine.clock import Clock
 from fcam_engine.responses.answers import (
     BatchResponses,
     BatchTuning,
+    Change,
     Ensemble,
     Ensembles,
+    GroupResponse,
     Kind,
     NeuronResponses,
     Responses,
     ResponsesRow,
+    StimulusCount,
     TrialDesign,
     Tuning,
     TuningRow,
+)
+from fcam_engine.responses.cautions import cautions
+from fcam_engine.responses.discoveries import (
+    by_column,
+    deepened,
+    holds,
+    n_holding,
+    optional,
+    q_values,
 )
 from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.grouping import Grouping
@@ -30,8 +42,8 @@ from fcam_engine.responses.joint_activity import FEWEST_BINS, Fluctuations, firi
 from fcam_engine.responses.layout import Layout
 from fcam_engine.responses.like_responses import Profile, profile_of, responding_alike
 from fcam_engine.responses.options import Schedule
-from fcam_engine.responses.runs import Floats
-from fcam_engine.responses.significance import LEVEL, q_values
+from fcam_engine.responses.runs import Floats, Indices
+from fcam_engine.responses.significance import LEVEL
 from fcam_engine.responses.trial_responses import TrialAnalysis
 from fcam_engine.responses.tuning import Behaviour, Bins, TuningAnalysis
 from fcam_engine.results import Notice
@@ -40,10 +52,14 @@ MOST_COURSE_BINS = 3_000_000
 """Over the groups and the listed neurons of one answer."""
 CLEAR_DIRECTION = 0.15
 
+_TESTS = ("responsive", "selective", "direction", "orientation")
 _NO_TRIALS = Notice(
     "no_trials", "There are no trials to respond to. Give them as `trials`, which needs no refit."
 )
 _NO_DESIGN = TrialDesign([], 0, None, None, 0, [], None, None)
+
+_Tested = tuple[tuple[float | None, ...], tuple[float, ...]]
+"""A neuron's p-values, and the smallest that each could have been."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +77,13 @@ def responses_of(firing: Firing, schedule: Schedule, times_s: Floats | None = No
         )
     analysis = TrialAnalysis(Layout.of(schedule, firing.clock))
     found = analysis.describe(firing, analysis.verdict(firing), times_s=times_s)
-    warnings = analysis.warnings(len(schedule.trials))
-    warnings += _uncounted(int(_holds(found.selective_p) and _is_spikeless(firing)))
+    changes = analysis.tests_for(firing).changes(firing.spikes)
+    [q] = _q_of_changes(changes[1:], np.array([found.responsive_p], np.float64))
+    found = replace(found, groups=_with_changes(found.groups, changes, q))
+    warnings = list(cautions(schedule, analysis.layout, analysis.tests))
+    warnings += _uncounted(
+        firing.uncounted and any(map(holds, (found.responsive_p, found.selective_p)))
+    )
     return Responses(**vars(found), design=analysis.design(), warnings=warnings)
 
 
@@ -89,26 +110,78 @@ def responses_of_all(
             f"{MOST_COURSE_BINS // bins_a_neuron} neurons at a time, with `offset` and `limit`."
         )
         time_courses, warnings = False, [Notice("time_courses_left_out", message)]
-    p_values, spikeless, described = [], [], []
+    names, verdicts, of_stimuli, uncounted, described = [], [], [], [], []
     for position, neuron in enumerate(neurons):
-        verdict = analysis.verdict(neuron.firing)
-        p_values.append((verdict.responsive_p, verdict.selective_p))
-        spikeless.append(_is_spikeless(neuron.firing))
+        firing = neuron.firing
+        names.append(neuron.name)
+        verdicts.append(analysis.verdict(firing))
+        of_stimuli.append(analysis.tests_for(firing).changes(firing.spikes))
+        uncounted.append(firing.uncounted)
         if position in listed:
-            found = analysis.describe(neuron.firing, verdict, time_courses=time_courses)
+            found = analysis.describe(firing, verdicts[-1], time_courses=time_courses)
             described.append((position, {"name": neuron.name, "job_id": neuron.job_id}, found))
-    responsive, selective = (q_values([pair[test] for pair in p_values]) for test in (0, 1))
-    rows = []
-    for position, identity, found in described:
+
+    def test(firing: Firing, n_draws: int) -> _Tested:
+        verdict = analysis.verdict(firing, n_draws)
+        return verdict.p_values, verdict.floors
+
+    first = [(each.p_values, each.floors) for each in verdicts]
+    p, at_floor = _settled(neurons, names, first, test, len(_TESTS))
+    q, labels = by_column(p), analysis.layout.labels
+    changes = np.reshape(of_stimuli, (len(names), 2, len(labels)))
+    q_of_changes, rows = _q_of_changes(changes[:, 1], q[:, 0]), []
+    for i, identity, found in described:
         fields: dict[str, Any] = vars(found) | identity
-        fields |= {"responsive_q": responsive[position], "selective_q": selective[position]}
-        fields |= {} if _holds(selective[position]) else {"preferred": None}
-        fields |= {} if _holds(responsive[position]) else {"change": None}
+        for name, own_p, own_q in zip(_TESTS, optional(p[i]), optional(q[i]), strict=True):
+            fields |= {f"{name}_p": own_p, f"{name}_q": own_q}
+        fields |= {} if holds(fields["selective_q"]) else {"preferred": None}
+        fields |= {} if holds(fields["responsive_q"]) else {"change": None}
+        fields["groups"] = _with_changes(found.groups, changes[i], q_of_changes[i])
         rows.append(ResponsesRow(**fields))
-    warnings += analysis.warnings(len(schedule.trials))
-    warnings += _uncounted(sum(map(_holds, compress(selective, spikeless))))
-    n_found = _n_holding(responsive), _n_holding(selective)
-    return BatchResponses(analysis.design(), len(p_values), *n_found, rows, [], warnings)
+    warnings += [*cautions(schedule, analysis.layout, analysis.tests), *at_floor]
+    warnings += _uncounted(int(np.sum(np.any(q < LEVEL, axis=1) & np.array(uncounted, bool))))
+    groups = [
+        StimulusCount(label, *(n_holding(own + (sign * change <= 0)) for sign in (1, -1)))
+        for label, change, own in zip(labels, changes[:, 0].T, q_of_changes.T, strict=True)
+    ]
+    responsive, selective, *of_angles = map(n_holding, q.T)
+    return BatchResponses(
+        analysis.design(), len(names), responsive, selective, rows, [], warnings, groups, *of_angles
+    )
+
+
+def _settled(
+    neurons: Iterable[Neuron],
+    names: list[str],
+    first: list[_Tested],
+    test: Callable[[Firing, int], _Tested],
+    n_tests: int,
+) -> tuple[Floats, list[Notice]]:
+    """Neurons x tests of p-values, from the `first` ones and more draws where those decide."""
+    p, floors = np.array(first, np.float64).reshape(-1, 2, n_tests).swapaxes(0, 1)
+
+    def again(rows: Indices, n_draws: int) -> tuple[Floats, Floats]:
+        found = {names[i]: first[i] for i in rows}
+        found |= {each.name: test(each.firing, n_draws) for each in neurons if each.name in found}
+        anew = np.array(list(found.values()), np.float64)
+        return anew[:, 0], anew[:, 1]
+
+    return deepened(p, floors, again)
+
+
+def _q_of_changes(p: Floats, responsive_q: Floats) -> Floats:
+    """Neurons x stimuli. The rate holds over all, and for each stimulus's own count of neurons."""
+    return np.asarray(np.maximum(np.maximum(q_values(p), by_column(p)), responsive_q[:, None]))
+
+
+def _with_changes(groups: list[GroupResponse], changes: Floats, q: Floats) -> list[GroupResponse]:
+    signs: list[Change] = ["up" if change > 0 else "down" for change in changes[0].tolist()]
+    return [
+        replace(group, change=sign if holds(own_q) else None, p=own_p, q=own_q)
+        for group, sign, own_p, own_q in zip(
+            groups, signs, optional(changes[1]), optional(q), strict=True
+        )
+    ]
 
 
 def tuning_of(firing: Firing, behaviour: Behaviour, bins: Bins) -> Tuning:
@@ -126,14 +199,22 @@ def tuning_of_all(
 ) -> BatchTuning:
     analysis = TuningAnalysis(behaviour, bins, clock)
     found = [(each.name, each.job_id, analysis.describe(each.firing)) for each in neurons]
-    q = q_values([tuning.tuning_p for *_, tuning in found])
+
+    def test(firing: Firing, n_draws: int) -> _Tested:
+        return (analysis.describe(firing, n_draws).tuning_p,), (analysis.floor(n_draws),)
+
+    first: list[_Tested] = [((tuning.tuning_p,), (analysis.floor(),)) for *_, tuning in found]
+    p, at_floor = _settled(neurons, [name for name, *_ in found], first, test, 1)
+    q = q_values(p[:, 0])
     rows = [
-        TuningRow(**vars(tuning), name=name, job_id=job_id, tuning_q=own)
-        for (name, job_id, tuning), own in zip(found, q, strict=True)
+        TuningRow(**vars(replace(tuning, tuning_p=own_p)), name=name, job_id=job_id, tuning_q=own_q)
+        for (name, job_id, tuning), own_p, own_q in zip(
+            found, optional(p[:, 0]), optional(q), strict=True
+        )
     ]
-    edges, n_tuned = [edges.tolist() for edges in analysis.edges], _n_holding(q) or 0
+    edges, warnings = [edges.tolist() for edges in analysis.edges], analysis.warnings() + at_floor
     return BatchTuning(
-        edges, analysis.occupancy_s, len(rows), n_tuned, rows, [], analysis.warnings()
+        edges, analysis.occupancy_s, len(rows), n_holding(q) or 0, rows, [], warnings
     )
 
 
@@ -157,7 +238,7 @@ def ensembles_among(
     found: list[Ensemble] = []
     if analysis:
         found += _by_responses(profiles, names, analysis.layout)
-        warnings += analysis.warnings(len(schedule.trials))
+        warnings += cautions(schedule, analysis.layout, analysis.tests)
     if len(activity) > 1:
         rows = np.array(activity)
         activity.clear()
@@ -166,7 +247,7 @@ def ensembles_among(
 
 
 def _by_responses(profiles: list[Profile], names: list[str], layout: Layout) -> Iterable[Ensemble]:
-    shaped = [i for i, q in enumerate(q_values([each.p for each in profiles])) if _holds(q)]
+    shaped = np.flatnonzero(q_values([each.p for each in profiles]) < LEVEL).tolist()
     for group, correlation, mean in responding_alike([profiles[i] for i in shaped]):
         preferred = layout.labels[mean.argmax()] if len(layout.labels) > 1 else None
         degrees = None
@@ -195,22 +276,10 @@ def _ensemble(
     return Ensemble(kind, members, membership, together, correlation, preferred, degrees)
 
 
-def _is_spikeless(firing: Firing) -> bool:
-    return bool(firing.expected.sum() < 1)
-
-
 def _uncounted(n_neurons: int) -> list[Notice]:
     message = (
-        f"In {n_neurons} of the selective neurons the fit counts no action potential, and only the "
-        "trace differs between the stimuli. That is a response too weak or too brief to count, or "
-        "light from the stimulus or from other cells. Look at the trace before you count it."
+        f"In {n_neurons:d} of the neurons that respond, no action potential stands out, and only "
+        "the trace follows the stimuli. That is firing too weak or too brief to count, or light "
+        "from the stimulus or from other cells. Look at the trace of each that is `uncounted`."
     )
     return [Notice("uncounted_responses", message)] if n_neurons else []
-
-
-def _holds(q: float | None) -> bool:
-    return q is not None and q < LEVEL
-
-
-def _n_holding(q: Sequence[float | None]) -> int | None:
-    return None if all(each is None for each in q) else sum(map(_holds, q))

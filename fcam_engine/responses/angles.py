@@ -13,7 +13,7 @@ FEWEST_ANGLES = 3
 SLACK_DEGREES = 1.0
 """Labels such as 22 and 68 stand for 22.5 and 67.5."""
 
-_NUMBERED = re.compile(r"(\D*?)((?:(?<!\w)-)?\d{1,12}(?:\.\d+)?)(\D*)")
+_NUMBERED = re.compile(r"(\D*?)((?:(?<![^\W_])-)?\d{1,12}(?:\.\d+)?)(\D*)")
 _OTHER_UNITS = re.compile(r"\W*(%|k?hz|db|m?s|[cmuµ]m|[mu]?a|m?v|m?w|cpd)\b|%", re.IGNORECASE)
 
 
@@ -61,6 +61,12 @@ class Angles:
     def radians(self) -> Floats:
         """On a whole circle, for which orientations are doubled."""
         return np.radians(self.degrees * (1 if self.kind == "directions" else 2))
+
+    def tested(self, once: float, twice: float) -> tuple[float | None, float | None]:
+        """The p-values of direction and orientation, from those of the harmonics of `radians`."""
+        if self.kind == "orientations":
+            return None, once
+        return once, twice if np.sum(~np.isnan(self.degrees)) > FEWEST_ANGLES else None
 
     def indices(self, rates: Floats) -> TuningIndices:
         """All None if an angle has no rate, or the neuron is silent."""

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeVar
 from fcam_engine.results import Interval, Notice, documented
 
 Counts = Literal["resolved", "relative"]
+Change = Literal["up", "down"]
 Kind = Literal["responses", "activity"]
 
 
@@ -49,6 +50,15 @@ class GroupResponse:
     time_course: TimeCourse | None
     trials: list[TrialResponse] | None
     """For one job only."""
+    change: Change | None = None
+    """`up` if this stimulus excites the neuron and `down` if it inhibits it, where `q` is below
+    0.05. Otherwise null: no change was shown."""
+    p: float | None = None
+    """Against the same firing in the window as in the baseline. Null without a baseline, or with
+    too few trials of this stimulus."""
+    q: float | None = None
+    """The false discovery rate at which this change would be found: over the stimuli, and in a
+    batch over the neurons too. It is never below that of the neuron's being responsive."""
 
 
 @documented
@@ -104,9 +114,9 @@ class NeuronResponses:
     preferred: str | None = None
     """The stimulus with the highest rate. Null unless the neuron is selective at 0.05: by
     `selective_p` for one job, and by `selective_q` in a batch."""
-    change: Literal["up", "down"] | None = None
+    change: Change | None = None
     """For a responsive neuron: the sign of its clearest change from the baseline, if that is more
-    than two standard errors."""
+    than two standard errors. Stimuli can differ in sign: see `change` in each of `groups`."""
     latency_s: float | None = None
     """By how much the default window was moved. Null unless a response showed a latency."""
     baseline_hz: Interval | None = None
@@ -124,6 +134,13 @@ class NeuronResponses:
     osi: float | None = None
     """(preferred - orthogonal) / (preferred + orthogonal)."""
     held_out: HeldOut | None = None
+    direction_p: float | None = None
+    """Against a `direction_index` of 0. Null unless the labels are directions."""
+    orientation_p: float | None = None
+    """Against an `orientation_index` of 0. Neither is ever below `selective_p`."""
+    uncounted: bool = False
+    """True if no action potential stands out in this neuron, as with `below_detection`. Any
+    response is then one of its trace, and could be stray light."""
 
 
 @documented
@@ -145,6 +162,20 @@ class ResponsesRow(NeuronResponses):
     responsive_q: float | None = None
     selective_q: float | None = None
     """Each `_q` is the false discovery rate over the neurons at which this one would be found."""
+    direction_q: float | None = None
+    orientation_q: float | None = None
+
+
+@documented
+@dataclass(frozen=True)
+class StimulusCount:
+    """How many neurons one stimulus moves from their baseline, each by its `q`."""
+
+    group: str
+    n_excited: int | None
+    """Those whose `change` is `up`. Null where the design cannot say."""
+    n_inhibited: int | None
+    """Those whose `change` is `down`."""
 
 
 @documented
@@ -168,6 +199,11 @@ class BatchResponses:
     neurons: list[ResponsesRow]
     left_out: list[LeftOut]
     warnings: list[Notice]
+    groups: list[StimulusCount] = field(default_factory=list)
+    n_direction_selective: int | None = None
+    """By `direction_q`. Null unless the labels are directions."""
+    n_orientation_selective: int | None = None
+    """By `orientation_q`. A neuron can be both."""
 
 
 @documented
@@ -187,7 +223,7 @@ class NeuronTuning:
     chance_bits_per_spike: float | None
     """Its mean when the behaviour is shifted in time: what noise alone gives."""
     tuning_p: float | None
-    """The share of the circular shifts of the behaviour that give as much information."""
+    """The chance of as much information when the behaviour is shifted in time."""
 
 
 @documented

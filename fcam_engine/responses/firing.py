@@ -51,6 +51,7 @@ class Firing:
     counts: Counts
     trace: NDArray[np.float32] | None = None
     gamma: float = 0.0
+    below_detection: bool = False
 
     @classmethod
     def of(cls, fit: Fit) -> Self:
@@ -68,11 +69,17 @@ class Firing:
             summary.counts,
             frames.trace,
             summary.parameters.gamma.mean,
+            any(each.code == "below_detection" for each in summary.warnings),
         )
 
     @cached_property
     def spikes(self) -> Totals:
         return Totals(self.expected)
+
+    @property
+    def uncounted(self) -> bool:
+        """Whether only the trace can show a response, and no action potential."""
+        return self.below_detection or bool(self.expected.sum() < 1)
 
     def rises(self) -> Floats | None:
         """What the trace gains in each frame beyond its decay: the spikes, plus noise."""

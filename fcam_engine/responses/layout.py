@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fcam_engine.clock import Clock
 from fcam_engine.responses.angles import Angles, numbers_in
@@ -17,6 +18,8 @@ BRIEF_WINDOW_S = 1.0
 LONGEST_LATENCY_S = 0.3
 LATENCY_MATTERS_S = 2.0
 """Longer windows are not moved: a latency takes too little from them to be found."""
+LONG_PAUSE_S = 1.0
+"""A baseline this long serves for any window, and a shorter one for up to 16 times its length."""
 USUAL_BINS = 40
 MOST_BINS = 1000
 MOST_TRIAL_BINS = 5_000_000
@@ -44,12 +47,10 @@ class Layout:
     @classmethod
     def of(cls, schedule: Schedule, clock: Clock) -> Self:
         trials, windows, rate = schedule.trials, schedule.windows, clock.frame_rate_hz
-        # An onset that was saved to the millisecond can fall just after its frame.
-        exact = (trials.start_s - clock.start_s) * rate - np.clip(rate / 1000, 0.01, 0.35)
-        onsets = np.ceil(exact).astype(np.intp)
+        onsets = onset_frames(trials.start_s, clock)
         spacing_s = _spacing(trials.start_s)
         if windows.window_s:
-            lag, stop = _lags(windows.window_s, rate)
+            lag, stop = lags_of(windows.window_s, rate)
             lengths = np.full(len(trials), stop - lag)
         else:
             lag, lengths = 0, _own_lengths(trials.stop_s - trials.start_s, spacing_s, rate)
@@ -61,12 +62,14 @@ class Layout:
         labels, codes = _in_natural_order(trials.labels, trials.codes[kept].astype(np.intp))
         length = int(np.median(lengths))
         baseline = (
-            _lags(windows.baseline_s, rate)
+            lags_of(windows.baseline_s, rate)
             if windows.baseline_s
             else _pause_before(
                 trials.start_s[kept], trials.stop_s[kept], onsets, lag, lengths, rate
             )
         )
+        if baseline and not np.any(np.diff(np.clip(onsets[:, None] + baseline, 0, clock.n_frames))):
+            baseline = None
         latency = 0 if windows.window_s else _longest_latency(codes, length, spacing_s, rate)
         edges = _bin_edges(lag, length, baseline, spacing_s * rate, windows, rate)
         _check_size(len(onsets), edges, lengths, clock)
@@ -86,6 +89,12 @@ class Layout:
             spacing_s,
         )
 
+    def covered(self, first: Indices, stop: Indices) -> NDArray[np.bool_]:
+        """Whether each frame lies in any of these stretches."""
+        n = self.clock.n_frames
+        opened, closed = (np.bincount(each.clip(0, n), minlength=n + 1) for each in (first, stop))
+        return np.cumsum(opened - closed)[:n] > 0
+
     @property
     def equal_lengths(self) -> bool:
         return bool(np.ptp(self.lengths) == 0)
@@ -103,12 +112,18 @@ class Layout:
         return [float(middle) for middle in middles.round(6)]
 
 
+def onset_frames(start_s: Floats, clock: Clock) -> Indices:
+    # An onset that was saved to the millisecond can fall just after its frame.
+    slack = np.clip(clock.frame_rate_hz / 1000, 0.01, 0.35)
+    return np.asarray(np.ceil((start_s - clock.start_s) * clock.frame_rate_hz - slack), np.intp)
+
+
 def _whole_frames(seconds: Floats | float, rate: float) -> Indices:
     """Rounded down, so that windows that follow back to back do not share a frame."""
     return np.asarray(np.maximum(np.floor(seconds * rate + 0.1), 1), dtype=np.intp)
 
 
-def _lags(span_s: tuple[float, float], rate: float) -> tuple[int, int]:
+def lags_of(span_s: tuple[float, float], rate: float) -> tuple[int, int]:
     first = round(span_s[0] * rate)
     return first, first + int(_whole_frames(span_s[1] - span_s[0], rate))
 
@@ -137,7 +152,8 @@ def _pause_before(
     # The pause's start still holds the end of the last response.
     quiet = max(pause - round(LONGEST_LATENCY_S * rate), pause // 2)
     length = int(np.median(lengths))
-    return (stop - min(quiet, length), stop) if pause > 1 and 16 * quiet >= length else None
+    serves = pause > 1 and quiet >= min(length / 16, LONG_PAUSE_S * rate)
+    return (stop - min(quiet, length), stop) if serves else None
 
 
 def _longest_latency(codes: Indices, length: int, spacing_s: float, rate: float) -> int:

@@ -1,13 +1,13 @@
 """One neuron on the trials: its rates, time courses, latency, tests and indices."""
 
 from dataclasses import asdict, dataclass
-from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
 from fcam_engine.responses.angles import TuningIndices
 from fcam_engine.responses.answers import (
+    Change,
     GroupResponse,
     HeldOut,
     NeuronResponses,
@@ -21,7 +21,7 @@ from fcam_engine.responses.layout import Layout
 from fcam_engine.responses.runs import Floats, GroupCounts, Runs, count_groups
 from fcam_engine.responses.significance import LEVEL, either
 from fcam_engine.responses.trial_tests import TrialTests
-from fcam_engine.results import Interval, Notice
+from fcam_engine.results import Interval
 
 NEARLY_BEST = 0.97
 """Of latencies that explain nearly as much as the best, the shortest is taken."""
@@ -31,8 +31,16 @@ NEARLY_BEST = 0.97
 class Verdict:
     responsive_p: float | None
     selective_p: float | None
+    direction_p: float | None
+    orientation_p: float | None
     latency: int | None
     """In frames."""
+    floors: tuple[float, ...]
+    """The smallest that each of `p_values` could have been."""
+
+    @property
+    def p_values(self) -> tuple[float | None, ...]:
+        return self.responsive_p, self.selective_p, self.direction_p, self.orientation_p
 
 
 class TrialAnalysis:
@@ -41,7 +49,8 @@ class TrialAnalysis:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.time_s = layout, layout.time_s
         n_trials, n_groups, n_frames = len(layout.codes), len(layout.labels), layout.clock.n_frames
-        self._tests: TrialTests | None = None
+        self.tests: TrialTests | None = None
+        """Those of the latest neuron."""
         self.first = layout.onsets + layout.window_lag
         self.edges = layout.onsets[:, None] + layout.bin_edges
         self._members = sparse.csr_array((np.ones(n_trials), (layout.codes, np.arange(n_trials))))
@@ -66,10 +75,7 @@ class TrialAnalysis:
         around = (layout.onsets[:, None] + lags).ravel()
         self._bins = Cells(around, cells.ravel(), n_frames, n_groups * n_bins)
         if layout.baseline:
-            running = np.zeros(n_frames + 1)
-            for lag, step in zip(layout.baseline, (1, -1), strict=True):
-                np.add.at(running, np.clip(layout.onsets + lag, 0, n_frames), step)
-            before = np.flatnonzero(np.cumsum(running) > 0)
+            before = np.flatnonzero(layout.covered(*(layout.onsets + x for x in layout.baseline)))
             self._baseline = Cells(before, np.zeros_like(before), n_frames, 1)
 
     def design(self) -> TrialDesign:
@@ -83,47 +89,29 @@ class TrialAnalysis:
             longest_latency_s=layout.longest_latency / rate,
             time_s=self.time_s,
             angles=layout.angles.kind if layout.angles else None,
-            selectivity_test=self._tests.method if self._tests else None,
+            selectivity_test=self.tests.method if self.tests else None,
         )
-
-    def warnings(self, n_given: int) -> list[Notice]:
-        layout, tests, notices = self.layout, self._tests, []
-        if outside := n_given - len(layout.codes):
-            message = (
-                f"{outside} of the {n_given} trials lie outside the recording, and are left out."
-            )
-            notices.append(Notice("trials_outside", message))
-        if tests and tests.method is None and len(layout.labels) > 1:
-            message = (
-                "The stimuli were shown too seldom to tell a preference from chance, so "
-                "selectivity was not tested. Repeat each several times, in a shuffled order."
-            )
-            notices.append(Notice("few_repeats", message))
-        elif tests and tests.method == "blocks":
-            message = (
-                "Each stimulus has only a few separate runs, so selectivity is judged by the "
-                "spread within them. A slow change in the neuron or the animal can pass for a "
-                "preference."
-            )
-            notices.append(Notice("few_repeats", message))
-        return notices
 
     def tests_for(self, firing: Firing) -> TrialTests:
-        if self._tests is None or not np.array_equal(self._tests.observed, firing.observed):
-            self._tests = TrialTests(self.layout, firing.observed)
-        return self._tests
+        if self.tests is None or not np.array_equal(self.tests.observed, firing.observed):
+            self.tests = TrialTests(self.layout, firing.observed)
+        return self.tests
 
-    def verdict(self, firing: Firing) -> Verdict:
-        tests = self.tests_for(firing)
-        selective_p = (
-            self._group_counts(firing, 0).p_alike()
-            if tests.method == "blocks"
-            else tests.permuted_p(firing)
-        )
-        responsive_p = either(tests.locking_p(firing.spikes), selective_p)
+    def verdict(self, firing: Firing, n_draws: int = 0) -> Verdict:
+        """`n_draws` asks for more rearrangements than usual."""
+        tests, angles = self.tests_for(firing), self.layout.angles
+        found = tests.permuted_p(firing, n_draws)
+        if tests.method == "blocks":
+            found = [self._group_counts(firing, 0).p_alike()]
+        selective_p, harmonics = found[0] if found else None, found[1:]
+        of_angles = angles.tested(*harmonics) if angles and harmonics else (None, None)
+        responsive_p = either(tests.locking_p(firing.spikes, n_draws), selective_p)
         evidence = [selective_p, responsive_p if self.layout.baseline else None]
         shown = self.layout.longest_latency > 0 and any(p and p < LEVEL for p in evidence)
-        return Verdict(responsive_p, selective_p, self._latency(firing) if shown else None)
+        latency = self._latency(firing) if shown else None
+        of_locking, of_labels = tests.floors(n_draws)
+        floors = (float(np.fmin(of_locking, of_labels)), *[of_labels] * 3)
+        return Verdict(responsive_p, selective_p, *of_angles, latency, floors)
 
     def in_windows(self, firing: Firing, latency: int) -> tuple[Floats, Floats]:
         """Each trial's count and observed seconds, both 0 for a trial that cannot be used."""
@@ -169,7 +157,7 @@ class TrialAnalysis:
             )
             for j, (label, interval) in enumerate(zip(layout.labels, _intervals(band), strict=True))
         ]
-        baseline = self._baseline_counts(firing)
+        baseline = self.in_baselines(firing)
         responds = verdict.responsive_p is not None and verdict.responsive_p < LEVEL
         selects = verdict.selective_p is not None and verdict.selective_p < LEVEL
         best = int(np.nan_to_num(band[0]).argmax())
@@ -182,6 +170,9 @@ class TrialAnalysis:
             latency_s=None if verdict.latency is None else verdict.latency / rate,
             baseline_hz=self._baseline_rate(firing, *baseline) if baseline else None,
             groups=groups,
+            direction_p=verdict.direction_p,
+            orientation_p=verdict.orientation_p,
+            uncounted=firing.uncounted,
             held_out=self._split_halves(counts, seconds, *in_bins),
             **asdict(layout.angles.indices(band[0]) if layout.angles else TuningIndices()),
         )
@@ -235,7 +226,7 @@ class TrialAnalysis:
             rows[layout.codes[i]].append(row)
         return rows
 
-    def _baseline_counts(self, firing: Firing) -> tuple[Floats, Floats] | None:
+    def in_baselines(self, firing: Firing) -> tuple[Floats, Floats] | None:
         if self.layout.baseline is None:
             return None
         first, stop = (self.layout.onsets + lag for lag in self.layout.baseline)
@@ -254,7 +245,7 @@ class TrialAnalysis:
 
     def _change(
         self, counts: Floats, seconds: Floats, before: Floats, before_s: Floats
-    ) -> Literal["up", "down"] | None:
+    ) -> Change | None:
         """The sign of the clearest difference from the baseline: one stimulus's, or that of all."""
         paired = (seconds > 0) & (before_s > 0)
         differences = counts[paired] / seconds[paired] - before[paired] / before_s[paired]

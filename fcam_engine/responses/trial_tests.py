@@ -52,9 +52,20 @@ class TrialTests:
         )
         self._locking = self._prepare_locking()
 
-    def permuted_p(self, firing: Firing) -> float | None:
+    def floors(self, n_draws: int = 0) -> tuple[float, float]:
+        """The smallest p-values of locking and of selectivity, by the draws and by the design."""
+        locking = selectivity = np.nan
+        if self._locking:
+            locking = max(1 / max(n_draws, self._locking.n_usual), self._rarest_rotation)
+        if self._selectivity:
+            rarest = np.exp(-_log_arrangements(np.unique(self.unit_codes, return_counts=True)[1]))
+            selectivity = max(1 / max(n_draws, self._selectivity.n_usual), rarest)
+        return locking, selectivity
+
+    def permuted_p(self, firing: Firing, n_draws: int = 0) -> list[float]:
+        """As `SelectivityTest.p`, or none."""
         if self._selectivity is None:
-            return None
+            return []
         values = self._steadied(firing.spikes, self._pieces, self._piece_length)
         sums = np.add.reduceat(values, np.cumsum(self._n_pieces) - self._n_pieces)
         means = sums / self._n_pieces[:, None]
@@ -67,15 +78,23 @@ class TrialTests:
             few = len(means) <= FEW_REPEATS * len(self.layout.labels)
             if few and (rises := firing.rises()) is not None:
                 means = np.column_stack([means, self._ranked_rises(rises)])
-        return self._selectivity.p(means)
+        return list(self._selectivity.p(means, n_draws).tolist())
 
-    def locking_p(self, spikes: Totals) -> float | None:
+    def locking_p(self, spikes: Totals, n_draws: int = 0) -> float | None:
         if self._locking is None:
             return None
         bins = self._steadied(spikes, self._bins, self._bin_length)
         if self.layout.baseline is None and not _recurs(bins):
             return 1.0
-        return self._locking.p(bins)
+        return self._locking.p(bins, n_draws)
+
+    def changes(self, spikes: Totals) -> Floats:
+        """Each stimulus's change from the baseline, and below it the p-value. NaN if untested."""
+        found = np.full((2, len(self.layout.labels)), np.nan)
+        if self._locking and self.layout.baseline:
+            bins = self._steadied(spikes, self._bins, self._bin_length)
+            found[:, self._locking.groups] = self._locking.changes(bins)
+        return found
 
     def _shaped(self, spikes: Totals) -> Floats:
         """Each trial's count, weighted by the neuron's time course over all stimuli alike.
@@ -138,19 +157,24 @@ class TrialTests:
 
     def _prepare_locking(self) -> LockingTest | None:
         layout = self.layout
+        if layout.baseline is None and len(layout.codes) == len(layout.labels):
+            return None  # a level that holds throughout a trial looks the same when rotated
         first, stop = layout.baseline or (0, 0)
         length = layout.shortest_usual + (layout.longest_latency // 2 if layout.baseline else 0)
-        width = min(-(-length // WINDOW_BINS), stop - first or length)
-        self._bin_length = width = max(width, -(-length // MOST_WINDOW_BINS))
+        self._bin_length = width = min(-(-length // WINDOW_BINS), stop - first or length)
         n_baseline = min((stop - first) // width, MOST_BASELINE_BINS)
         before = stop + width * np.arange(-n_baseline, 0)
-        lags = np.append(before, layout.window_lag + width * np.arange(length // width))
+        # A short baseline has short bins, and those of a long window are then spread over it.
+        n_window = min(length // width, MOST_WINDOW_BINS)
+        stride = length // n_window if n_window == MOST_WINDOW_BINS else width
+        lags = np.append(before, layout.window_lag + stride * np.arange(n_window))
         bins = layout.onsets[:, None] + lags
         whole = np.flatnonzero((2 * self.seen.between(bins, bins + width) >= width).all(axis=1))
         self._bins = bins[whole]
         bouts = _bouts(layout.onsets[whole], (int(np.ptp(lags)) + width) * 3 // 4)
         if len(whole) == 0 or len(lags) ** min(int(bouts[-1]) + 1, 8) < FEWEST_ARRANGEMENTS:
             return None
+        self._rarest_rotation = float(len(lags)) ** -min(int(bouts[-1]) + bool(n_baseline), 30)
         return LockingTest(layout.codes[whole], bouts, n_baseline, len(lags))
 
 

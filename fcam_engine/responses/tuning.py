@@ -1,7 +1,8 @@
 """A neuron's rate against a continuous behaviour, such as speed or position."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from fcam_engine.responses.answers import NeuronTuning
 from fcam_engine.responses.bands import Cells, rounded, spread_band
 from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.runs import TINY, Floats, Indices
+from fcam_engine.responses.significance import p_of_first
 from fcam_engine.results import Notice
 from fcam_engine.validation import InputError
 
@@ -24,6 +26,11 @@ GAP_SAMPLES = 5
 GAP_S = 0.5
 """A pause in the samples longer than both is not bridged."""
 SHIFTS = 2000
+PARTS = 4
+STANDS_OUT = 0.04
+"""Up to this share of the shifts, parts of the recording are also shifted each by itself."""
+USUAL_DRAWS = 5000
+LOT = 500
 MOST_SPECTRUM = 2**23
 """Moments times bins in the test. Beyond it, neighbouring frames are pooled into one moment."""
 SHORTEST_MOMENT_S = 0.1
@@ -94,6 +101,11 @@ class TuningAnalysis:
         visits, self._visit = np.unique(stretch * n_bins + self._bin, return_inverse=True)
         self._bin_of_visit = visits % n_bins
         self._shifts = _Shifts(self._bin, n_bins, clock.frame_rate_hz)
+        self._n_parts = PARTS if len(self._bin) >= PARTS * FEWEST_FRAMES else 0
+
+    def floor(self, n_draws: int = 0) -> float:
+        """The smallest p-value."""
+        return 2 / max(n_draws, USUAL_DRAWS) if self._n_parts else 1 / self._shifts.n_shifts
 
     @property
     def occupancy_s(self) -> list[Any]:
@@ -116,7 +128,7 @@ class TuningAnalysis:
             notices.append(Notice("behaviour_longer", message))
         return notices
 
-    def describe(self, firing: Firing) -> NeuronTuning:
+    def describe(self, firing: Firing, n_draws: int = 0) -> NeuronTuning:
         expected, observed = firing.expected[self._frames], firing.observed[self._frames]
         counts = np.bincount(self._visit, expected)
         seconds = np.bincount(self._visit, observed) / self._clock.frame_rate_hz
@@ -131,13 +143,13 @@ class TuningAnalysis:
         if totals.sum() > TINY:
             information = float(_information(totals, times))
             # Missing frames get the mean, so that every shift has the same occupancy.
-            shifted = self._shifts.information(
-                np.where(observed, expected, expected[observed].mean())
-            )
-            chance, p = (
-                float(shifted[1:].mean()),
-                float(np.mean(shifted >= shifted[0] * (1 - 1e-4))),
-            )
+            filled = np.where(observed, expected, expected[observed].mean())
+            shifted = _information(self._shifts.counts(filled), self._shifts.occupancy)
+            chance = float(shifted[1:].mean())
+            p = float(np.mean(shifted >= shifted[0] * (1 - 1e-4)))
+            if p <= STANDS_OUT and self._n_parts:
+                [in_parts] = p_of_first(self._shifted_in_parts(filled, max(n_draws, USUAL_DRAWS)))
+                p = min(2 * p, 2 * float(in_parts), STANDS_OUT)
             best = np.nanargmax(np.where(lower >= np.nanmax(lower) / 2, mean, np.nan))
             at = np.unravel_index(self._visited[best], self._shape)
             peak = [float(edges[i : i + 2].mean()) for edges, i in zip(self.edges, at, strict=True)]
@@ -146,6 +158,25 @@ class TuningAnalysis:
         maps = [self._map(values) for values in (mean, lower, upper)]
         return NeuronTuning(firing.counts, maps[0], maps[1], maps[2], peak, information, chance, p)
 
+    @cached_property
+    def _parts(self) -> list["_Shifts"]:
+        n_bins, rate = len(self._visited), self._clock.frame_rate_hz
+        return [_Shifts(part, n_bins, rate, PARTS) for part in np.array_split(self._bin, PARTS)]
+
+    def _shifted_in_parts(self, expected: Floats, n_draws: int) -> Iterator[Floats]:
+        """Lots of the information, the unshifted first.
+
+        Neighbouring shifts of the whole are nearly alike, so however many there are, they cannot
+        give a p-value that stands out among hundreds of neurons. Combinations of shifts can.
+        """
+        rng, parts = np.random.default_rng(0), np.array_split(expected, PARTS)
+        tables = [shifts.counts(part) for shifts, part in zip(self._parts, parts, strict=True)]
+        for drawn in range(0, n_draws, LOT):
+            picks = rng.integers([len(table) for table in tables], size=(LOT, PARTS))
+            picks[0] *= drawn > 0
+            counts = np.sum([table[own] for table, own in zip(tables, picks.T, strict=True)], 0)
+            yield _information(counts, self._shifts.occupancy)[:, None]
+
     def _map(self, of_visited: NDArray[np.floating], unvisited: float = np.nan) -> list[Any]:
         values = np.full(self._shape, unvisited, dtype=np.float64)
         values.flat[self._visited] = of_visited
@@ -153,30 +184,34 @@ class TuningAnalysis:
 
 
 class _Shifts:
-    """The information at evenly spaced circular shifts of the behaviour, all at once by FFT.
+    """The counts at evenly spaced circular shifts of the behaviour, all at once by FFT.
 
     Small shifts are kept. Without them the unshifted one would stand out more often than its share.
     """
 
-    def __init__(self, bin_of_frame: Indices, n_bins: int, frame_rate_hz: float) -> None:
+    def __init__(
+        self, bin_of_frame: Indices, n_bins: int, frame_rate_hz: float, n_parts: int = 1
+    ) -> None:
         n_frames = len(bin_of_frame)
-        wanted = min(n_frames / max(SHORTEST_MOMENT_S * frame_rate_hz, 1), MOST_SPECTRUM / n_bins)
-        n_shifts = int(min(SHIFTS, max(wanted, FEWEST_FRAMES)))
+        wanted = min(
+            n_frames / max(SHORTEST_MOMENT_S * frame_rate_hz, 1), MOST_SPECTRUM / n_bins / n_parts
+        )
+        self.n_shifts = n_shifts = int(min(SHIFTS / n_parts, max(wanted, FEWEST_FRAMES)))
         self._shape = (n_shifts, max(int(wanted // n_shifts), 1))
         n_moments = self._shape[0] * self._shape[1]
         self._moment = np.arange(n_frames) * n_moments // n_frames
         self._frames_a_moment = np.bincount(self._moment)
         frames = np.zeros((n_moments, n_bins), np.float32)
         np.add.at(frames, (self._moment, bin_of_frame), 1)
-        self._occupancy = frames.sum(axis=0)
+        self.occupancy = frames.sum(axis=0)
         self._spectrum = fft.rfft(frames.reshape(*self._shape, n_bins), axis=0).conj()
 
-    def information(self, expected: Floats) -> Floats:
-        """The first is the unshifted one."""
+    def counts(self, expected: Floats) -> Floats:
+        """Shifts x bins. The first is the unshifted one."""
         rates = np.bincount(self._moment, expected) / self._frames_a_moment
         spectrum = fft.rfft(rates.astype(np.float32).reshape(self._shape), axis=0)
         counts = fft.irfft((spectrum[:, None] @ self._spectrum)[:, 0], self._shape[0], axis=0)
-        return _information(np.maximum(counts, 0), self._occupancy)
+        return np.asarray(np.maximum(counts, 0))
 
 
 def _information(counts: NDArray[np.floating], times: NDArray[np.floating]) -> Floats:

@@ -5,7 +5,7 @@ from scipy.signal import lfilter
 
 from fcam_engine.clock import Clock
 from fcam_engine.finished_fit import CountDraws
-from fcam_engine.responses.analyses import Neuron
+from fcam_engine.responses.analyses import Neuron, responses_of_all
 from fcam_engine.responses.firing import Firing
 from fcam_engine.responses.options import Schedule, Windows
 from fcam_engine.responses.trials import Trials
@@ -14,6 +14,7 @@ RATE = 30.0
 N_FRAMES = 7200
 CLOCK = Clock(N_FRAMES, RATE)
 TIMES = np.arange(N_FRAMES) / RATE
+DIRECTIONS = list(range(0, 360, 45))
 NO_TRIALS = Schedule(Trials.of([], [], []))
 
 
@@ -33,6 +34,11 @@ def firing_of(*draws, observed=None, scale=(1.0,)):
 
 def as_neurons(counts):
     return [Neuron(str(i), "", firing_of(each)) for i, each in enumerate(counts)]
+
+
+def rows_of(counts, schedule, listed=None):
+    rows = range(len(counts))[:listed]
+    return responses_of_all(as_neurons(counts), CLOCK, schedule, rows, time_courses=False)
 
 
 def poisson(rng, rate_hz):

@@ -20,11 +20,6 @@ from tests.responses.neurons import (
 )
 
 
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
 def wandering(rng):
     """A position between 0 and 100."""
     speed = lfilter([0.02], [1, -0.98], rng.normal(size=N_FRAMES))
@@ -44,6 +39,19 @@ def test_a_field_in_the_plane_is_found_where_it_is(rng):
     assert found.lower_hz[2][0] < 8 < found.upper_hz[2][0]
     assert (found.spike_rate_hz[0], found.occupancy_s[0][2]) == ([0, 0, None], 0)
     assert found.information_bits_per_spike == pytest.approx(-np.log2(inside.mean()))
+
+
+def laps(rng):
+    return np.cumsum(np.repeat(rng.uniform(0.2, 0.5, N_FRAMES // 60), 60)) % 100
+
+
+@pytest.mark.parametrize("path", [wandering, laps])
+def test_five_place_cells_are_found_among_300(rng, path):
+    place = path(rng)
+    fields = [0.5 + 8 * np.exp(-(((place - at) / 8) ** 2)) for at in (10, 30, 50, 70, 90)]
+    counts = [poisson(rng, each) for each in fields] + [restless(rng) for _ in range(295)]
+    found = tuning_of_all(as_neurons(counts), CLOCK, Behaviour(place[:, None]), [20])
+    assert all(row.tuning_q < 0.05 for row in found.neurons[:5]) and found.n_tuned <= 6
 
 
 def test_a_slow_behaviour_and_restless_neurons_are_not_tuned(rng):

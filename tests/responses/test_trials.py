@@ -6,36 +6,23 @@ import numpy as np
 import pytest
 from scipy.stats import false_discovery_control
 
-from fcam_engine.responses.analyses import responses_of, responses_of_all
+from fcam_engine.responses.analyses import responses_of
 from fcam_engine.responses.angles import Angles
+from fcam_engine.responses.discoveries import q_values
 from fcam_engine.responses.options import Schedule
-from fcam_engine.responses.significance import q_values
 from fcam_engine.responses.trials import Trials
 from tests.responses.neurons import (
-    CLOCK,
+    DIRECTIONS,
     N_FRAMES,
     TIMES,
-    as_neurons,
     during,
     firing_of,
     poisson,
     restless,
+    rows_of,
     schedule_of,
     shuffled,
 )
-
-DIRECTIONS = list(range(0, 360, 45))
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
-def rows_of(counts, schedule):
-    return responses_of_all(
-        as_neurons(counts), CLOCK, schedule, range(len(counts)), time_courses=False
-    )
 
 
 def licks(rng):
@@ -119,7 +106,7 @@ def test_a_response_that_only_the_trace_shows_is_flagged_and_names_no_stimulus(r
     trace = rng.normal(during(schedule, 90), 2).astype(np.float32)
     found = responses_of(replace(firing_of(np.zeros(N_FRAMES)), trace=trace), schedule)
     assert (found.selective_p < 0.05, found.preferred) == (True, None)
-    assert [notice.code for notice in found.warnings] == ["uncounted_responses"]
+    assert [notice.code for notice in found.warnings] == ["fixed_order", "uncounted_responses"]
 
 
 def test_a_few_long_epochs_show_a_clear_preference(rng):
@@ -171,6 +158,7 @@ def test_a_heat_map_of_noise_shows_no_peak_where_it_was_sorted(rng):
         (["90", "0", "270", "180", "blank"], "directions"),
         (["bar -90 deg", "bar 0 deg", "bar 90 deg", "bar 180 deg"], "directions"),
         (["0", "22", "45", "68", "90", "112", "135", "158"], "orientations"),
+        (["ori_-90", "ori_-45", "ori_0", "ori_45"], "orientations"),
         (["1", "2", "3", "4"], None),
         (["0 Hz", "60 Hz", "120 Hz"], None),
         (["0", "45", "180", "270"], None),
@@ -187,4 +175,4 @@ def test_the_indices_of_a_known_tuning_curve():
 
 def test_q_values_are_scipys(rng):
     p = (rng.random(40) ** 3).tolist()
-    assert q_values([None, *p]) == pytest.approx([None, *false_discovery_control(p)])
+    assert q_values([None, *p]) == pytest.approx([np.nan, *false_discovery_control(p)], nan_ok=True)
