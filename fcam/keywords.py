@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from fcam.schemas.exports import Format, TableName
-    from fcam_engine.cell import Calibration
     from fcam_engine.settings import Kinetics, Mcmc, Preprocessing, Priors
 
     Span = Sequence[float]
@@ -34,9 +33,9 @@ NOT_IN_SCHEMAS = {
 class FitSettings(TypedDict, total=False):
     preset: str | None
     indicator: str | dict[str, float] | Kinetics | None
-    cell_type: str | None
-    calibration: dict[str, Any] | Calibration | None
-    known_spikes_s: ArrayLike | None
+    cell_type: str | Mapping[str, str] | None
+    calibration: Any
+    known_spikes_s: ArrayLike | Mapping[str, ArrayLike] | None
     fdr: float | None
     priors: dict[str, Any] | Priors | None
     mcmc: dict[str, Any] | Mcmc | None

@@ -22,6 +22,7 @@ from fcam.recordings.side_files import tuning_by, with_behaviour, with_listed_tr
 from fcam.rows import ComparedNeuronRateRow, Row, rate_row
 from fcam.saved import save_into
 from fcam.schemas import batches
+from fcam.schemas.calibration import BatchCalibration
 from fcam.schemas.exports import ExportRequest, TableName
 from fcam.schemas.inspection import Reading
 from fcam.schemas.read_options import ReadOptions
@@ -93,6 +94,15 @@ class Results(ABC):
             for neuron in self._summary(False).neurons
             for rate in neuron.rates
         ]
+
+    def calibration(self) -> BatchCalibration:
+        """What was learnt of each neuron, to be given to another recording as `calibration`.
+
+        Example:
+            >>> [neuron.name for neuron in analysis.calibration().neurons]
+            ['cell 1', 'cell 6']
+        """
+        return self._calibration()
 
     @as_an_export
     def action_potentials(
@@ -287,6 +297,9 @@ class Results(ABC):
 
     @abstractmethod
     def _summary(self, coclustering: bool) -> batches.BatchSummary: ...
+
+    @abstractmethod
+    def _calibration(self) -> BatchCalibration: ...
 
     @abstractmethod
     def _names(self) -> list[str]: ...

@@ -174,6 +174,8 @@ class ActionPotentials:
 
     fdr: float
     action_potentials: list[ActionPotential]
+    counts: Literal["resolved", "relative"] | None = None
+    """`resolved` if each is one action potential; `relative` if it may stand for several."""
 
     def __len__(self) -> int:
         return len(self.action_potentials)

@@ -10,8 +10,9 @@ from sqlalchemy import BindParameter, Select, Text, bindparam, cast, func, selec
 
 from fcam.experiment.source import Member
 from fcam.fits import codec
+from fcam.fits.inputs import unpack_settings
 from fcam.fits.results import COUNT_DRAWS, FRAMES, Part, result_of
-from fcam_engine import Groups
+from fcam_engine import Groups, Settings
 from fcam_store.errors import NotFound
 from fcam_store.results import columns
 from fcam_store.states import ENDED, Failure, Stage, Status
@@ -22,7 +23,7 @@ ROWS_A_READ = 200
 DENSE_ROWS_A_READ = 4
 
 _RECORD = select(
-    *(column for column in batches.c if column.name != "intake"),
+    *(column for column in batches.c if column.name not in ("intake", "pools")),
     cast(batches.c.intake, Text).label("intake_json"),
 )
 
@@ -103,6 +104,19 @@ def groups_of(store: Store, batch_id: str) -> Groups | None:
         return None
     codec.check_format(row.format)
     return codec.unpack_groups(row.labels)
+
+
+def settings_of(store: Store, batch_id: str) -> dict[str, Settings]:
+    """Each neuron's, by its name."""
+    query = (
+        select(jobs.c.name, inputs.c.format, inputs.c.description)
+        .join_from(jobs, inputs, jobs.c.id == inputs.c.job_id)
+        .where(jobs.c.batch_id == batch_id)
+        .order_by(jobs.c.position)
+    )
+    with store.read() as db:
+        rows = db.execute(query).mappings().all()
+    return {row["name"]: unpack_settings(row) for row in rows}
 
 
 def _records(store: Store, query: Select[*tuple[Any, ...]]) -> list[BatchRecord]:

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sqlalchemy import (
@@ -15,14 +15,17 @@ from sqlalchemy import (
     case,
     cast,
     delete,
+    func,
     insert,
     select,
     update,
 )
 
-from fcam_store import job_counts
+from fcam.fits.sharing import Pools
+from fcam_engine.cell import Calibration
+from fcam_store import job_counts, sharing
 from fcam_store.end_of_job import end_jobs
-from fcam_store.queue_order import FIRST, QUEUED_IN_ORDER
+from fcam_store.queue_order import FIRST, QUEUED_IN_ORDER, WAITING
 from fcam_store.returning import update_returning
 from fcam_store.states import ENDED, MAX_ATTEMPTS, Failure, Stage
 from fcam_store.store import Store
@@ -42,6 +45,9 @@ class Claim:
     job_id: str
     lease: str
     attempt: int
+    phase: str | None = None
+    batch_id: str | None = None
+    pools: Pools = field(default_factory=dict, compare=False)
 
     @property
     def held(self) -> ColumnElement[bool]:
@@ -57,10 +63,11 @@ _TAKE_NEXT = (
         lease=bindparam("token"),
         lease_expires_at=now() + bindparam("lease_s"),
         attempts=jobs.c.attempts + 1,
-        started_at=now(),
+        started_at=func.coalesce(jobs.c.started_at, now()),  # A survey was a start.
     )
 )
 _HELD = and_(jobs.c.id == bindparam("held_id"), jobs.c.lease == bindparam("held_lease"))
+_CLAIMED = ("id", "lease", "attempts", "phase", "batch_id")
 _KEEP_RESULT = insert(results)
 _INPUT = select(inputs).where(inputs.c.job_id == bindparam("job_id"))
 
@@ -69,10 +76,12 @@ def claim_next(store: Store) -> tuple[Claim, dict[str, Any]] | None:
     """Take the queued job whose turn it is, count the attempt, and fetch its packed input."""
     terms = {"token": uuid.uuid4().hex, "lease_s": store.config.lease_s}
     with store.write() as db:
-        rows = update_returning(db, _TAKE_NEXT, "id", "lease", "attempts", terms=terms)
+        rows = update_returning(db, _TAKE_NEXT, *_CLAIMED, terms=terms)
         if not rows:
             return None
         claim = Claim(*rows[0])
+        if claim.phase == sharing.FINAL:
+            claim = replace(claim, pools=sharing.pools_in(db, rows[0].batch_id))
         return claim, dict(db.execute(_INPUT, {"job_id": claim.job_id}).mappings().one())
 
 
@@ -122,6 +131,15 @@ def succeed(store: Store, claim: Claim, result: dict[str, Any]) -> bool:
             return False
         db.execute(_KEEP_RESULT, {"job_id": claim.job_id, **result})
     return True
+
+
+def end_survey(store: Store, claim: Claim, found: Calibration | None) -> bool:
+    """Keep what the survey found, and let the job wait. A survey that ends is no attempt."""
+    survey = found.model_dump_json() if found else None
+    waiting = {"phase": sharing.FINAL, "turn": WAITING, "progress": sharing.SURVEY_SHARE}
+    kept = {"survey": survey, "attempts": jobs.c.attempts - 1, "started_at": jobs.c.started_at}
+    with store.write() as db:
+        return bool(_requeue(db, claim.held, **waiting, **kept))
 
 
 def fail(store: Store, claim: Claim, failure: Failure) -> bool:
@@ -177,7 +195,7 @@ def _retry_or_fail(db: Connection, which: ColumnElement[bool]) -> tuple[list[str
 
 
 def _requeue(db: Connection, which: ColumnElement[bool], **values: Any) -> list[str]:
-    waiting = {"status": "queued", "turn": FIRST, "progress": 0}
+    waiting = {"status": "queued", "turn": FIRST, "progress": sharing.PROGRESS_KEPT}
     cleared = dict.fromkeys(("lease", "lease_expires_at", "stage", "started_at"))
-    change = update(jobs).where(which).values(**waiting, **cleared, **values)
+    change = update(jobs).where(which).values(waiting | cleared | values)
     return [row.id for row in update_returning(db, change, "id")]

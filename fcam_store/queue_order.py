@@ -2,19 +2,19 @@
 
 Single jobs, and jobs that were interrupted, go FIRST. A batch's jobs take consecutive turns from
 the one being served when it arrives, so batches run interleaved and a small one is soon done.
+A job that waits for the others of its batch has no turn: see `sharing`.
 """
 
 from sqlalchemy import Connection, func, select
 
 from fcam_store.tables import jobs
 
-FIRST = -1
+FIRST, WAITING = -1, 2**62
 
-QUEUED_IN_ORDER = (
-    select(jobs.c.id).where(jobs.c.status == "queued").order_by(jobs.c.turn, jobs.c.seq)
-)
+_READY = (jobs.c.status == "queued") & (jobs.c.turn < WAITING)
+QUEUED_IN_ORDER = select(jobs.c.id).where(_READY).order_by(jobs.c.turn, jobs.c.seq)
 
 
 def current_turn(db: Connection) -> int:
-    lowest = select(func.min(jobs.c.turn)).where(jobs.c.status == "queued", jobs.c.turn > FIRST)
+    lowest = select(func.min(jobs.c.turn)).where(_READY, jobs.c.turn > FIRST)
     return db.execute(lowest).scalar() or 0

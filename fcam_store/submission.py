@@ -16,6 +16,7 @@ from fcam_engine.responses.options import Schedule
 from fcam_store.errors import KeyReused, QueueFull
 from fcam_store.queue_order import FIRST, current_turn
 from fcam_store.removal import delete_orphans
+from fcam_store.sharing import SURVEY
 from fcam_store.store import UNAVAILABLE, Store
 from fcam_store.tables import batches, inputs, jobs
 from fcam_store.trials import insert_schedule
@@ -48,7 +49,7 @@ def submit_job(
     store: Store, details: SubmissionDetails, job: JobInput, schedule: Schedule | None = None
 ) -> str:
     """Queue one job and return its id, or the id that an earlier try with this key was given."""
-    if earlier := _earlier(store, jobs, details):
+    if earlier := earlier_job(store, details):
         return earlier
     job_id, packed = _new_id(), pack_input(job)
     store.require_room(packed)
@@ -60,12 +61,17 @@ def submit_job(
             if schedule:
                 insert_schedule(db, "job_id", job_id, schedule)
     except IntegrityError:
-        if earlier := _earlier(store, jobs, details):
+        if earlier := earlier_job(store, details):
             return earlier
         raise
     log.info("Job accepted.", extra={"job_id": job_id, "owner": details.owner})
     store.queue.publish([job_id])
     return job_id
+
+
+def earlier_job(store: Store, details: SubmissionDetails) -> str | None:
+    """The job that this key has already made."""
+    return _earlier(store, jobs, details)
 
 
 def earlier_batch(store: Store, details: SubmissionDetails) -> str | None:
@@ -79,12 +85,14 @@ def submit_batch(
     neurons: Iterable[tuple[str, JobInput]],
     intake: object,
     schedule: Schedule | None = None,
+    *,
+    shared: bool = False,
 ) -> str:
     """Queue a job for each (name, input), all or none, and return the batch's id.
 
     Inputs are stored as `neurons` yields them, in short transactions, so neither memory nor the
     database's lock is held for the whole recording. The jobs then appear in a single commit.
-    `intake` is kept with the batch as JSON.
+    `intake` is kept with the batch as JSON. With `shared`, the neurons share a calibration.
     """
     if earlier := earlier_batch(store, details):
         return earlier
@@ -100,7 +108,7 @@ def submit_batch(
         if not names:
             raise ValueError("A batch needs at least one neuron.")
         with store.write() as db:
-            _insert_batch(db, batch_id, details, names, intake)
+            _insert_batch(db, batch_id, details, names, intake, SURVEY if shared else None)
             if schedule:
                 insert_schedule(db, "batch_id", batch_id, schedule)
             _check_room(store, db, own=len(names))
@@ -136,14 +144,19 @@ def _packed_chunks(
 
 
 def _insert_batch(
-    db: Connection, batch_id: str, details: SubmissionDetails, names: dict[str, str], intake: object
+    db: Connection,
+    batch_id: str,
+    details: SubmissionDetails,
+    names: dict[str, str],
+    intake: object,
+    phase: str | None,
 ) -> None:
     batch = {**_queued(batch_id, details), "n_jobs": len(names), "intake": intake}
     db.execute(insert(batches), batch)
     turn = current_turn(db)
     rows = [
         _queued(job_id, SubmissionDetails(details.owner, name))
-        | {"batch_id": batch_id, "position": position, "turn": turn + position}
+        | {"batch_id": batch_id, "position": position, "turn": turn + position, "phase": phase}
         for position, (job_id, name) in enumerate(names.items())
     ]
     db.execute(insert(jobs), rows)

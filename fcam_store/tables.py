@@ -88,6 +88,7 @@ batches = Table(
     *_submitted(),
     Column("n_jobs", Integer, nullable=False),
     Column("intake", JSON, nullable=False),
+    Column("pools", JSON(none_as_null=True)),  # see `sharing`
 )
 
 jobs = Table(
@@ -105,6 +106,8 @@ jobs = Table(
     Column("error_code", Text),
     Column("error_message", UserText),
     Column("started_at", Double),
+    Column("phase", Text),  # see `sharing`
+    Column("survey", Text),
     Index(None, "status", "turn", "seq"),
     Index(None, "batch_id", "status"),
 )

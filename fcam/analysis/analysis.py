@@ -18,8 +18,10 @@ from fcam import keywords, saved
 from fcam.analysis.experiment import LocalExperiment, jobs_of
 from fcam.analysis.fits import Fits
 from fcam.analysis.fitting import Fitter
+from fcam.analysis.sharing import final_jobs
 from fcam.errors import FcamError, refusals
 from fcam.experiment import responses
+from fcam.experiment.calibration import calibrations
 from fcam.experiment.choice import left_out_by, warnings_of
 from fcam.experiment.summary import summarise
 from fcam.explaining import explained
@@ -36,6 +38,7 @@ from fcam.results import Results
 from fcam.rows import Row
 from fcam.schemas import batches
 from fcam.schemas.batches import BatchOptions, BatchSummary
+from fcam.schemas.calibration import BatchCalibration
 from fcam.schemas.exports import ExportRequest
 from fcam.schemas.inspection import Reading
 from fcam.schemas.read_options import ReadOptions
@@ -163,6 +166,10 @@ class Analysis(Results):
     def _summary(self, coclustering: bool) -> BatchSummary:
         return summarise(self._experiment, coclustering=coclustering)
 
+    def _calibration(self) -> BatchCalibration:
+        with refusals():
+            return calibrations(self._experiment)
+
     def _names(self) -> list[str]:
         return self._experiment.recording.names
 
@@ -261,8 +268,10 @@ def _fit(recording: Recording, run: RunOptions) -> Analysis:
     fits = Fits(Path(run.keep)) if run.keep else Fits.temporary()
     jobs = jobs_of(recording)
     with Fitter(run.cores) as fitter:
-        fitter.fit(dict(jobs), fits, recording.name or "Fitting", run.progress)
-    return finished(LocalExperiment.of(recording, [key for key, _ in jobs], fits), run)
+        final = final_jobs(recording, jobs, fitter, fits, run.progress)
+        fitter.fit(dict(final), fits, recording.name or "Fitting", run.progress)
+    keys, fitted_as = ([key for key, _ in each] for each in (jobs, final))
+    return finished(LocalExperiment.of(recording, keys, fits, fitted_as), run)
 
 
 def _changed(

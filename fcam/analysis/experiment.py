@@ -20,6 +20,7 @@ from fcam.fits.recording_inputs import inputs_of
 from fcam.fits.results import PARTS, result_of
 from fcam.recordings.recording import Recording
 from fcam.recordings.saving import load_recording
+from fcam.schemas.calibration import SHARED
 from fcam.schemas.states import Status
 from fcam_engine import Groups, InputError
 from fcam_engine.responses.options import Schedule
@@ -45,6 +46,8 @@ def identity(recording: Recording, keys: list[str], failed: Iterable[str] = ()) 
     trials = schedule.trials
     times = [trials.labels, trials.codes.tolist(), trials.start_s.tolist(), trials.stop_s.tolist()]
     described = [asked.name, asked.metadata, schedule.windows.model_dump()]
+    if asked.calibration == SHARED:  # The keys are from before the sharing, and do not show it.
+        described.append(SHARED)
     return key_of_all([recording.names, keys, sorted(failed), times, described])
 
 
@@ -68,11 +71,17 @@ class LocalExperiment(Experiment):
         self._fits = fits
 
     @classmethod
-    def of(cls, recording: Recording, keys: list[str], fits: Fits) -> Self:
-        """With the fits and failures that are there now."""
-        failures = {key: fits.failure(key) for key in keys if not fits.has(key)}
+    def of(
+        cls, recording: Recording, keys: list[str], fits: Fits, fitted_as: list[str] | None = None
+    ) -> Self:
+        """With the fits and failures that are there now.
+
+        `keys` are those of `jobs_of`, and `fitted_as` those of `final_jobs`.
+        """
+        final = fitted_as or keys
+        failures = {key: fits.failure(key) for key in final if not fits.has(key)}
         neurons = []
-        for position, (name, key) in enumerate(zip(recording.names, keys, strict=True)):
+        for position, (name, key) in enumerate(zip(recording.names, final, strict=True)):
             member = Member(name, f"{key[:16]}-{position}", "succeeded", failures.get(key), None)
             if key in failures:
                 member = replace(member, status="failed" if member.error else "queued")

@@ -72,6 +72,9 @@ class Fitter:
                 raise
 
     def _fit(self, key: str, job: JobInput, fits: Fits, overall: "_Overall") -> None:
+        if fits.has(key):  # Another process has fitted it meanwhile.
+            overall.finish(key)
+            return
         outcome = self._attempt(pack_input(job), partial(overall.note, key), overall)
         if isinstance(outcome, Failed):
             if outcome.traceback:

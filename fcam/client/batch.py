@@ -17,6 +17,7 @@ from fcam.errors import FcamError
 from fcam.explaining import explained
 from fcam.results import Results
 from fcam.schemas import batches
+from fcam.schemas.calibration import BatchCalibration
 from fcam.schemas.inspection import Reading
 from fcam.schemas.jobs import JobPage
 from fcam.schemas.read_options import ReadOptions
@@ -79,6 +80,9 @@ class Batch(Work[batches.Batch], Results):
     def _summary(self, coclustering: bool) -> batches.BatchSummary:
         path, matrix = f"{self._path}/summary", None if coclustering else "false"
         return self._connection.get(batches.BatchSummary, path, coclustering=matrix)
+
+    def _calibration(self) -> BatchCalibration:
+        return self._connection.get(BatchCalibration, f"{self._path}/calibration")
 
     def _names(self) -> list[str]:
         return list(self._jobs)

@@ -23,6 +23,7 @@ from fcam.schemas import batches, jobs
 from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.responses import JobTuningOptions, RefitRequest, ResponsesRequest
 from fcam_engine import Fit
+from fcam_engine.cell import Calibration
 from fcam_engine.clock import Clock, Session
 from fcam_engine.responses.answers import Responses, Tuning
 from fcam_engine.results import (
@@ -93,6 +94,14 @@ class Job(Work[jobs.Job]):
         rates = self._connection.get(FiringRates, f"{self._path}/firing-rates", reference=reference)
         kind = RateRow if reference is None else ComparedRateRow
         return [rate_row(kind, flattened(rate)) for rate in rates.groups]
+
+    def calibration(self) -> Calibration:
+        """What was learnt of the cell, to be given to another fit of it as `calibration`.
+
+        Example:
+            >>> decay_time_s = job.calibration().decay_time_s.mean
+        """
+        return self._connection.get(Calibration, f"{self._path}/calibration")
 
     def frames(self) -> Frames:
         """Arrays of the time, the trace, the fitted calcium, the PPS and the firing rate.

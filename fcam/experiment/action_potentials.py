@@ -1,6 +1,7 @@
 """The listed action potentials of one neuron or of all."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fcam.experiment.source import Experiment
 from fcam.fits.results import result_of, row_of
@@ -27,7 +28,7 @@ def action_potentials(
         if member.result:
             fit = result_of(row_of(member.result), experiment.reading.sessions)
             listed = action_potentials_of(fit, fdr, group)
-            row = row.model_copy(update=vars(listed) | {"counts": fit.summary.counts})
+            row = row.model_copy(update=vars(listed))
         rows.append(row)
     return BatchActionPotentials(neurons=rows)
 
@@ -35,7 +36,7 @@ def action_potentials(
 def action_potentials_of(fit: Fit, fdr: float | None, group: str | None) -> ActionPotentials:
     if fit.listing is None:
         raise NeedsRefit
-    return fit.action_potentials(fdr, group=group)
+    return replace(fit.action_potentials(fdr, group=group), counts=fit.summary.counts)
 
 
 def check_label(label: str, labels: Sequence[str], pointer: str) -> None:

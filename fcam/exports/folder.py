@@ -1,11 +1,14 @@
 """What a person wants first: the report, the words and every table, as one zip."""
 
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
+from fcam.experiment.calibration import NoCalibration, calibrations
 from fcam.exports.contents import Contents
 from fcam.exports.spreadsheet import write_table
 from fcam.exports.table_names import TABLES
+from fcam.recordings import given_calibration
 from fcam.report.document import report_html
 from fcam.report.recording import recording_report
 from fcam.schemas.exports import TableName
@@ -22,6 +25,9 @@ def write_folder(contents: Contents, path: Path) -> None:
         archive.writestr("report.html", _document(contents))
         archive.writestr("findings.txt", "\n".join(report.findings) + "\n")
         archive.writestr("methods.txt", _methods(report))
+        with suppress(NoCalibration):
+            learnt = calibrations(contents.experiment)
+            archive.writestr(given_calibration.FILE, learnt.model_dump_json(indent=1))
         for name in _tables(contents):
             write_table(TABLES[name](contents), spool)
             archive.write(spool, f"{name}.csv")

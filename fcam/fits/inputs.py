@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fcam.fits import codec
 from fcam.fits.codec import Row
 from fcam_engine import Groups, Settings
-from fcam_engine.clock import Session
+from fcam_engine.clock import Clock, Session
 from fcam_engine.results import Notice, Step
 
 
@@ -31,6 +31,16 @@ class JobInput:
     sessions: Sequence[Session] = ()
     """Where the recording pauses. They turn the result's times into the user's."""
 
+    @property
+    def settings_on_frames(self) -> Settings:
+        """For the engine, which knows no pause. A spike during one is not in the trace."""
+        if not (self.sessions and self.settings.known_spikes_s):
+            return self.settings
+        clock = Clock(self.trace.size, self.frame_rate_hz, self.start_s, self.sessions)
+        times = np.array(self.settings.known_spikes_s)
+        known = clock.from_file(times[~clock.in_pause(times)]).tolist()
+        return self.settings.model_copy(update={"known_spikes_s": known})
+
 
 @dataclass(frozen=True)
 class _Description:
@@ -43,12 +53,10 @@ class _Description:
 
 
 def pack_input(job: JobInput) -> dict[str, Any]:
-    # A request inherits from Settings; its other fields are no settings.
-    given = job.settings.model_dump(exclude_unset=True, include=set(Settings.model_fields))
     description = _Description(
         job.frame_rate_hz,
         job.start_s,
-        given,
+        job.settings.model_dump(exclude_unset=True),
         list(job.steps),
         list(job.warnings),
         list(job.sessions),
@@ -82,3 +90,8 @@ def unpack_input(row: Row) -> JobInput:
 def unpack_sessions(row: Row) -> list[Session]:
     codec.check_format(row["format"])
     return codec.unpack_document(_Description, row["description"]).sessions
+
+
+def unpack_settings(row: Row) -> Settings:
+    codec.check_format(row["format"])
+    return Settings.model_validate(codec.unpack_document(_Description, row["description"]).settings)

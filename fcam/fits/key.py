@@ -21,7 +21,7 @@ ENGINE = Path(fcam_engine.__file__).parent
 
 def key_of(job: JobInput) -> str:
     # A default that was spelt out makes the same fit.
-    given = job.settings.model_dump(include=set(Settings.model_fields), exclude_defaults=True)
+    given = job.settings.model_dump(exclude_defaults=True)
     described = pack_input(
         replace(job, trace=np.empty(0), neuropil=None, settings=Settings.model_validate(given))
     )

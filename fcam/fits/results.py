@@ -66,10 +66,12 @@ COLUMNS = sorted({part.column for part in PARTS.values()})
 
 
 def pack_result(fit: Fit, job: JobInput) -> dict[str, Any]:
+    on_users_clock = {"known_spikes_s": job.settings.known_spikes_s}
     summary = replace(
         fit.summary,
         preprocessing=[*job.steps, *fit.summary.preprocessing],
         warnings=[*job.warnings, *fit.summary.warnings],
+        settings=fit.summary.settings.model_copy(update=on_users_clock),
     )
     return {
         "format": codec.FORMAT,

@@ -2,11 +2,12 @@
 
 import time
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from fcam.fits.codec import Row, UnknownFormat
-from fcam.fits.inputs import unpack_input
+from fcam.fits.inputs import JobInput, unpack_input
 from fcam.fits.results import pack_result
 from fcam.processes import Stopped, parent
 from fcam.schemas.states import Failure
@@ -39,7 +40,9 @@ def load_engine() -> None:
     warm_up()
 
 
-def fit_packed(packed_input: Row) -> dict[str, Any] | Failed:
+def fit_packed(
+    packed_input: Row, adapt: Callable[[JobInput], JobInput] | None = None
+) -> dict[str, Any] | Failed:
     """Reports its `Progress`, and runs as many chains at once as the parent advises."""
     stage, reported_at = "sampling", time.monotonic()
 
@@ -52,11 +55,12 @@ def fit_packed(packed_input: Row) -> dict[str, Any] | Failed:
 
     try:
         job = unpack_input(packed_input)
+        job = adapt(job) if adapt else job
         result = fit(
             job.trace,
             job.frame_rate_hz,
             job.groups,
-            settings=job.settings,
+            settings=job.settings_on_frames,
             neuropil=job.neuropil,
             start_s=job.start_s,
             progress=report,

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 from fcam.files import as_unicode
 from fcam.recordings import suite2p_folder
+from fcam.recordings.given_calibration import plain_calibration
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -33,6 +34,8 @@ GivenEvents: TypeAlias = FilePath | DataFrame
 def to_json(fields: Mapping[str, Any]) -> bytes:
     """JSON of the fields that are not None. NaN becomes null."""
     given = {name: value for name, value in fields.items() if value is not None}
+    if "calibration" in given:
+        given["calibration"] = plain_calibration(given["calibration"])
     return orjson.dumps(given, default=_plain, option=orjson.OPT_NON_STR_KEYS)
 
 

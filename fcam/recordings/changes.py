@@ -4,9 +4,11 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
+from fcam.recordings.by_neuron import matched
 from fcam.recordings.labels import check_one_way, is_of_labels, label_frames
 from fcam.recordings.recording import Recording, settings_in
 from fcam.recordings.trials import trials_of
+from fcam.schemas.calibration import BY_NEURON
 from fcam.schemas.inspection import Skipped
 from fcam.schemas.requests import Submission
 from fcam_engine import Groups, InputError
@@ -25,7 +27,7 @@ def changed(recording: Recording, asked: Submission) -> Recording:
         after = labelled(after, asked, otherwise=recording.stimuli)
     if with_preset(settings).preprocessing != with_preset(before).preprocessing:
         after = _checked(after)
-    return after
+    return matched(after, asked)
 
 
 def merged(before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
@@ -33,7 +35,9 @@ def merged(before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
     nested = {
         name: merged(before[name], value)
         for name, value in after.items()
-        if name != "metadata" and isinstance(value, dict) and isinstance(before.get(name), dict)
+        if name not in ("metadata", *BY_NEURON)
+        and isinstance(value, dict)
+        and isinstance(before.get(name), dict)
     }
     return before | after | nested
 

@@ -1,7 +1,7 @@
 """What the service says of a job. The results themselves are the engine's dataclasses."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -51,6 +51,8 @@ class FramePps(Answer):
     """The posterior mean of the spike amplitude A_t, which is 0 without a spike."""
     spike_rate_hz: list[float | None] | None = None
     """The expected action potentials a second. Null for a result from before fcam counted them."""
+    counts: Literal["resolved", "relative"] | None = None
+    """`resolved` if `spike_rate_hz` is in Hz; `relative` if only its ratios hold."""
 
 
 class FrameCalcium(Answer):

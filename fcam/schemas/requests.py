@@ -6,6 +6,7 @@ import pydantic_core
 from pydantic import AliasChoices, BeforeValidator, ConfigDict, Field, field_validator
 
 from fcam.schemas.arrays import LONGEST_LABEL, Labels, Samples
+from fcam.schemas.calibration import CellTypes, GivenCalibration, KnownSpikes
 from fcam_engine.responses.options import Windows
 from fcam_engine.settings import Options, Settings
 
@@ -36,6 +37,17 @@ class Epoch(Options):
 class Submission(Windows, Settings):
     """The fields that a job and a batch share."""
 
+    # A recording's forms of three settings. `settings_by_neuron` gives each fit the engine's.
+    calibration: GivenCalibration | None = None  # type: ignore[assignment]
+    """What an earlier fit learnt of these cells, so that the two count alike: its calibration as
+    it came, or on a service its id. Neurons are matched by name. `shared` lets a recording's
+    neurons learn from each other, and `none` drops the setting in a refit."""
+    cell_type: CellTypes | None = None  # type: ignore[assignment]
+    """`interneuron` for cells that fire fast, with small transients: for all neurons, or by name.
+    Default: `principal`, or what a `calibration` says."""
+    known_spikes_s: KnownSpikes | None = None  # type: ignore[assignment]
+    """The times of all the action potentials in a trace, as evoked or recorded electrically, on
+    the recording's clock: for all neurons, or by name. The calibration is then `resolved`."""
     name: Name | None = None
     """Your own name for it."""
     metadata: dict[str, Any] = Field(default_factory=dict)

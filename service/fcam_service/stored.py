@@ -1,19 +1,24 @@
 """A stored batch or job as an `Experiment`. A job is one of a single neuron."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from fcam.experiment.source import Experiment, Member
 from fcam.fits.results import PARTS, result_of
+from fcam.fits.sharing import with_pool
+from fcam.recordings.by_neuron import gathered
 from fcam.recordings.labels import are_split
 from fcam.recordings.recording import Recording, SourceFile
 from fcam.recordings.rows import FetchedRows, Traces
+from fcam.schemas.calibration import BY_NEURON, SHARED
 from fcam.schemas.inspection import Reading
 from fcam.schemas.requests import Submission
 from fcam_engine import Groups, InputError
 from fcam_engine.clock import Clock
 from fcam_engine.responses.options import Schedule
-from fcam_store import batches
+from fcam_store import batches, sharing
 from fcam_store.batches import BatchRecord
 from fcam_store.jobs import JobRecord
 from fcam_store.results import read_input, read_parts
@@ -33,7 +38,8 @@ class Stored(Experiment):
                 "/neurons", "All of the batch's jobs have been deleted. Upload it again."
             )
         first, schedule = read_input(self.store, members[0].job_id), self.schedule()
-        asked = first.settings.model_dump(exclude_unset=True)
+        asked = first.settings.model_dump(exclude_unset=True, exclude=set(BY_NEURON))
+        asked |= self._by_neuron()
         asked |= {"name": self.name, "metadata": self.metadata}
         if schedule:
             split = schedule.split
@@ -50,6 +56,10 @@ class Stored(Experiment):
             settings=Submission.model_validate(asked),
             sources=self.sources,
         )
+
+    @abstractmethod
+    def _by_neuron(self) -> dict[str, Any]:
+        """The settings that can differ between neurons."""
 
 
 class StoredBatch(Stored):
@@ -71,6 +81,10 @@ class StoredBatch(Stored):
 
     def schedule(self) -> Schedule | None:
         return read_schedule(self.store, self.id)
+
+    def _by_neuron(self) -> dict[str, Any]:
+        shared = {"calibration": SHARED} if sharing.is_shared(self.store, self.id) else {}
+        return gathered(batches.settings_of(self.store, self.id)) | shared
 
 
 class StoredJob(Stored):
@@ -96,6 +110,11 @@ class StoredJob(Stored):
         """Its own, or else its batch's."""
         own = read_schedule(self.store, self.id)
         return own or (read_schedule(self.store, self._batch_id) if self._batch_id else None)
+
+    def _by_neuron(self) -> dict[str, Any]:
+        """A neuron of a batch keeps the calibration that it shared with the others."""
+        pools = sharing.read_pools(self.store, self._batch_id) if self._batch_id else {}
+        return gathered({"": with_pool(pools, read_input(self.store, self.id)).settings})
 
 
 def _traces(store: Store, job_id: str) -> Traces:

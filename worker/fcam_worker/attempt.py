@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from fcam.fits.results import SUMMARY
 from fcam.fits.sampling import ENGINE_ERROR, OUT_OF_MEMORY, Failed, fit_packed
+from fcam.fits.sharing import for_survey, with_pool
 from fcam.processes import Child, ChildDied
 from fcam.processes.stopwatch import Stopwatch
 from fcam_engine.results import Progress
-from fcam_store import leases
+from fcam_store import leases, sharing
 from fcam_store.states import Failure
 from fcam_store.store import UNAVAILABLE, Store, cause_of, is_out_of_space
 from fcam_worker.heartbeat import Held
@@ -56,6 +58,7 @@ class Attempt:
         self._stopping = stopping
         self._held = held
         self._claim = held.claim
+        self._is_survey = held.claim.phase == sharing.SURVEY
 
     def run(self, job: dict[str, Any]) -> None:
         with self._samplers.borrow() as (sampler, loaded):
@@ -78,7 +81,8 @@ class Attempt:
     def _sample(self, sampler: Child, job: dict[str, Any]) -> _Outcome:
         held, limit_s, stopwatch = self._held, self._store.config.job_deadline_s, Stopwatch()
         held.stage = "sampling"
-        fitted = sampler.submit(partial(fit_packed, job), self._take_progress)
+        adapt = for_survey if self._is_survey else partial(with_pool, self._claim.pools)
+        fitted = sampler.submit(partial(fit_packed, job, adapt), self._take_progress)
         fitted.add_done_callback(lambda _: held.news.set())
         while not fitted.done():
             overdue = _past_deadline(limit_s) if stopwatch.read() > limit_s else None
@@ -91,7 +95,8 @@ class Attempt:
 
     def _take_progress(self, progress: Progress) -> None:
         self._held.stage = progress.stage
-        self._held.progress = min(max(self._held.progress, progress.fraction), 1.0)
+        done = sharing.progress_of(self._claim.phase, progress.fraction)
+        self._held.progress = min(max(self._held.progress, done), 1.0)
 
     def _interruption(self) -> _LeaseLost | _ShuttingDown | None:
         if self._stopping.is_set():
@@ -101,6 +106,8 @@ class Attempt:
     def _settle(self, outcome: _Outcome) -> None:
         store, claim = self._store, self._claim
         match outcome:
+            case dict() | Failed() if self._is_survey:
+                self._end_survey(outcome)
             case dict():
                 self._succeed(outcome)
             case Failed(failure, traceback):
@@ -114,6 +121,13 @@ class Attempt:
                 self._note(logging.INFO, "Job handed back.")
             case _LeaseLost():
                 self._note(logging.INFO, "Job stopped: canceled, or given to another worker.")
+
+    def _end_survey(self, outcome: dict[str, Any] | Failed) -> None:
+        """One that failed adds nothing to the pool. The fit itself will say what is wrong."""
+        found = None if isinstance(outcome, Failed) else SUMMARY.of(outcome).calibration
+        if self._insist(lambda: leases.end_survey(self._store, self._claim, found)):
+            self._note(logging.INFO, "Survey ended.", succeeded=found is not None)
+            sharing.release_surveyed(self._store, self._claim.batch_id)
 
     def _succeed(self, result: dict[str, Any]) -> None:
         try:

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from fcam_store import job_counts, leases, removal, space
+from fcam_store import job_counts, leases, removal, sharing, space
 from fcam_store.end_of_job import end_finished_batches
 from fcam_store.store import UNAVAILABLE, Store, cause_of
 from fcam_worker.heartbeat import Heartbeat
@@ -44,6 +44,7 @@ class Reconciler:
         if in_touch_at and time.time() - in_touch_at < self._store.config.lease_s / 2:
             self._recover_expired()
         end_finished_batches(self._store)
+        sharing.release_surveyed(self._store)
         if idle_slots := self._idle_slots():
             self._store.queue.publish(leases.next_queued(self._store, idle_slots))
         self._in_touch_at = time.time()

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
-from fcam_store import leases, workers
+from fcam_store import leases, sharing, workers
 from fcam_store.leases import Claim
 from fcam_store.states import Stage
 from fcam_store.store import UNAVAILABLE, Store, cause_of
@@ -69,7 +69,7 @@ class Heartbeat:
 
     @contextmanager
     def holding(self, claim: Claim) -> Iterator[Held]:
-        self._held.add(held := Held(claim))
+        self._held.add(held := Held(claim, progress=sharing.progress_of(claim.phase, 0.0)))
         try:
             yield held
         finally:

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from fcam.recordings.by_neuron import matched
 from fcam.recordings.intake.frame_rate import place_on_frames
 from fcam.recordings.intake.selection import name_neurons, select_neurons
 from fcam.recordings.intake.stimuli import find_stimuli
@@ -86,7 +87,8 @@ def settle(contents: FileContents, asked: BatchFields, context: Context) -> Reco
         joined = settings.preprocessing.model_copy(update={"joins": joins})
         settings = settings.model_copy(update={"preprocessing": joined})
     rows = FetchedRows(partial(_on_frames, placed), neurons)
-    return Recording(reading, tuple(each.name for each in neurons), rows, groups, trials, settings)
+    whole = Recording(reading, tuple(each.name for each in neurons), rows, groups, trials, settings)
+    return matched(whole, asked, [each.name for each in contents.neurons])
 
 
 def _left_out(context: Context) -> list[Skipped]:

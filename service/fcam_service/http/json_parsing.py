@@ -22,6 +22,7 @@ MOST_OTHER_BYTES = 32 * MIB
 MOST_OTHER_VALUES = 500_000
 MOST_FIELDS = 50_000
 MOST_OUTER_MARKS = 5000
+FIELDS_A_CALIBRATION = 32
 
 NO_MATRIX = "Expected a list of lists: one list a neuron, each with one number or null a frame."
 
@@ -150,6 +151,8 @@ def _check_counts(text: bytes) -> None:
     for marks in marks_of(io.BytesIO(text)):
         n_values += int(np.count_nonzero(marks.are(",") | marks.are("[") | marks.are("{")))
         n_fields += int(np.count_nonzero(marks.are(":")))
+    # A large recording's calibration is limited by its values alone.
+    n_fields -= FIELDS_A_CALIBRATION * text.count(b'"unit_amplitude"')
     if n_values > MOST_OTHER_VALUES:
         raise _too_much(f"{MOST_OTHER_VALUES} values, lists and objects")
     if n_fields > MOST_FIELDS:
@@ -160,5 +163,6 @@ def _too_much(amount: str) -> InputError:
     return InputError(
         "",
         f"Beside its traces, labels and trials, the JSON holds more than {amount}. Check the "
-        "spelling of the fields, and send a trace as one flat list of numbers.",
+        "spelling of the fields, and send a trace as one flat list of numbers. A large "
+        "calibration can be given by its batch's id.",
     )

@@ -15,6 +15,7 @@ from fcam_engine import InputError
 from fcam_service.http.children import CallLimits, RequestChildren
 from fcam_service.http.problems import Refusal
 from fcam_service.http.upload import Upload
+from fcam_service.intake.calibrations import resolved
 from fcam_service.intake.storing import store_batch
 from fcam_service.intake.uploads import details_for, read_order, staged, take_order
 from fcam_store.config import GIB, MIB, Config
@@ -30,9 +31,9 @@ _SAVE_AGAIN = "Check that it opens where it was made, and save it again, if poss
 log = logging.getLogger(__name__)
 
 
-async def inspect_upload(children: RequestChildren, upload: Upload) -> bytes:
+async def inspect_upload(children: RequestChildren, upload: Upload, owner: str) -> bytes:
     """An `Inspection`, as JSON."""
-    return await _read(children, _inspect, upload)
+    return await _read(children, _inspect, upload, owner)
 
 
 async def submit_upload(
@@ -75,8 +76,9 @@ def _limits(config: Config, n_bytes: int) -> CallLimits:
     )
 
 
-def _inspect(store: Store, upload: Upload) -> bytes:
+def _inspect(store: Store, upload: Upload, owner: str) -> bytes:
     order = take_order(upload, store.config)
+    order = replace(order, asked=resolved(store, owner, order.asked))
     with _faults_of_the_file():
         return inspection_of(read_order(order, store.config)).model_dump_json().encode()
 
@@ -87,8 +89,9 @@ def _stage(store: Store, upload: Upload, owner: str, key: str | None) -> str | N
     details = details_for(order, store.config, owner, key)
     if earlier := earlier_batch(store, details):
         return earlier
+    calibrated = replace(order, asked=resolved(store, owner, order.asked))
     with _faults_of_the_file():
-        recording = staged(read_order(order, store.config), upload.folder / _STAGED_TRACES)
+        recording = staged(read_order(calibrated, store.config), upload.folder / _STAGED_TRACES)
     ready = (details, replace(recording, sources=order.sources))
     (upload.folder / _STAGED_ORDER).write_bytes(pickle.dumps(ready))
     return None

@@ -1,5 +1,6 @@
 """From a valid request for one job to a recording of one neuron, or to a 422."""
 
+from fcam.recordings.by_neuron import matched
 from fcam.recordings.changes import labelled
 from fcam.recordings.readers.placement import Placement, place_samples
 from fcam.recordings.recording import Recording, settings_in
@@ -9,10 +10,23 @@ from fcam.schemas.requests import JobRequest, Submission
 from fcam_engine import Groups, InputError
 from fcam_engine.validation import check_groups, check_settings, check_trace
 from fcam_service.http import limits
+from fcam_service.intake.calibrations import for_one_trace, resolved
+from fcam_service.intake.details import submission_details
+from fcam_service.intake.storing import store_job
 from fcam_store.config import Config
+from fcam_store.store import Store
+from fcam_store.submission import earlier_job
 
 RATE_TOLERANCE = 0.05
 """Timestamps may differ this much from the stated frame rate, which is often a nominal one."""
+
+
+def accept_job(store: Store, request: JobRequest, owner: str, key: str | None) -> str:
+    details = submission_details(store.config, owner, request, key)
+    if earlier := earlier_job(store, details):  # What its calibration named may be gone by now.
+        return earlier
+    request = for_one_trace(resolved(store, owner, request), request.name)
+    return store_job(store, details, recording_of(request, store.config))
 
 
 def recording_of(request: JobRequest, config: Config) -> Recording:
@@ -36,7 +50,7 @@ def recording_of(request: JobRequest, config: Config) -> Recording:
     recording = labelled(unlabelled, request)
     limits.check_labels(config, recording, request)
     check_settings(request, placed.n_frames)
-    return recording
+    return matched(recording, request)
 
 
 def _placed(request: JobRequest, config: Config) -> Placement:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fcam.fits.recording_inputs import inputs_of
 from fcam.recordings.recording import Recording
+from fcam.schemas.calibration import SHARED
 from fcam_engine.responses.options import Schedule, Windows
 from fcam_store.store import Store
 from fcam_store.submission import SubmissionDetails, submit_batch, submit_job
@@ -18,7 +19,8 @@ def store_job(store: Store, details: SubmissionDetails, recording: Recording) ->
 
 def store_batch(store: Store, details: SubmissionDetails, recording: Recording) -> str:
     intake = recording.reading.model_dump() | {"sources": list(map(vars, recording.sources))}
-    return submit_batch(store, details, inputs_of(recording), intake, _schedule_to_keep(recording))
+    schedule, shared = _schedule_to_keep(recording), recording.settings.calibration == SHARED
+    return submit_batch(store, details, inputs_of(recording), intake, schedule, shared=shared)
 
 
 def _schedule_to_keep(recording: Recording) -> Schedule | None:

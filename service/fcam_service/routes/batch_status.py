@@ -18,6 +18,7 @@ LINKED = (
     "raster",
     "export",
     "action-potentials",
+    "calibration",
     "trials",
     "responses",
     "ensembles",

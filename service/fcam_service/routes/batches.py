@@ -8,11 +8,13 @@ from starlette.concurrency import run_in_threadpool
 from fcam.experiment.action_potentials import action_potentials
 from fcam.experiment.summary import raster, summarise
 from fcam.schemas.batches import Batch, BatchActionPotentials, BatchPage, BatchSummary, Raster
+from fcam.schemas.calibration import BatchCalibration
 from fcam_service.http.children import Children
 from fcam_service.http.dependencies import Owner, TheStore
 from fcam_service.http.isolation import SMALL_JSON_BYTES, in_child, in_child_unless
 from fcam_service.http.problems import problems
 from fcam_service.http.waiting import Wait
+from fcam_service.intake import calibrations
 from fcam_service.routes.batch_status import describe, status_of
 from fcam_service.routes.results import Fdr, Group
 from fcam_service.stored import StoredBatch
@@ -120,3 +122,10 @@ def get_batch_action_potentials(
 ) -> BatchActionPotentials:
     """Each neuron's action potentials. They can be read while the batch runs."""
     return action_potentials(StoredBatch(store, batch), fdr, group, offset, limit)
+
+
+@router.get("/{id}/calibration", responses=problems(404, 409))
+@in_child
+def get_batch_calibration(batch: OwnedBatch, store: TheStore) -> BatchCalibration:
+    """What was learnt of each neuron. Send it as the `calibration` of another recording of them."""
+    return calibrations.of_batch(store, batch)

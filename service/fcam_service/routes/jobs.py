@@ -13,9 +13,7 @@ from fcam_service.http.isolation import SMALL_JSON_BYTES, in_child_unless
 from fcam_service.http.json_body import Body, JsonBody, body_schema
 from fcam_service.http.problems import problems
 from fcam_service.http.waiting import Wait
-from fcam_service.intake.details import submission_details
-from fcam_service.intake.jobs import recording_of
-from fcam_service.intake.storing import store_job
+from fcam_service.intake.jobs import accept_job
 from fcam_store import jobs, removal
 from fcam_store.jobs import JobRecord, Page
 from fcam_store.states import ENDED, Failure, Status
@@ -28,6 +26,7 @@ RESULTS = (
     "pps",
     "calcium",
     "firing-rates",
+    "calibration",
     "clusters",
     "diagnostics",
     "epochs",
@@ -44,7 +43,7 @@ _BODY = {"required": True, "content": {"application/json": {"schema": body_schem
 @router.post(
     "",
     status_code=202,
-    responses=problems(409, 413, 429, 507),
+    responses=problems(404, 409, 413, 429, 507),
     openapi_extra={"requestBody": _BODY},
 )
 @router.post("/", status_code=202, include_in_schema=False)
@@ -124,8 +123,7 @@ def delete_job(job: OwnedJob, store: TheStore) -> None:
 
 def _accept(store: Store, body: Body, owner: str, key: str | None) -> JobRecord:
     asked = body.parse(JobRequest, store.config)
-    details = submission_details(store.config, owner, asked, key)
-    return jobs.get_job(store, owner, store_job(store, details, recording_of(asked, store.config)))
+    return jobs.get_job(store, owner, accept_job(store, asked, owner, key))
 
 
 def describe(job: JobRecord) -> Job:

@@ -1,7 +1,9 @@
 """Reading a job's result. Each route loads only the parts that it needs."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
+import numpy as np
 import orjson
 from fastapi import APIRouter, Query, Response
 from numpy.typing import NDArray
@@ -26,6 +28,7 @@ from fcam.fits.results import (
 from fcam.recordings.labels import timeline
 from fcam.schemas.jobs import FrameCalcium, FramePps, Timeline
 from fcam_engine import Fit, InputError
+from fcam_engine.cell import Calibration
 from fcam_engine.clock import Clock
 from fcam_engine.finished_fit import Frames, compare_rates
 from fcam_engine.results import (
@@ -39,6 +42,7 @@ from fcam_engine.results import (
 from fcam_service.http.dependencies import SucceededJob, TheStore
 from fcam_service.http.isolation import in_child_if_large
 from fcam_service.http.problems import problems
+from fcam_service.intake import calibrations
 from fcam_store.results import read_part, read_parts, read_sessions
 from fcam_store.store import Store
 
@@ -89,6 +93,7 @@ def get_pps(job: SucceededJob, store: TheStore, start: Start = 0, stop: Stop = N
         pps=frames.pps,
         activity=frames.activity,
         spike_rate_hz=frames.spike_rate_hz,
+        counts=read_part(store, job.id, SUMMARY).counts,
     )
 
 
@@ -113,11 +118,19 @@ def get_firing_rates(
 ) -> FiringRates:
     """Each group's firing rate, with its credible interval."""
     rates = read_part(store, job.id, RATES)
-    if reference is None:
-        return rates
-    check_label(reference, tuple(rate.group for rate in rates.groups), "/reference")
-    row = read_parts(store, job.id, RATE_DRAWS)
-    return compare_rates(rates, RATE_DRAWS.of(row), reference, SPIKE_RATE_DRAWS.of(row))
+    if reference is not None:
+        check_label(reference, tuple(rate.group for rate in rates.groups), "/reference")
+        row = read_parts(store, job.id, RATE_DRAWS)
+        rates = compare_rates(rates, RATE_DRAWS.of(row), reference, SPIKE_RATE_DRAWS.of(row))
+    # An earlier release kept `counts` in the summary alone.
+    return replace(rates, counts=rates.counts or read_part(store, job.id, SUMMARY).counts)
+
+
+@router.get("/calibration")
+@in_child_if_large
+def get_calibration(job: SucceededJob, store: TheStore) -> Calibration:
+    """What was learnt of the cell. Send it as the `calibration` of another fit of that cell."""
+    return calibrations.of_job(store, job)
 
 
 @router.get("/clusters")
@@ -158,7 +171,7 @@ def _with_times(store: Store, job_id: str, part: Part[Any], group: str | None) -
 
 
 def _window(
-    start: int, stop: int | None, frames: Frames, **arrays: NDArray[Any] | None
+    start: int, stop: int | None, frames: Frames, **arrays: NDArray[Any] | str | None
 ) -> Response:
     """Slices of the arrays, written as JSON without a Python object for each value."""
     n_frames = len(frames.trace)
@@ -168,7 +181,8 @@ def _window(
             "/start", f"The window starts at frame {start}, after it stops at frame {end}."
         )
     window = {
-        name: None if values is None else values[start:end] for name, values in arrays.items()
+        name: values[start:end] if isinstance(values, np.ndarray) else values
+        for name, values in arrays.items()
     }
     body = orjson.dumps({"start": start, "stop": end, **window}, option=orjson.OPT_SERIALIZE_NUMPY)
     return Response(body, media_type="application/json")

@@ -51,7 +51,7 @@ _BODY = {"requestBody": {"required": True, "content": _CONTENT}}
     "/batches",
     status_code=202,
     response_model=Batch,
-    responses=problems(409, 413, 429, 507),
+    responses=problems(404, 409, 413, 429, 507),
     openapi_extra=_BODY,
 )
 @router.post("/batches/", status_code=202, include_in_schema=False)
@@ -65,12 +65,15 @@ async def create_batch(
 
 
 @router.post(
-    "/inspect", response_model=Inspection, responses=problems(413, 507), openapi_extra=_BODY
+    "/inspect",
+    response_model=Inspection,
+    responses=problems(404, 409, 413, 507),
+    openapi_extra=_BODY,
 )
-async def inspect_recording(children: Children) -> Response:
+async def inspect_recording(owner: Owner, children: Children) -> Response:
     """Say how an upload would be read as a batch. Nothing is run or kept."""
     async with _received(children) as upload:
-        inspection = await inspect_upload(children, upload)
+        inspection = await inspect_upload(children, upload, owner)
     return Sliced(Response(inspection, media_type="application/json"))
 
 
