@@ -69,7 +69,8 @@ def with_preset(settings: Settings) -> Settings:
         }
         settings = settings.model_copy(update=sections)
     published = settings.mcmc.sampler == "published"
-    usual = "paper" if settings.priors.amplitude_floor == 0 else "extended"
+    as_in_paper = settings.preset == "paper" or settings.priors.amplitude_floor == 0
+    usual = "paper" if as_in_paper else "extended"
     model = "paper" if published else settings.priors.model or usual
     return settings.model_copy(
         update={"priors": settings.priors.model_copy(update={"model": model})}

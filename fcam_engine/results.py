@@ -1,17 +1,30 @@
 """What a fit reports. The service's answers and their OpenAPI schemas are these classes."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal, Self
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, is_dataclass
+from typing import Any, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
-from pydantic import ConfigDict, with_config
+from numpy.typing import ArrayLike, NDArray
+from pydantic import ConfigDict, TypeAdapter, with_config
 
 from fcam_engine.cell import Calibration
 from fcam_engine.settings import AsUsed
 
-documented = with_config(ConfigDict(use_attribute_docstrings=True))
+DECIDED = 0.8
+
+
+def _inherit_docstrings(schema: dict[str, Any], own: type) -> None:
+    """Pydantic reads only those in a dataclass's own body."""
+    for base in filter(is_dataclass, own.__bases__):
+        for name, field in TypeAdapter(base).json_schema()["properties"].items():
+            if "description" in field:
+                schema["properties"][name].setdefault("description", field["description"])
+
+
+documented = with_config(
+    ConfigDict(use_attribute_docstrings=True, json_schema_extra=_inherit_docstrings)
+)
 
 
 @documented
@@ -76,13 +89,17 @@ class Step:
     """One thing that was done to the trace before the fit."""
 
     step: str
+    """Its kind, for programs."""
     detail: str
 
 
 @documented
 @dataclass(frozen=True)
 class Timing:
+    """What the fit cost."""
+
     sampling_s: float
+    """The seconds spent sampling."""
     iterations: int
     """Summed over chains, burn-in included."""
 
@@ -106,6 +123,7 @@ class Summary:
     converged: bool
     parameters: Parameters
     preprocessing: list[Step]
+    """What was done to the trace, in order."""
     warnings: list[Notice]
     settings: AsUsed
     """Every setting as it was used."""
@@ -124,12 +142,14 @@ class Summary:
 @documented
 @dataclass(frozen=True)
 class Spike:
+    """A frame with a jump in calcium. It can hold several action potentials."""
+
     frame: int
     time_s: float
     pps: float
-    """The posterior probability of a spike in this frame."""
+    """The posterior probability of a jump in this frame."""
     amplitude: float
-    """The posterior mean amplitude, given a spike."""
+    """The posterior mean amplitude, given a jump."""
     group: str
     cluster: int
     """The amplitude cluster, counted from 0 in order of amplitude."""
@@ -138,7 +158,7 @@ class Spike:
 @documented
 @dataclass(frozen=True)
 class Spikes:
-    """The spikes called at one false discovery rate."""
+    """The jumps in calcium that are called at one false discovery rate."""
 
     fdr: float
     pps_threshold: float
@@ -190,30 +210,33 @@ class ActionPotentials:
 @documented
 @dataclass(frozen=True)
 class GroupRate:
+    """One stimulus label's rates. `spike_rate_hz` is the firing rate: the others count jumps."""
+
     group: str
     duration_s: float
     """The time of all the group's frames, with a value or without."""
     n_spikes: int
-    """Called spikes."""
+    """Frames that are called as having a jump in calcium. Not a count of action potentials."""
     rate_hz: Interval
-    """Frames with a spike, a second, counting uncertain spikes by their probability. The interval
-    is the uncertainty about which spikes there were in this recording."""
+    """Not the firing rate: frames with a jump, a second, counting uncertain ones by their
+    probability. The interval is the doubt about which jumps there were in this recording."""
     detected_rate_hz: Interval
-    """The same, counting only the called frames. The paper reports this one."""
+    """Not the firing rate: called frames with a jump, a second. The paper reports this one."""
     expected_rate_hz: Interval
-    """The rate behind `rate_hz`. Its interval also allows for the chance in how many bursts and
-    spikes happened to fall in the time observed, so it is the one by which to compare groups."""
+    """Not the firing rate: the rate of jumps behind `rate_hz`. Its interval also allows for the
+    chance in how many fell in the time observed, so it is the one by which to compare jumps."""
     difference_hz: Interval | None = None
     """`expected_rate_hz` less that of the reference group."""
     probability_greater: float | None = None
     """The probability that `expected_rate_hz` is greater than that of the reference group."""
     spike_rate_hz: Interval | None = None
-    """The firing rate: action potentials a second of `observed_s`. Null if that is 0. Among
-    several groups, its interval also allows for the spread from run to run."""
+    """The firing rate: action potentials a second of `observed_s`. Null if that is 0. In Hz
+    only if `counts` is `resolved`. Among several groups, its interval also allows for the spread
+    from run to run."""
     observed_s: float | None = None
     """The time of the group's frames that have a value."""
     spike_difference_hz: Interval | None = None
-    """`spike_rate_hz` less that of the reference group."""
+    """`spike_rate_hz` less that of the reference group. In Hz only if `counts` is `resolved`."""
     spike_probability_greater: float | None = None
     """The probability that the rate behind `spike_rate_hz` is greater than the reference's."""
     spike_rate_ratio: Interval | None = None
@@ -227,6 +250,7 @@ class GroupRate:
 class FiringRates:
     groups: list[GroupRate]
     reference: str | None = None
+    """The group that the others are compared with, if one was asked for."""
     counts: Literal["resolved", "relative"] | None = None
     """`resolved` if the `spike_` rates are in Hz; `relative` if only their ratios hold."""
 
@@ -237,7 +261,9 @@ class ClusterCount:
     """One point of the posterior of a number of clusters."""
 
     n_clusters: int
+    """The number of clusters."""
     probability: float
+    """That there are so many."""
 
 
 @documented
@@ -248,41 +274,65 @@ class DistributionalClusters:
     groups: list[str]
     """The order of the rows and columns of `coclustering`."""
     partition: list[list[str]]
-    """The point estimate. Groups are apart only where the spread between runs bears it out, and
-    one that was never observed is in no cluster. The preset `paper` gives the paper's estimate."""
+    """The point estimate. The cautious one leaves out a group that was never observed."""
     probability: float
     """The posterior probability of exactly this partition."""
     coclustering: list[list[float]]
     """The probability that two groups share a cluster."""
     n_clusters: list[ClusterCount]
+    """The probability of each number of clusters."""
+    undecided: list[str] | None = None
+    """The groups whose place in `partition` is open: each shares a cluster with some other with a
+    probability between 0.2 and 0.8. Null in results of earlier releases."""
+
+    @classmethod
+    def of(
+        cls,
+        groups: Sequence[str],
+        partition: list[list[str]],
+        probability: float,
+        together: NDArray[np.float64],
+        n_clusters: list[ClusterCount],
+    ) -> Self:
+        is_open = (np.maximum(together, 1 - together) < DECIDED).any(axis=1)
+        undecided = [groups[j] for j in np.flatnonzero(is_open).tolist()]
+        rounded = together.round(4).tolist()
+        return cls(list(groups), partition, probability, rounded, n_clusters, undecided)
 
 
 @documented
 @dataclass(frozen=True)
 class AmplitudeCluster:
+    """Jumps of one size."""
+
     cluster: int
+    """Counted from 0 in order of amplitude."""
     amplitude: Interval
+    """In the units of the trace as fitted."""
     n_spikes: int
-    """Called spikes in this cluster."""
+    """The called jumps in this cluster."""
     by_group: dict[str, int]
+    """The same, under each stimulus label."""
 
 
 @documented
 @dataclass(frozen=True)
 class AmplitudeDistributions:
-    """Histograms of spike amplitudes, on bins that all groups share."""
+    """Histograms of the jumps' amplitudes, on bins that all groups share."""
 
     bin_edges: list[float]
+    """In the units of the trace as fitted."""
     by_group: dict[str, list[float]]
-    """The posterior mean number of spikes in each bin."""
+    """The posterior mean number of jumps in each bin."""
 
 
 @documented
 @dataclass(frozen=True)
 class ObservationalClusters:
-    """Which spikes share one amplitude."""
+    """Which jumps share one amplitude."""
 
     clusters: list[AmplitudeCluster]
+    """In order of amplitude."""
     n_clusters: list[ClusterCount]
     """The number of distinct non-zero amplitudes."""
     amplitude_distributions: AmplitudeDistributions
@@ -291,8 +341,16 @@ class ObservationalClusters:
 @documented
 @dataclass(frozen=True)
 class Clusters:
+    """The groups, clustered in two ways, and the jumps, clustered by amplitude."""
+
     distributional: DistributionalClusters
+    """The cautious clusters, by which to claim that stimuli differ. Groups are apart only where the
+    spread between their runs bears it out. With the preset `paper`, the same as `posterior`."""
     observational: ObservationalClusters
+    posterior: DistributionalClusters | None = None
+    """The model's own clusters, as in the paper, by which to describe this recording. They take
+    frames to be independent, so bursts or slow changes can part stimuli that do not differ. Null
+    in results of earlier releases."""
 
 
 @documented

@@ -1,4 +1,4 @@
-"""Recordings with known spikes: the paper's three scenarios, and an example for first steps."""
+"""Recordings with known spikes: the paper's three scenarios, and two examples."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcam_engine.groups import Groups
+
+FRAME_RATE_HZ = 30.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,16 @@ class Simulation:
     """The true A_t."""
     partition: tuple[int, ...]
     """Each group's true distributional cluster."""
+    action_potentials: NDArray[np.int64] | None = None
+    """The true number in each frame. Only the scenario `trials` has them: the others draw jumps."""
+
+
+TRIALS = "trials"
+TRIAL_RATES_HZ = {"none": 1, "blank": 1, "grating": 3, "scene": 0, "movie": 3}
+"""The neuron of that scenario at rest, and under each stimulus."""
+REPEATS, TRIAL_S = 10, 4
+BURSTS = (1, 1, 2)
+"""The action potentials of successive events."""
 
 
 def _numbered(*clusters: int) -> dict[str, int]:
@@ -103,34 +115,58 @@ def simulate(scenario: str = "example", *, seed: int = 0) -> Simulation:
     """Simulate a recording of one neuron at 30 Hz, with the truth behind it.
 
     Args:
-        scenario: `example`, or the paper's `paper-1`, `paper-2` or `paper-3`.
+        scenario: `trials` has repeated stimuli and known action potentials. `example` has one
+            block of each stimulus and known jumps, as have the paper's `paper-1` to `paper-3`.
         seed: The same seed gives the same recording.
 
     Example:
-        >>> neuron = fcam.simulate("example", seed=1)
-        >>> neuron.frame_rate_hz, neuron.groups.labels
-        (30.0, ('blank', 'grating', 'scene', 'movie'))
+        >>> neuron = fcam.simulate("trials", seed=1)
+        >>> neuron.frame_rate_hz, int(neuron.action_potentials.sum())
+        (30.0, 444)
     """
+    if scenario == TRIALS:
+        return _simulate_trials(np.random.default_rng(seed))
     if scenario not in SCENARIOS:
-        raise ValueError(f"There is no scenario {scenario!r}. Choose from {', '.join(SCENARIOS)}.")
+        known = ", ".join([TRIALS, *SCENARIOS])
+        raise ValueError(f"There is no scenario {scenario!r}. Choose from {known}.")
     return simulate_scenario(SCENARIOS[scenario], seed)
 
 
-def simulate_scenario(scenario: Scenario, seed: int) -> Simulation:
-    from scipy.signal import (
-        lfilter,
-    )  # slow to import, and most callers of the package never simulate
+def _simulate_trials(rng: np.random.Generator) -> Simulation:
+    """Shuffled stimuli between pauses. Times are random, but each stretch has its exact rate."""
+    pause, *stimuli = TRIAL_RATES_HZ
+    shown = np.concatenate([rng.permutation(stimuli) for _ in range(REPEATS)]).tolist()
+    stretches = [pause, *(each for stimulus in shown for each in (stimulus, pause))]
+    counts = np.zeros((len(stretches), round(TRIAL_S * FRAME_RATE_HZ)), np.int64)
+    for own, label in zip(counts, stretches, strict=True):
+        events = np.tile(BURSTS, TRIAL_RATES_HZ[label] * TRIAL_S // sum(BURSTS))
+        own[rng.choice(np.arange(1, len(own)), len(events), replace=False)] = events
+    groups = Groups.from_labels(label for label in stretches for _ in counts[0])
+    rates = [TRIAL_RATES_HZ[label] for label in groups.labels]
+    partition = tuple(list(dict.fromkeys(rates)).index(rate) for rate in rates)
+    amplitudes = 0.4 * counts.ravel().astype(np.float64)
+    trace = rng.normal(_decayed(amplitudes, 0.92), 0.04)
+    return Simulation(trace, FRAME_RATE_HZ, groups, amplitudes, partition, counts.ravel())
 
+
+def simulate_scenario(scenario: Scenario, seed: int) -> Simulation:
     rng = np.random.default_rng(seed)
     partition = tuple(scenario.clusters.values())
     amplitudes = np.concatenate(
         [_draw_spikes(rng, scenario.activities[k], scenario.group_frames) for k in partition]
     )
     drive = amplitudes + rng.normal(0, scenario.tau2**0.5, amplitudes.size)
-    calcium = lfilter([1], [1, -scenario.gamma], drive)
-    trace = calcium + rng.normal(0, scenario.sigma2**0.5, amplitudes.size)
+    trace = _decayed(drive, scenario.gamma) + rng.normal(0, scenario.sigma2**0.5, amplitudes.size)
     codes = np.repeat(np.arange(len(partition), dtype=np.int32), scenario.group_frames)
-    return Simulation(trace, 30.0, Groups(tuple(scenario.clusters), codes), amplitudes, partition)
+    return Simulation(
+        trace, FRAME_RATE_HZ, Groups(tuple(scenario.clusters), codes), amplitudes, partition
+    )
+
+
+def _decayed(drive: NDArray[np.floating], gamma: float) -> NDArray[np.float64]:
+    from scipy.signal import lfilter  # slow to import, and most callers never simulate
+
+    return np.asarray(lfilter([1], [1, -gamma], drive), np.float64)
 
 
 def _draw_spikes(rng: np.random.Generator, activity: Activity, frames: int) -> NDArray[np.float64]:

@@ -4,11 +4,25 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 
 from fcam.experiment.source import Experiment, Member, View
+from fcam.explaining import nearest
 from fcam.recordings.readers.contents import listed
 from fcam.schemas.inspection import Reading, Skipped
 from fcam_engine import InputError
 from fcam_engine.responses.options import Selection
 from fcam_engine.results import Notice
+
+OF_A_PRESET = {"approximate", "published_sampler", "undecided_partition"}
+"""These say nothing of a neuron's quality, so `any` passes over them."""
+WARNINGS = OF_A_PRESET | {
+    *("not_converged", "weak_signal", "below_detection", "unresolved_activity", "slow_frames"),
+    *("spikes_on_most_frames", "implausible_decay", "patterned_residuals", "sudden_drops"),
+    *("unexplained_fluctuations", "stimulus_artefact", "neuropil_left_over", "denoised_trace"),
+    *("transients_point_down", "clipped_trace", "strong_drift", "amplitude_drift", "baseline_step"),
+    *("many_missing_frames", "unobserved_group", "short_recording", "calibration_mismatch"),
+    *("known_spikes_mismatch", "dropped_frames", "uneven_timestamps", "empty_rows"),
+    "time_unit_guessed",
+}
+"""All that a neuron's result can have."""
 
 
 def chosen(whole: Experiment, selection: Selection) -> Experiment:
@@ -40,6 +54,10 @@ def left_out_by(
                 pointer, f"There is no neuron {listed(unknown)}. There are {listed(neurons)}."
             )
     codes, left_out = set(selection.exclude_warnings or ()), []
+    possible = WARNINGS | {"any"} | {each.code for own in neurons.values() for each in own}
+    for code in sorted(codes - possible):
+        advice = nearest(code, possible) or " Give the `code` of a neuron's warning, or `any`."
+        raise InputError("/exclude_warnings", f"No neuron can have the warning {code!r}.{advice}")
     for name, warnings in neurons.items():
         if name in unwanted or (selection.neurons is not None and name not in wanted):
             left_out.append(Skipped(name=name, reason="It was left out by name."))
@@ -52,8 +70,7 @@ def left_out_by(
 
 
 def _is_meant(code: str, codes: set[str]) -> bool:
-    """`any` passes over the warnings that every neuron of a preset has."""
-    return code in codes or ("any" in codes and code not in ("approximate", "published_sampler"))
+    return code in codes or ("any" in codes and code not in OF_A_PRESET)
 
 
 class _Chosen(View):

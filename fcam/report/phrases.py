@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_HALF_UP, Context
 
 from fcam_engine.results import Interval
 
@@ -23,8 +24,11 @@ def quoted(labels: Sequence[str]) -> str:
 
 
 def rounded(value: float, digits: int = 3) -> str:
-    """To `digits` significant digits, with an exponent only where the number is extreme."""
-    return f"{float(f'{value:.{digits}g}'):g}"
+    """To `digits` significant digits, with an exponent only where the number is extreme.
+
+    A half goes up, as in the figures' `format.js`, so that one page never has two roundings.
+    """
+    return f"{float(Context(digits, ROUND_HALF_UP).create_decimal(repr(float(value)))):g}"
 
 
 def percent(share: float) -> str:
@@ -41,7 +45,8 @@ def about(count: float) -> str:
 
 
 def share_of(part: int, whole: int) -> str:
-    return f"{part:,} ({part / whole:.0%})" if whole >= 20 and part < whole else f"{part:,}"
+    share = f" ({rounded(100 * part / whole, 2)}%)" if whole >= 20 and part < whole else ""
+    return f"{part:,}{share}"
 
 
 def rate(hertz: Interval) -> str:

@@ -59,6 +59,11 @@ def testing(design: TrialDesign, *, responsiveness: bool, over_neurons: bool) ->
                 else "."
             )
         )
+    if responsiveness and design.baseline_s:
+        yield (
+            "Each stimulus's change from the baseline was tested by the same rotations, with the "
+            "false discovery rate held over the stimuli."
+        )
     if design.selectivity_test:
         yield f"Selectivity was tested {SELECTIVITY_TESTS[design.selectivity_test]}."
     if responsiveness or design.selectivity_test:
@@ -70,6 +75,8 @@ def testing(design: TrialDesign, *, responsiveness: bool, over_neurons: bool) ->
         )
     if design.angles:
         yield INDICES[design.angles]
+        if design.selectivity_test in ("trials", "runs"):
+            yield "Each index was tested by its own harmonic, in the same permutations."
 
 
 def _windows(design: TrialDesign) -> str:
@@ -92,7 +99,8 @@ def tuning_to(name: str, tuning: BatchTuning) -> str:
     bins = " by ".join(str(len(edges) - 1) for edges in tuning.edges)
     return (
         f"Rates against {name} were spikes over occupancy in {bins} bins, and tuning was tested by "
-        "comparing Skaggs's information with that under circular shifts of the behaviour."
+        "comparing Skaggs's information with that under circular shifts of the behaviour, as a "
+        "whole and in quarters."
     )
 
 

@@ -13,7 +13,7 @@ Kind = Literal["responses", "activity"]
 @documented
 @dataclass(frozen=True)
 class TimeCourse:
-    """The firing rate in Hz around the onset, over the trials, with a 95% band."""
+    """The firing rate around the onset, with a 95% band. In Hz only if `counts` is `resolved`."""
 
     time_s: list[float]
     """The middle of each bin, from the onset. All groups and neurons of an answer share it."""
@@ -29,7 +29,7 @@ class TrialResponse:
 
     start_s: float
     spike_rate_hz: float
-    """In the response window."""
+    """In the response window. In Hz only if `counts` is `resolved`."""
     times_s: list[float]
     """The listed action potentials within the span of the time course, from the onset."""
 
@@ -46,7 +46,8 @@ class GroupResponse:
     """Those with a value in at least half of the window's frames."""
     spike_rate_hz: Interval | None
     """In the response window. The interval allows for the spread over trials, the doubt about the
-    spikes, and the doubt about the size of one. Null without a trial."""
+    spikes, and the doubt about the size of one. Null without a trial. In Hz only if `counts` is
+    `resolved`."""
     time_course: TimeCourse | None
     trials: list[TrialResponse] | None
     """For one job only."""
@@ -73,7 +74,7 @@ class HeldOut:
     time_course: list[float | None]
     """Its time course in the other trials."""
     spike_rate_hz: list[float | None]
-    """The rate in each group's other trials, in the order of `groups`."""
+    """The rate in each group's other trials, in the order of `groups`. See `counts`."""
 
 
 @documented
@@ -120,11 +121,13 @@ class NeuronResponses:
     latency_s: float | None = None
     """By how much the default window was moved. Null unless a response showed a latency."""
     baseline_hz: Interval | None = None
+    """The firing rate in the baseline. In Hz only if `counts` is `resolved`."""
     groups: list[GroupResponse] = field(default_factory=list)
     preferred_degrees: float | None = None
     """The angle of the rates' vector sum, from 0 to 360, or to 180 for orientations. It and the
     indices describe any neuron, selective or not, and noise alone makes an index positive."""
     preferred_orientation_degrees: float | None = None
+    """The same with doubled angles, halved again: from 0 to 180."""
     direction_index: float | None = None
     """The length of the rates' vector sum over their plain sum."""
     orientation_index: float | None = None
@@ -160,10 +163,13 @@ class ResponsesRow(NeuronResponses):
     name: str
     job_id: str
     responsive_q: float | None = None
+    """The false discovery rate over the neurons at which this one is found responsive."""
     selective_q: float | None = None
-    """Each `_q` is the false discovery rate over the neurons at which this one would be found."""
+    """The same for `selective_p`."""
     direction_q: float | None = None
+    """The same for `direction_p`."""
     orientation_q: float | None = None
+    """The same for `orientation_p`."""
 
 
 @documented
@@ -194,8 +200,9 @@ class BatchResponses:
     n_neurons: int
     """Those that were tested, whether listed or not."""
     n_responsive: int | None
+    """Those with a `responsive_q` below 0.05. Null where the design cannot say."""
     n_selective: int | None
-    """Both at a false discovery rate of 0.05. Null where the design cannot say."""
+    """The same by `selective_q`."""
     neurons: list[ResponsesRow]
     left_out: list[LeftOut]
     warnings: list[Notice]
@@ -213,9 +220,12 @@ class NeuronTuning:
 
     counts: Counts
     spike_rate_hz: list[Any]
+    """The firing rate in each bin. In Hz only if `counts` is `resolved`."""
     lower_hz: list[Any]
+    """The lower edge of its 95% band. See `counts`."""
     upper_hz: list[Any]
-    """The 95% band, from the spread over visits and the doubt about the spikes and their size."""
+    """The upper edge. The band allows for the spread over visits and the doubt about the spikes
+    and their size. See `counts`."""
     peak: list[float] | None
     """The middle of the highest bin, of those whose `lower_hz` is at least half the highest."""
     information_bits_per_spike: float | None
@@ -297,6 +307,7 @@ class Ensembles:
     """The groups among a recording's neurons, largest first within each kind."""
 
     ensembles: list[Ensemble]
+    """Empty if none was found."""
     n_neurons: int
     left_out: list[LeftOut]
     warnings: list[Notice]

@@ -7,13 +7,13 @@ intervals and its partition would find differences between labels that were draw
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fcam_engine.finished_fit import Fit
 from fcam_engine.responses.bands import rate_band
 from fcam_engine.responses.firing import Firing
-from fcam_engine.responses.partition import partition_groups
-from fcam_engine.responses.runs import Floats, GroupCounts, Runs, count_groups
+from fcam_engine.responses.jump_sizes import clear_transients
+from fcam_engine.responses.partition import Sizes, partition_groups
+from fcam_engine.responses.runs import TINY, Floats, GroupCounts, Runs, count_groups
 from fcam_engine.results import (
     ClusterCount,
     DistributionalClusters,
@@ -24,18 +24,15 @@ from fcam_engine.results import (
 MOST_DRAWS = 1500
 FEWEST_DRAWS = 250
 DRAWN_IN_ALL = 8000
-FEWEST_OF_AN_AMPLITUDE = 10
-"""Smaller amplitude clusters are joined with the next larger amplitude."""
-MOST_AMPLITUDES = 8
-CLEAR_STEP = 3
-"""In standard deviations of the noise in a step."""
+FEWEST_SIZES = 20
+SIZE_CLASSES = 4
 
 
 def compared_by_runs(fit: Fit, tilts: Floats, rng: np.random.Generator) -> Fit:
     """The fit with the intervals and draws of its groups' rates, and its partition, from the runs.
 
     `tilts` are draws of a factor on each group's rate of action potentials.
-    The preset `paper` keeps the sampler's partition.
+    The preset `paper` keeps the sampler's partition under both names.
     """
     firing, codes, rate = Firing.of(fit), fit.groups.codes, fit.summary.frame_rate_hz
     starts = np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
@@ -102,54 +99,36 @@ def _clusters(fit: Fit, runs: Runs, spikes: GroupCounts) -> DistributionalCluste
     sampled = fit.clusters.distributional.partition
     cluster_of = {label: k for k, cluster in enumerate(sampled) for label in cluster}
     start = np.array([cluster_of.get(label, 0) for label in labels])
-    found = partition_groups(spikes, _amplitude_counts(fit, runs), start)
+    found = partition_groups(spikes, _size_counts(fit, runs), start)
     members: dict[int, list[str]] = {}
     for group, cluster in zip(seen, found.clusters.tolist(), strict=True):
         members.setdefault(cluster, []).append(labels[group])
     together = np.eye(len(labels))
     together[np.ix_(seen, seen)] = found.together
-    return DistributionalClusters(
-        groups=list(labels),
-        partition=list(members.values()),
-        probability=found.probability,
-        coclustering=together.round(4).tolist(),
-        n_clusters=[ClusterCount(*each) for each in sorted(found.n_clusters.items())],
+    n_clusters = [ClusterCount(*each) for each in sorted(found.n_clusters.items())]
+    return DistributionalClusters.of(
+        labels, list(members.values()), found.probability, together, n_clusters
     )
 
 
-def _amplitude_counts(fit: Fit, runs: Runs) -> list[GroupCounts]:
-    """Each amplitude's jumps, out of all the clear jumps.
+def _size_counts(fit: Fit, runs: Runs) -> Sizes | None:
+    frames, sizes = clear_transients(fit)
+    if len(sizes) < FEWEST_SIZES:
+        return None
+    piece = np.searchsorted(runs.edges, frames, side="right") - 1
+    group = fit.groups.codes[frames]
 
-    The sampler gives a jump of doubtful size the amplitude that its group has most, which would
-    bear out any partition. So a jump goes to the cluster nearest to its step in the trace itself.
-    """
-    jumps, trace = fit.candidates, fit.frames.trace
-    gamma, rest = fit.summary.parameters.gamma.mean, fit.summary.parameters.baseline.mean
-    steps = (trace[jumps.frame] - rest) - gamma * (trace[np.maximum(jumps.frame - 1, 0)] - rest)
-    clear = steps > CLEAR_STEP * np.sqrt(fit.summary.parameters.sigma2.mean * (1 + gamma**2))
-    steps, frames, clusters = steps[clear], jumps.frame[clear], jumps.cluster[clear]
-    clusters = _joined(np.bincount(clusters))[clusters]
-    n_amplitudes, n_pieces = int(clusters.max(initial=0)) + 1, len(runs.edges) - 1
-    if n_amplitudes < 2:
-        return []
-    centres = np.sort(np.bincount(clusters, steps) / np.bincount(clusters))
-    amplitude = np.searchsorted((centres[1:] + centres[:-1]) / 2, steps)
-    cell = amplitude * n_pieces + np.searchsorted(runs.edges, frames, side="right") - 1
-    counts = np.bincount(cell, minlength=n_amplitudes * n_pieces).astype(np.float64)
-    counts = counts.reshape(n_amplitudes, len(runs.codes), -1)
-    of_all = counts.sum(axis=0)
-    return [
-        count_groups(runs, each, of_all, least=1 - each.sum() / of_all.sum()) for each in counts
-    ]
+    def sums(values: Floats) -> Floats:
+        return np.bincount(piece, values, len(runs.edges) - 1).reshape(len(runs.codes), -1) * 1.0
 
-
-def _joined(sizes: NDArray[np.integer]) -> NDArray[np.intp]:
-    """New numbers for clusters in order of amplitude, so that none is small."""
-    fewest = max(FEWEST_OF_AN_AMPLITUDE, sizes.sum() // (2 * MOST_AMPLITUDES))
-    numbers, number, held = [], 0, 0
-    for size in sizes.tolist():
-        numbers.append(number)
-        held += size
-        if held >= fewest:
-            number, held = number + 1, 0
-    return np.minimum(np.array(numbers, dtype=np.intp), max(number - 1, 0))
+    # One huge burst must not outweigh many transients.
+    roots = np.sqrt(np.clip(sizes, *np.quantile(sizes, [0.05, 0.95])))
+    number, measures, excess = sums(np.ones(len(sizes))), [], 1.0
+    for values in (roots, np.abs(roots - roots.mean())):
+        means = np.bincount(group, values) / np.maximum(np.bincount(group), 1)
+        independent = np.mean((values - means[group]) ** 2) / (values.mean() + TINY) + TINY
+        measures.append(count_groups(runs, sums(values), number, least=independent))
+        excess = max(excess, measures[-1].dispersion / independent)
+    quarters = np.zeros((runs.n_groups, SIZE_CLASSES))
+    np.add.at(quarters, (group, sizes.argsort().argsort() * SIZE_CLASSES // len(sizes)), 1)
+    return Sizes(measures, quarters / excess)

@@ -1,7 +1,7 @@
 """Which groups evoke the same activity, as far as the spread between runs bears it out.
 
-A group's activity is its count of action potentials and the shares of its jumps in the model's
-amplitude clusters, each divided by its dispersion. The groups stay in one cluster unless a test
+A group's activity is its count of action potentials and the shares of its transients in the
+quarters by size, each divided by its dispersion. The groups stay in one cluster unless a test
 over all of them says otherwise. If it does, the best of the other partitions is sought by marginal
 likelihood (Poisson-gamma and multinomial-Dirichlet), from the sampler's estimate and from cuts by
 rate. Probabilities are those among the partitions one step from it, and have no Monte Carlo error.
@@ -25,6 +25,14 @@ MOST_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
+class Sizes:
+    measures: list[GroupCounts]
+    """Totals over the transients: of their sizes, and of their distances from the mean size."""
+    quarters: Floats
+    """Groups x quarters by size: the numbers of transients, over their dispersion."""
+
+
+@dataclass(frozen=True, eq=False)
 class Partitioning:
     clusters: Indices
     probability: float
@@ -32,21 +40,19 @@ class Partitioning:
     n_clusters: dict[int, float]
 
 
-def partition_groups(
-    spikes: GroupCounts, amplitudes: list[GroupCounts], sampled: Indices
-) -> Partitioning:
-    """Of the groups that were observed. `amplitudes` has the jumps of each amplitude cluster."""
+def partition_groups(spikes: GroupCounts, sizes: Sizes | None, sampled: Indices) -> Partitioning:
+    """Of the groups that were observed."""
     seen = spikes.exposure > 0
     n = int(seen.sum())
     if n < 2:
         return Partitioning(np.zeros(n, np.intp), 1.0, np.ones((n, n)), {1: 1.0})
-    of_amplitudes = min((each.p_alike() for each in amplitudes), default=1) * len(amplitudes)
     p = spikes.p_alike()
-    if amplitudes:
-        p = min(p / RATE_SHARE, of_amplitudes / (1 - RATE_SHARE))
+    if sizes:
+        of_sizes = min(each.p_alike() for each in sizes.measures) * len(sizes.measures)
+        p = min(p / RATE_SHARE, of_sizes / (1 - RATE_SHARE))
     alike = _odds(p) / (_odds(p) + _odds(LEVEL))
 
-    search = _Search(spikes, amplitudes)
+    search = _Search(spikes, sizes)
     starts = [search.cut_by_rate(), np.unique(sampled[seen], return_inverse=True)[1]]
     ends = [search.improved(start) for start in starts if 0 < start.max() < MOST_CLUSTERS]
     split = search.around(max(ends, key=search.score))
@@ -68,12 +74,12 @@ class _Search:
     A row of sums holds the number of groups, the exposure, the events, and the jumps by amplitude.
     """
 
-    def __init__(self, spikes: GroupCounts, amplitudes: list[GroupCounts]) -> None:
+    def __init__(self, spikes: GroupCounts, sizes: Sizes | None) -> None:
         events = np.maximum(spikes.counts, 0) / spikes.own_dispersion
         # Exposure is in events at the mean rate, which is the prior's.
         exposure = spikes.exposure / spikes.own_dispersion
         exposure *= max(events.sum(), 1) / exposure.sum()
-        jumps = [each.counts / max(each.dispersion, 1) for each in amplitudes]
+        jumps = [sizes.quarters] if sizes else []
         rows = np.column_stack([np.ones(len(events)), exposure, events, *jumps])
         self._rows = rows[spikes.exposure > 0]
 

@@ -11,6 +11,7 @@ from fcam_engine.results import (
     ClusterCount,
     DistributionalClusters,
     Interval,
+    Notice,
     ObservationalClusters,
 )
 from fcam_engine.sampling.draws import Draws
@@ -21,9 +22,14 @@ from fcam_engine.summaries.partitions import minimise_vi, numbered_in_order
 GROUP_SEARCH_DRAWS = 1000
 SPIKE_SEARCH_DRAWS = 100
 AMPLITUDE_BINS = 30
+MOST_NAMED = 5
 
 
 def cluster_groups(draws: Draws, labels: tuple[str, ...]) -> DistributionalClusters:
+    if len(labels) == 1:
+        return DistributionalClusters(
+            [*labels], [[*labels]], 1.0, [[1.0]], [ClusterCount(1, 1.0)], []
+        )
     partitions = numbered_in_order(draws.clusters)
     distinct, frequency = np.unique(partitions, axis=0, return_counts=True)
     searched = partitions[:: -(-len(partitions) // GROUP_SEARCH_DRAWS)]
@@ -32,15 +38,24 @@ def cluster_groups(draws: Draws, labels: tuple[str, ...]) -> DistributionalClust
     for k in range(distinct.max() + 1):
         members = (distinct == k).astype(np.float64)
         together += (members.T * frequency) @ members
-    return DistributionalClusters(
-        groups=list(labels),
+    return DistributionalClusters.of(
+        labels,
         partition=[
             [labels[j] for j in np.flatnonzero(estimate == k)] for k in range(estimate.max() + 1)
         ],
         probability=float((partitions == estimate).all(axis=1).mean()),
-        coclustering=(together / len(partitions)).round(4).tolist(),
+        together=together / len(partitions),
         n_clusters=_posterior_of(draws.scalars["n_clusters"]),
     )
+
+
+def undecided_partition(clusters: DistributionalClusters) -> list[Notice]:
+    named = ", ".join(map(repr, (clusters.undecided or [])[:MOST_NAMED]))
+    message = (
+        f"The partition is undecided: it has a probability of {clusters.probability:.2f}, and "
+        f"another seed may group {named} differently. Report coclustering, not the partition."
+    )
+    return [Notice("undecided_partition", message)] if named else []
 
 
 def partition_spikes(draws: Draws, frames: NDArray[np.int64], n_frames: int) -> Integers:

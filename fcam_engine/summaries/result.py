@@ -10,7 +10,7 @@ from fcam_engine.finished_fit import Fit, Frames, Listing
 from fcam_engine.presets import given
 from fcam_engine.responses.comparison import compared_by_runs
 from fcam_engine.results import Clusters, FiringRates, Interval, Notice, Step, Summary, Timing
-from fcam_engine.summaries.clusters import cluster_groups
+from fcam_engine.summaries.clusters import cluster_groups, undecided_partition
 from fcam_engine.summaries.learnt import calibration_of
 from fcam_engine.summaries.outcome import Outcome
 from fcam_engine.summaries.parameters import describe_parameters, diagnose, parameter_chains
@@ -41,6 +41,9 @@ def summarise(outcome: Outcome, others: Sequence[Notice] = ()) -> Fit:
     has_unit = countable and (yardstick.given or counts.of_frame.sum() >= 1)
     unit = Interval(**dict(yardstick.unit.times(scale.noise))) if has_unit else None
     parameters = describe_parameters(chains, unit, outcome)
+    sampled = cluster_groups(draws, groups.labels)
+    # Other presets have a cautious partition to go by.
+    undecided = undecided_partition(sampled) if settings.preset == "paper" else []
     used = {"priors": model.priors, "mcmc": posterior.mcmc}
     summary = Summary(
         n_frames=len(activity),
@@ -53,7 +56,7 @@ def summarise(outcome: Outcome, others: Sequence[Notice] = ()) -> Fit:
         converged=outcome.precision.converged,
         parameters=parameters,
         preprocessing=[*calibrated.steps, *_counting_steps(outcome)],
-        warnings=[*others, *warnings_about(outcome, parameters, counted, countable)],
+        warnings=[*others, *warnings_about(outcome, parameters, counted, countable), *undecided],
         settings=settings.model_copy(update=used),
         engine_version=__version__,
         timing=Timing(
@@ -74,7 +77,7 @@ def summarise(outcome: Outcome, others: Sequence[Notice] = ()) -> Fit:
     fit = Fit(
         summary=summary,
         rates=FiringRates(rates, counts=summary.counts),
-        clusters=Clusters(cluster_groups(draws, groups.labels), spikes.amplitudes),
+        clusters=Clusters(sampled, spikes.amplitudes, sampled),
         diagnostics=diagnose(chains, outcome),
         groups=groups,
         frames=Frames(*(values.astype(np.float32) for values in by_frame)),

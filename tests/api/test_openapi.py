@@ -29,6 +29,21 @@ def test_every_reference_resolves_and_every_setting_is_explained(service):
         assert "default" in prior["description"].lower(), name
 
 
+def test_a_pipeline_finds_the_right_rate_and_list_from_the_document_alone(service):
+    document = service.get("/openapi.json")
+    steps = re.findall(r"^\d\. `\w+ /v1/jobs(\S*)`", document["info"]["description"], re.MULTILINE)
+    assert steps == ["", "/{id}", "/{id}/firing-rates", "/{id}/action-potentials"]
+    meanings = {
+        (owner, name): field.get("description", "")
+        for owner, schema in document["components"]["schemas"].items()
+        for name, field in schema.get("properties", {}).items()
+    }
+    assert [field for field, meaning in meanings.items() if not meaning] == []
+    for (owner, name), meaning in meanings.items():
+        assert name != "spike_rate_hz" or "`counts`" in meaning, owner
+        assert name not in ("rate_hz", "n_spikes", "pps") or "jump" in meaning, owner
+
+
 def test_the_example_request_runs(service):
     (example,) = service.get("/openapi.json")["components"]["schemas"]["JobRequest"]["examples"]
     spikes = service.get(f"{service.run(example)}/spikes")["spikes"]

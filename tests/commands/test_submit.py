@@ -6,6 +6,7 @@ import socket
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import fcam
 from tests.support.processes import (
@@ -130,9 +131,9 @@ def test_analyse_needs_no_service_and_gives_the_service_s_answer(service, tmp_pa
 def test_the_demo_finds_the_simulated_spikes(tmp_path):
     ran = run_fcam("demo", cwd=tmp_path, **ONE_SAMPLER)
     assert ran.returncode == 0, ran.stderr
-    score = re.search(r"holds (\d+) spikes\. (\d+) were found .* and (\d+) others", ran.stdout)
-    true, found, false = map(int, score.groups())
-    assert found >= 0.95 * true
-    assert false <= 0.05 * true
-    assert "Firing rate (Hz)" in ran.stdout or "Rate over its mean" in ran.stdout
+    said = " ".join(ran.stdout.split())
+    true, counted = map(int, re.search(r"fired (\d+) action .* counts (\d+)", said).groups())
+    assert counted == pytest.approx(true, rel=0.05)
+    assert (said.count("excited"), said.count("inhibited")) == (2, 1)
+    assert "rest + blank | scene | grating + movie" in said
     assert list(tmp_path.iterdir()) == []

@@ -41,6 +41,8 @@ def test_the_paper_preset_gives_the_papers_figures(service, shared_data):
     grating, scene, movie = (clusters["groups"].index(group) for group in STIMULI)
     assert clusters["coclustering"][scene][movie] > 0.4
     assert clusters["coclustering"][scene][grating] < 0.05
+    assert clusters["undecided"] == ["natural_scene", "natural_movie"]
+    assert "undecided_partition" in [each["code"] for each in result["warnings"]]
 
 
 def test_the_sets_from_the_authors_generator(shared_data):

@@ -100,7 +100,11 @@ def test_trials_are_drawn_over_the_traces_and_what_is_left_out_is_shown(page, tm
 def test_one_click_runs_the_example(page):
     page.goto("/")
     page.get_by_role("button", name="Run an example neuron").click()
-    expect(page.locator(".findings")).to_contain_text("action potentials in 8 min")
+    expect(page.locator(".findings")).to_contain_text("inhibited by “scene”")
+    for title in ("The model's clusters", "Cautious clusters"):
+        boxes = page.get_by_role("region", name=title).locator(".partition > span")
+        expect(boxes).to_have_text(["none, blank", "scene", "grating, movie"])
+    expect(page.get_by_role("row", name="scene").first).to_contain_text("Inhibited")
 
 
 def test_a_running_job_shows_progress_and_can_be_canceled_and_deleted(page, service):

@@ -14,7 +14,7 @@ def counted(counts, codes, observed=True):
 
 
 def clusters_of(counts):
-    found = partition_groups(counts, [], np.zeros(len(counts.counts), int))
+    found = partition_groups(counts, None, np.zeros(len(counts.counts), int))
     return found.clusters.tolist(), found
 
 

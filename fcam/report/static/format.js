@@ -21,8 +21,13 @@ export function listed(labels, most = 12) {
   return labels.slice(0, most).join(", ") + others;
 }
 
-export function percent(share, digits = 3) {
-  return `${number(100 * share, digits)}%`;
+export function percent(share) {
+  return `${number(100 * share)}%`;
+}
+
+/** As `share_of` in phrases.py, to the last bit. */
+export function shareOf(part, whole) {
+  return `${number((100 * part) / whole, 2)}%`;
 }
 
 /** A sampler cannot tell 0.999 from 1, so it never reports certainty. */

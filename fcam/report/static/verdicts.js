@@ -3,9 +3,8 @@
 import { stated } from "./format.js";
 
 const LEVEL = 0.05;
-const CLEAR_INDEX = 0.1;
 
-/** `test` is "responsive", "selective" or "tuning". `value` is null where the design cannot say. */
+/** `test` is "responsive", "selective", "direction", "orientation" or "tuning". `value` is null where the design cannot say. */
 export function outcome(neuron, test) {
   const letter = `${test}_q` in neuron ? "q" : "p";
   const value = neuron[`${test}_${letter}`] ?? null;
@@ -18,11 +17,6 @@ export function outcome(neuron, test) {
 
 export function passes(neuron, test) {
   return outcome(neuron, test).found;
-}
-
-/** A selective neuron's mean `angle`, unless its `index` is so small that the angle is noise. */
-export function clearAngle(neuron, angle, index) {
-  return passes(neuron, "selective") && neuron[index] >= CLEAR_INDEX ? neuron[angle] : null;
 }
 
 /** Such as "Yes (q = 0.003)". Failing a test shows no absence, so the other answer is not "No". */

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fcam_engine.simulation import SCENARIOS, Simulation, simulate, simulate_scenario
+from fcam_engine.simulation import SCENARIOS, TRIALS, Simulation, simulate, simulate_scenario
 
 DECIMALS = 4
 TABLE_GROUP_FRAMES = 1_800
@@ -29,7 +29,7 @@ GRATING_TUNINGS = [
 @cache
 def example_job() -> dict[str, Any]:
     """One neuron, as the body of POST /v1/jobs."""
-    neuron = simulate("example")
+    neuron = simulate(TRIALS)
     return {
         "name": "Simulated neuron",
         "frame_rate_hz": neuron.frame_rate_hz,

@@ -3,7 +3,7 @@
 import { el } from "../dom.js";
 import { amplitudesFigure } from "../figures/amplitudes.js";
 import { matrixFigure } from "../figures/matrix.js";
-import { count, probability } from "../format.js";
+import { count, listed, probability } from "../format.js";
 import { card } from "../parts/card.js";
 import { figure } from "../parts/figure.js";
 import { interval, partition, table } from "../parts/table.js";
@@ -16,7 +16,15 @@ export function amplitudesCard({ name, timeline, clusters }) {
   const title = "Sizes of the jumps";
   if (amplitudes.length === 0)
     return card({ title, size: "half" }, el("p", {}, "No jumps were found."));
-  const all = inOrder(Object.entries(distributions.by_group), ([label]) => label);
+  // As in the paper: the stimuli of one cluster stand together.
+  const sets = clusters.posterior?.partition ?? [Object.keys(distributions.by_group)];
+  const all = sets.flatMap((labels, k) =>
+    inOrder(labels).map((label) => [
+      label,
+      distributions.by_group[label],
+      sets.length > 1 && `cluster ${clusterName(k)}`,
+    ]),
+  );
   const total = ([, counts]) => counts.reduce((sum, n) => sum + n, 0);
   const busiest = new Set(all.toSorted((a, b) => total(b) - total(a)).slice(0, MOST_HISTOGRAMS));
   const plot = figure({
@@ -41,7 +49,7 @@ export function amplitudesCard({ name, timeline, clusters }) {
     },
     plot.node,
     table(
-      ["Cluster", "Amplitude", "Called frames"],
+      ["Size", "Amplitude", "Called frames"],
       amplitudes.map(({ cluster, amplitude, n_spikes }) => [
         String(cluster),
         interval(amplitude),
@@ -51,35 +59,53 @@ export function amplitudesCard({ name, timeline, clusters }) {
   );
 }
 
-export function similarityCard({ name, clusters: { distributional } }) {
-  const { groups, coclustering } = distributional;
-  const order = distributional.partition.flat().map((label) => groups.indexOf(label));
+const MODELS = {
+  title: "The model's clusters",
+  file: "posterior-coclustering",
+  caption:
+    "The paper's clustering: stimuli share a cluster when one distribution of jumps accounts for both. Use it to describe this recording. Bursts or slow changes can part stimuli that do not differ.",
+};
+const CAUTIOUS = {
+  title: "Cautious clusters",
+  file: "coclustering",
+  caption:
+    "Stimuli are apart only where the spread between their runs bears it out. Use it to claim a difference. Together means only that none was shown.",
+};
+
+/** The preset `paper` has only the model's clusters, and an earlier release kept only one kind. */
+export function similarityCard({ name, summary, clusters: { posterior, distributional } }) {
+  if (summary.settings.preset === "paper" || summary.counts === null)
+    return clustersCard(name, distributional, MODELS);
+  return [
+    posterior && clustersCard(name, posterior, MODELS),
+    clustersCard(name, distributional, CAUTIOUS),
+  ];
+}
+
+function clusterName(k) {
+  return k < 26 ? String.fromCharCode(65 + k) : String(k + 1);
+}
+
+function clustersCard(name, clusters, { title, file, caption }) {
+  const { groups, coclustering, undecided } = clusters;
+  const labels = clusters.partition.flat();
+  const order = labels.map((label) => groups.indexOf(label));
   const valueAt = (row, column) => coclustering[order[row]][order[column]];
   const plot = figure({
-    draw: (width) =>
-      matrixFigure(
-        distributional.partition.flat(),
-        valueAt,
-        "Probability of sharing a cluster",
-        width,
-      ),
-    description: "The probability that two stimuli share a cluster",
-    fileName: `${name}-coclustering`,
+    draw: (width) => matrixFigure(labels, valueAt, "Probability of sharing a cluster", width),
+    description: `${title}: the probability that two stimuli share one`,
+    fileName: `${name}-${file}`,
   });
   return card(
-    {
-      title: "Stimuli in one cluster",
-      size: "half",
-      tools: plot.saveButton,
-      caption:
-        "The model's clustering of the frames: stimuli share a cluster when one distribution of jumps accounts for both. It is no test over trials, and together does not mean alike.",
-    },
+    { title, size: "half", tools: plot.saveButton, caption },
     plot.node,
     el(
       "p",
       { class: "scrolling" },
-      `Best grouping (probability ${probability(distributional.probability)}): `,
-      partition(distributional.partition),
+      `Best grouping (probability ${probability(clusters.probability)}): `,
+      partition(clusters.partition),
     ),
+    undecided?.length > 0 &&
+      el("p", {}, el("strong", {}, "Undecided: "), `where ${listed(undecided)} belong.`),
   );
 }

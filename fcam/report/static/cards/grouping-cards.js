@@ -1,7 +1,7 @@
 // How the model's clustering groups the stimuli, over the neurons of a recording.
 
 import { matrixFigure } from "../figures/matrix.js";
-import { count, percent } from "../format.js";
+import { count, shareOf } from "../format.js";
 import { card } from "../parts/card.js";
 import { figure } from "../parts/figure.js";
 import { partition, table } from "../parts/table.js";
@@ -28,7 +28,7 @@ export function groupingCards({ groups, partitions, coclustering, n_fitted }, na
     .map(({ partition: clusters, n_neurons }) => [
       partition(clusters),
       count(n_neurons),
-      percent(n_neurons / n_fitted, 2),
+      shareOf(n_neurons, n_fitted),
     ]);
   const which =
     partitions.length > MOST_PARTITIONS
@@ -39,7 +39,7 @@ export function groupingCards({ groups, partitions, coclustering, n_fitted }, na
       {
         title: "Groupings of the stimuli",
         size: "half",
-        caption: `${which}This is the model's clustering of the frames, and no test: stimuli in one box need not be alike.`,
+        caption: `${which}Stimuli are apart where a difference was shown, so those in one box need not be alike. Each neuron's page also has the model's own clusters.`,
       },
       table(["Grouping", "Neurons", "Share"], rows),
     ),

@@ -11,6 +11,7 @@ import { outcome, passes } from "../verdicts.js";
 const DARKEST_SHADE = 0.42;
 const MOST_WITH_INTERVALS = 3;
 const MOST_RATE_COLUMNS = 24;
+const SIGNS = { up: ["▲", "Excited"], down: ["▼", "Inhibited"] };
 
 /** A neuron is a row of /summary, with its row of /responses as `tested` and its `ensembles`. */
 export function columnsFor(neurons, groups, design, nameCell) {
@@ -77,14 +78,21 @@ function testColumns({ groups, angles }) {
       (q, { tested }) => el(passes(tested, name) ? "strong" : "small", {}, pValue(q)),
       true,
     );
-  const ifSelective =
-    (field) =>
+  const ifFound =
+    (name, field) =>
     ({ tested }) =>
-      tested && passes(tested, "selective") ? tested[field] : null;
-  const index = angles === "directions" ? "direction_index" : "orientation_index";
+      tested && passes(tested, name) ? tested[field] : null;
+  const kinds = {
+    directions: ["Direction", "Orientation"],
+    orientations: ["Orientation"],
+  }[angles];
+  const tuning = (title, name = title.toLowerCase()) => [
+    test(`${title} (q)`, name),
+    plain(`${title} index`, ifFound(name, `${name}_index`), (value) => value.toFixed(2)),
+  ];
   const preference = [
-    plain("Prefers", ifSelective("preferred"), String, true),
-    ...(angles ? [plain("Index", ifSelective(index), (value) => value.toFixed(2))] : []),
+    plain("Prefers", ifFound("selective", "preferred"), String, true),
+    ...(kinds ?? []).flatMap((title) => tuning(title)),
   ];
   return [
     test("Responds (q)", "responsive"),
@@ -108,6 +116,8 @@ function rateColumns(labels, design, counted) {
       labels.length > MOST_WITH_INTERVALS
         ? el("td", { title: `95% interval: ${bounds}` }, rate.mean.toFixed(2))
         : el("td", {}, interval(rate, 2));
+    const change = neuron.tested?.groups.find(({ group }) => group === label)?.change;
+    if (change) cell.prepend(el("small", { title: SIGNS[change][1] }, `${SIGNS[change][0]} `));
     const highest = Math.max(...[...rates.values()].map((other) => other?.mean ?? 0));
     if (labels.length > 1 && highest > 0)
       cell.style.background = shareColour((DARKEST_SHADE * rate.mean) / highest);

@@ -6,11 +6,14 @@ import { CATEGORIES, MUTED } from "../figures/colours.js";
 import { heatMapFigure, rowAt } from "../figures/heat-map.js";
 import { meanCoursesFigure } from "../figures/mean-courses.js";
 import { preferredAnglesFigure, preferredStimuliFigure } from "../figures/preferences.js";
-import { count, percent, plural } from "../format.js";
+import { count, plural, shareOf } from "../format.js";
+import { card } from "../parts/card.js";
 import { figureCard } from "../parts/figure-card.js";
+import { table } from "../parts/table.js";
 import { choosableRows } from "../parts/tooltip.js";
 import { passes } from "../verdicts.js";
 
+const MOST_SIGNS = 48;
 const HELD_OUT = "Sorted on odd trials and drawn from even ones, so that noise makes no pattern.";
 
 export function populationResponseCards({ name, responses, timeline, choose }) {
@@ -28,16 +31,38 @@ export function populationResponseCards({ name, responses, timeline, choose }) {
     selective.length > 0
       ? [tuningCard(context, selective), preferencesCard(context, neurons, selective)]
       : meanCard(context, responsive),
+    signsCard(responses),
   ];
 }
 
-function tiles({ design, n_neurons, n_responsive, n_selective }) {
+function signsCard({ groups }) {
+  const tested = groups.filter(({ n_excited }) => n_excited !== null);
+  return (
+    tested.length > 0 &&
+    tested.length <= MOST_SIGNS &&
+    card(
+      {
+        title: "Excited and inhibited",
+        caption: "Neurons that each stimulus moves from their baseline, at 5% FDR.",
+      },
+      table(
+        ["Stimulus", ...tested.map(({ group }) => group)],
+        [
+          ["Excited", ...tested.map(({ n_excited }) => count(n_excited))],
+          ["Inhibited", ...tested.map(({ n_inhibited }) => count(n_inhibited))],
+        ],
+      ),
+    )
+  );
+}
+
+function tiles({ design, n_neurons, n_responsive, n_selective, ...tuned }) {
   const tile = (figure, meaning) =>
     el("div", { class: "tile" }, el("strong", {}, figure), el("span", {}, meaning));
   const found = (n, what) =>
     n === null
       ? tile("–", `${what}: these trials cannot say`)
-      : tile(count(n), `${what} (${percent(n / n_neurons, 2)}), at 5% FDR`);
+      : tile(count(n), `${what} (${shareOf(n, n_neurons)}), at 5% FDR`);
   const stimuli = design.angles ?? (design.groups.length === 1 ? "stimulus" : "stimuli");
   return el(
     "section",
@@ -45,6 +70,10 @@ function tiles({ design, n_neurons, n_responsive, n_selective }) {
     tile(count(n_neurons), `${n_neurons === 1 ? "neuron" : "neurons"} tested`),
     found(n_responsive, "responsive"),
     design.groups.length > 1 && found(n_selective, "selective"),
+    ["direction", "orientation"].map((kind) => {
+      const n = tuned[`n_${kind}_selective`];
+      return n !== null && found(n, `tuned to ${kind}`);
+    }),
     tile(
       count(design.n_trials),
       `${design.n_trials === 1 ? "trial" : "trials"} of ${count(design.groups.length)} ${stimuli}`,
@@ -156,7 +185,7 @@ function preferencesCard({ name, design, timeline }, neurons, selective) {
     .map((neuron) => ({
       degrees: neuron.preferred_degrees,
       index: neuron[`${meaning}_index`],
-      selective: passes(neuron, "selective"),
+      selective: passes(neuron, meaning),
     }))
     .filter(({ degrees, index }) => degrees !== null && index !== null);
   return figureCard({

@@ -4,12 +4,12 @@ import { el } from "../dom.js";
 import { MUTED } from "../figures/colours.js";
 import { timeCoursesFigure } from "../figures/time-courses.js";
 import { tuningFigure } from "../figures/tuning.js";
-import { commonDecimals, count, number, plural } from "../format.js";
+import { commonDecimals, count, number, plural, stated } from "../format.js";
 import { card } from "../parts/card.js";
 import { figureCard } from "../parts/figure-card.js";
 import { definitions, interval, table } from "../parts/table.js";
 import { unitOf } from "../units.js";
-import { clearAngle, passes, verdict } from "../verdicts.js";
+import { passes, verdict } from "../verdicts.js";
 
 const MOST_COLUMNS = 16;
 
@@ -89,11 +89,8 @@ function around(onsets, times, bins) {
 }
 
 function tuningCard({ name, neuron, design, timeline, groups, unit }) {
-  const direction = clearAngle(
-    neuron,
-    "preferred_degrees",
-    design.angles === "directions" ? "direction_index" : "orientation_index",
-  );
+  const tuned = passes(neuron, design.angles === "directions" ? "direction" : "orientation");
+  const direction = tuned ? neuron.preferred_degrees : null;
   const baseline = neuron.baseline_hz?.mean ?? null;
   return figureCard({
     title: "Tuning",
@@ -106,28 +103,32 @@ function tuningCard({ name, neuron, design, timeline, groups, unit }) {
 }
 
 function testsCard({ neuron, design }) {
-  const selective = passes(neuron, "selective");
-  const degrees = (value) => value !== null && `${Math.round(value)}°`;
-  const index = (value) => value !== null && value.toFixed(2);
-  const indices = (vector, name, ratio) =>
-    vector !== null && `${index(vector)}${ratio === null ? "" : ` (${name} ${index(ratio)})`}`;
+  const tuning = (kind, title, degrees, name, ratio) =>
+    neuron[`${kind}_p`] === null
+      ? []
+      : [
+          [`Tuned to ${kind}`, verdict(neuron, kind)],
+          ...(passes(neuron, kind) && degrees !== null
+            ? [
+                [`Preferred ${kind}`, `${Math.round(degrees)}°`],
+                [
+                  `${title} index`,
+                  `${neuron[`${kind}_index`].toFixed(2)}${ratio === null ? "" : ` (${name} ${ratio.toFixed(2)})`}`,
+                ],
+              ]
+            : []),
+        ];
+  // Stimuli can differ in sign, and then each has its own in the table beside this.
+  const sign = design.groups.length === 1 && { up: "Fires more", down: "Fires less" }[neuron.change];
   const facts = [
     ["Responds", verdict(neuron, "responsive")],
-    ["From baseline", { up: "Fires more", down: "Fires less" }[neuron.change]],
+    ["From baseline", sign],
     design.groups.length > 1 && ["Selective", verdict(neuron, "selective")],
     ["Highest under", neuron.preferred],
     ["Latency", neuron.latency_s && `${number(neuron.latency_s, 2)} s`],
-    selective &&
-      design.angles === "directions" && [
-        "Preferred direction",
-        degrees(clearAngle(neuron, "preferred_degrees", "direction_index")),
-      ],
-    selective && ["Direction index", indices(neuron.direction_index, "DSI", neuron.dsi)],
-    selective && [
-      "Preferred orientation",
-      degrees(clearAngle(neuron, "preferred_orientation_degrees", "orientation_index")),
-    ],
-    selective && ["Orientation index", indices(neuron.orientation_index, "OSI", neuron.osi)],
+    ...tuning("direction", "Direction", neuron.preferred_degrees, "DSI", neuron.dsi),
+    ...tuning("orientation", "Orientation", neuron.preferred_orientation_degrees, "OSI", neuron.osi),
+    ["Caution", neuron.uncounted && "No action potential stands out"],
   ];
   const alone =
     "responsive_q" in neuron
@@ -138,24 +139,28 @@ function testsCard({ neuron, design }) {
 
 function windowRatesCard({ neuron, groups, unit }) {
   const decimals = commonDecimals(groups.map(({ spike_rate_hz }) => spike_rate_hz));
-  const rows = groups.map(({ group, spike_rate_hz, n_trials }) => [
-    group,
-    interval(spike_rate_hz, decimals),
-    count(n_trials),
-  ]);
   const even = groups.length > 1 && groups.every(({ n_trials }) => n_trials === groups[0].n_trials);
-  const nColumns = even ? 2 : 3;
+  const signed = groups.some(({ p }) => p !== null);
+  const shown = (cells) => cells.filter((_, column) => [true, true, signed, !even][column]);
+  const rows = groups.map((own) => [
+    own.group,
+    interval(own.spike_rate_hz, decimals),
+    changeOf(own),
+    count(own.n_trials),
+  ]);
   if (neuron.baseline_hz)
-    rows.push([el("em", {}, "Baseline"), interval(neuron.baseline_hz, decimals), ""]);
+    rows.push([el("em", {}, "Baseline"), interval(neuron.baseline_hz, decimals), "", ""]);
   return card(
     {
       title: "In the response window",
       size: "quarter wider",
       caption: [even && `${plural(groups[0].n_trials, "trial")} each. `, unit.caveat],
     },
-    table(
-      ["Stimulus", unit.short, "Trials"].slice(0, nColumns),
-      rows.map((row) => row.slice(0, nColumns)),
-    ),
+    table(shown(["Stimulus", unit.short, "Change", "Trials"]), rows.map(shown)),
   );
+}
+
+function changeOf({ change, q }) {
+  const words = { up: "Excited", down: "Inhibited" }[change] ?? "Not shown";
+  return q === null ? "–" : el(change ? "strong" : "small", { title: stated("q", q) }, words);
 }

@@ -7,13 +7,13 @@ import { canvas, line, path, rectangle, shortened, text } from "./marks.js";
 const LEFT = 56;
 const LABEL_HEIGHT = 21;
 
-/** `histograms` holds [label, expected spikes in each bin]. */
+/** `histograms` holds [label, expected spikes in each bin, a note if any]. */
 export function amplitudesFigure(edges, histograms, colours, width) {
   const x = scale(Math.min(0, edges[0]), edges.at(-1), LEFT, width - 14);
   const rowHeight = Math.max(76, 220 / histograms.length);
   const bottom = histograms.length * rowHeight;
   const highest = Math.max(1, ...histograms.map(([, counts]) => Math.max(...counts)));
-  const row = ([label, counts], position) => {
+  const row = ([label, counts, note], position) => {
     // A short stimulus gets its own scale, but a stray spike or two must not fill a row.
     const y = scale(
       0,
@@ -26,7 +26,9 @@ export function amplitudesFigure(edges, histograms, colours, width) {
     );
     return [
       path(bars.join(""), { fill: colours.get(label) }),
-      text(x.to, y.to - 8, shortened(label, width / 2), { "text-anchor": "end" }),
+      text(x.to, y.to - 8, shortened(label, width / 2) + (note ? ` (${note})` : ""), {
+        "text-anchor": "end",
+      }),
       line(x.from, y(0), x.to, y(0), { stroke: MUTED }),
       yAxis(y, x.from, null, 26),
     ];
