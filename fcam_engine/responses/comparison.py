@@ -26,6 +26,8 @@ FEWEST_DRAWS = 250
 DRAWN_IN_ALL = 8000
 FEWEST_SIZES = 20
 SIZE_CLASSES = 4
+SIZE_EXPONENT = 1.0
+"""Sizes wander less with the neuron's state than counts do: no more than 1/f noise."""
 
 
 def compared_by_runs(fit: Fit, tilts: Floats, rng: np.random.Generator) -> Fit:
@@ -119,7 +121,8 @@ def _size_counts(fit: Fit, runs: Runs) -> Sizes | None:
     group = fit.groups.codes[frames]
 
     def sums(values: Floats) -> Floats:
-        return np.bincount(piece, values, len(runs.edges) - 1).reshape(len(runs.codes), -1) * 1.0
+        totals = np.bincount(piece, values, len(runs.edges) - 1)
+        return totals.astype(np.float64).reshape(len(runs.codes), -1)
 
     # One huge burst must not outweigh many transients.
     roots = np.sqrt(np.clip(sizes, *np.quantile(sizes, [0.05, 0.95])))
@@ -127,7 +130,9 @@ def _size_counts(fit: Fit, runs: Runs) -> Sizes | None:
     for values in (roots, np.abs(roots - roots.mean())):
         means = np.bincount(group, values) / np.maximum(np.bincount(group), 1)
         independent = np.mean((values - means[group]) ** 2) / (values.mean() + TINY) + TINY
-        measures.append(count_groups(runs, sums(values), number, least=independent))
+        measures.append(
+            count_groups(runs, sums(values), number, least=independent, steepest=SIZE_EXPONENT)
+        )
         excess = max(excess, measures[-1].dispersion / independent)
     quarters = np.zeros((runs.n_groups, SIZE_CLASSES))
     np.add.at(quarters, (group, sizes.argsort().argsort() * SIZE_CLASSES // len(sizes)), 1)

@@ -20,8 +20,9 @@ ENOUGH_REPEATS = 12
 """Degrees of freedom between runs from which the halves are not needed. No scale of halves counts
 for more, since the power law is only roughly true."""
 HALVINGS = 4
-EXPONENTS = np.linspace(0, 1.5, 16)
-"""Equally likely. Favouring small ones splits a tenth of real neurons under random labels."""
+STEEPEST = 1.5
+"""Exponents from 0 to this are equally likely. Favouring small ones for counts splits a tenth of
+real neurons under random labels."""
 POOLED_WEIGHT = 4
 """A group's own dispersion is shrunk towards that of all groups, as by this many more runs."""
 TINY = 1e-12
@@ -82,7 +83,12 @@ class GroupCounts:
 
 
 def count_groups(
-    runs: Runs, counts: Floats, exposure: Floats, doubt: Floats | None = None, least: float = 1.0
+    runs: Runs,
+    counts: Floats,
+    exposure: Floats,
+    doubt: Floats | None = None,
+    least: float = 1.0,
+    steepest: float = STEEPEST,
 ) -> GroupCounts:
     """`counts` and `exposure` are runs x pieces. `doubt` is each total's posterior variance."""
     of_runs, lengths = counts.sum(axis=1), exposure.sum(axis=1)
@@ -98,7 +104,7 @@ def count_groups(
     if halved:
         finer, details = _between_halves(runs, counts, exposure)
         scales += finer
-    variance, freedom = _at_the_scale_of_runs(scales)
+    variance, freedom = _at_the_scale_of_runs(scales, steepest)
     pooled = max(variance / mean_rate, least)
     likely = pooled * _burstiness(details, totals, rates)
     own = (squares / np.maximum(rates, TINY) + POOLED_WEIGHT * likely) / (repeats + POOLED_WEIGHT)
@@ -148,13 +154,15 @@ def _between_halves(
     return scales[::-1], runs.by_group(of_runs) / np.maximum(runs.by_group(n_details), 1)
 
 
-def _at_the_scale_of_runs(scales: list[tuple[float, float]]) -> tuple[float, float]:
+def _at_the_scale_of_runs(
+    scales: list[tuple[float, float]], steepest: float
+) -> tuple[float, float]:
     """A variance and its freedom: the posterior over the exponent, as one inverse chi-square."""
     squares, freedom = np.array(scales).T
     total = freedom.sum()
     if len(scales) == 1 or total == 0 or squares.sum() <= TINY:
         return float(squares.sum() / max(total, 1)), float(max(total, 1))
-    growth = np.log(2) * EXPONENTS[:, None] * np.arange(len(scales))
+    growth = np.log(2) * np.linspace(0, steepest, 16)[:, None] * np.arange(len(scales))
     logs = np.log(np.exp(growth) @ squares / total)
     log_weights = (growth @ freedom - total * logs) / 2
     weights = np.exp(log_weights - log_weights.max())

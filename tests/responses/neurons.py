@@ -52,6 +52,16 @@ def restless(rng, rate_hz=0.4):
     return rng.poisson(np.convolve(bursts, np.full(6, 0.5))[:N_FRAMES])
 
 
+def wandering(rng):
+    """A position between 0 and 100."""
+    speed = lfilter([0.02], [1, -0.98], rng.normal(size=N_FRAMES))
+    return np.abs(np.cumsum(8 * speed) % 200 - 100)
+
+
+def laps(rng):
+    return np.cumsum(np.repeat(rng.uniform(0.2, 0.5, N_FRAMES // 60), 60)) % 100
+
+
 def schedule_of(labels, duration_s, pause_s=0.0, **windows):
     starts = pause_s + np.arange(len(labels)) * (duration_s + pause_s)
     return Schedule(Trials.of(starts, starts + duration_s, labels), Windows(**windows))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
 from fcam_engine.responses.analyses import ensembles_among, tuning_of, tuning_of_all
 from fcam_engine.responses.tuning import Behaviour
@@ -14,16 +13,12 @@ from tests.responses.neurons import (
     as_neurons,
     during,
     firing_of,
+    laps,
     poisson,
     restless,
     shuffled,
+    wandering,
 )
-
-
-def wandering(rng):
-    """A position between 0 and 100."""
-    speed = lfilter([0.02], [1, -0.98], rng.normal(size=N_FRAMES))
-    return np.abs(np.cumsum(8 * speed) % 200 - 100)
 
 
 def members_of(found, kind):
@@ -39,10 +34,6 @@ def test_a_field_in_the_plane_is_found_where_it_is(rng):
     assert found.lower_hz[2][0] < 8 < found.upper_hz[2][0]
     assert (found.spike_rate_hz[0], found.occupancy_s[0][2]) == ([0, 0, None], 0)
     assert found.information_bits_per_spike == pytest.approx(-np.log2(inside.mean()))
-
-
-def laps(rng):
-    return np.cumsum(np.repeat(rng.uniform(0.2, 0.5, N_FRAMES // 60), 60)) % 100
 
 
 @pytest.mark.parametrize("path", [wandering, laps])

@@ -68,7 +68,7 @@ _MEANINGS = {
     "BetaNegativeBinomial.a_pi BetaNegativeBinomial.b_pi": "A shape of the prior of its chance.",
     "Gamma.shape Gamma.rate": "The mean is shape / rate.",
     "Normal.mean Normal.variance": "Of the normal distribution.",
-    "Calibration.format": "The version of this layout.",
+    "Calibration.format NeuronCalibration.format": "The version of this layout.",
     "Envelope.low Envelope.high": "The trace's extreme in each stretch of frames.",
     "Inspection.overview": "An outline of the traces, to draw.",
     "Health.status Readiness.status": "Whether the service is well.",
