@@ -59,6 +59,10 @@ class ComparedRateRow(RateRow):
     difference_hz_upper: float
     probability_greater: float
     """The probability that `expected_rate_hz` is greater than that of the reference group."""
+    spike_rate_ratio: float | None = field(default=None, kw_only=True)
+    """`spike_rate_hz` over that of the reference group. It holds where `counts` is `relative`."""
+    spike_rate_ratio_lower: float | None = field(default=None, kw_only=True)
+    spike_rate_ratio_upper: float | None = field(default=None, kw_only=True)
 
 
 @documented

@@ -70,6 +70,7 @@ _FIRST_OF_RATES = (
     *with_ends("expected_rate_hz", ""),
     *("cluster", "converged", "status", "warnings", "job_id"),
 )
+_LAST_OF_RATES = tuple(with_ends("spike_rate_ratio", ""))
 _TESTS = ("responsive_p", "responsive_q", "selective_p", "selective_q")
 _INDICES = (
     *("preferred_degrees", "preferred_orientation_degrees"),
@@ -162,7 +163,8 @@ def rates_table(contents: Contents) -> Table:
         yield from _skipped(contents)
 
     columns = NEURON | rate_columns(contents) | COUNTS | STANDING | ROI
-    return Table({name: columns[name] for name in _FIRST_OF_RATES} | columns, rows())
+    later = {name: columns.pop(name) for name in _LAST_OF_RATES if name in columns}
+    return Table({name: columns[name] for name in _FIRST_OF_RATES} | columns | later, rows())
 
 
 def neurons_table(contents: Contents) -> Table:

@@ -47,8 +47,11 @@ def _read(path: Path) -> Any:
     except FileNotFoundError:
         fault = f"There is no file {file}."
         if path.is_dir():
-            fault += " Results of fcam 0.2 or earlier have none: analyse that recording again."
+            fault += (
+                " Give a saved analysis as fcam.load(folder). Results of fcam 0.2 or earlier have "
+                "no calibration: analyse that recording again."
+            )
     except (OSError, ValueError):
         fault = f"{file} cannot be read as JSON."
-    detail = f"{fault} Name one recording's folder of results, or its {FILE}."
+    detail = f"Name one recording's folder of results, or its {FILE}. {fault}"
     raise FcamError(f"/calibration: {detail}", "invalid_input", fields={"/calibration": detail})

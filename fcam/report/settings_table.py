@@ -45,6 +45,12 @@ def _rows(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Indicator", f"rise {indicator.rise_s:g} s, decay {indicator.decay_s:g} s"
     else:
         yield "Indicator", indicator or "not given"
+    if given := settings.calibration:
+        yield "Calibration", "shared" if given.source == "population" else "from an earlier fit"
+    if settings.cell_type:
+        yield "Cell type", settings.cell_type
+    if settings.known_spikes_s:
+        yield "Known action potentials", f"{len(settings.known_spikes_s):,}"
     yield "False discovery rate", percent(summary.fdr)
     yield "Sampler", f"{mcmc.sampler}, seed {mcmc.seed}"
     yield "Chains", f"{mcmc.chains} of {mcmc.iterations:,} iterations"

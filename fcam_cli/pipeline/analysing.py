@@ -12,10 +12,12 @@ from fcam.analysis.analysis import RunOptions, finished
 from fcam.analysis.experiment import LocalExperiment, identity, jobs_of
 from fcam.analysis.fits import Fits
 from fcam.analysis.fitting import Fitter
+from fcam.analysis.sharing import final_jobs
 from fcam.errors import refusals
 from fcam.exports.writing import writer_of
 from fcam.fits.key import key_of_all
 from fcam.recordings.reading import read_given
+from fcam.schemas.calibration import SHARED
 from fcam_cli.pipeline.errors import Exit, noting_failure, worst
 from fcam_cli.pipeline.plan import Plan
 from fcam_cli.pipeline.printing import print_reading
@@ -71,7 +73,8 @@ def _analyse(
     print_reading(ready.settings.name, ready.reading)
     jobs, place = jobs_of(ready), plan.out / recording.stem
     keys = [key for key, _ in jobs]
-    fits = Fits(keep or plan.out / FITS / key_of_all([recording.title, keys]))
+    is_shared = ready.settings.calibration == SHARED
+    fits = Fits(keep or plan.out / FITS / key_of_all([recording.title, keys, is_shared]))
 
     def saved_by_another() -> bool:
         if folder := find_saved(place, identity(ready, keys), plan.wanted):
@@ -81,12 +84,14 @@ def _analyse(
 
     if saved_by_another():
         return Exit.OK
-    own = dict(jobs[share.index :: share.count])
-    if n_done := sum(map(fits.has, own)):
-        say(f"{n_done:,} of the {len(own):,} fits are there from an earlier run.")
+    mine = slice(share.index, None, share.count)
     try:
+        final = final_jobs(ready, jobs, fitter, fits, progress=True, own=mine)
+        own = dict(final[mine])
+        if n_done := sum(map(fits.has, own)):
+            say(f"{n_done:,} of the {len(own):,} fits are there from an earlier run.")
         fitter.fit(own, fits, recording.title, progress=True)
-        experiment = LocalExperiment.of(ready, keys, fits)
+        experiment = LocalExperiment.of(ready, keys, fits, [key for key, _ in final])
         if not experiment.has_ended:
             return Exit.OK if saved_by_another() else _leave_to_others(list(own), fits)
         outcome = hand_over(finished(experiment, RunOptions()), place, plan.wanted)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from statistics import quantiles
 
 from fcam.experiment.tables import RateRow, flattened
+from fcam.report.counts import is_below_detection
 from fcam.schemas.batches import NeuronSummary
 from fcam.schemas.inspection import Reading
 from fcam_cli.pipeline.terminal import say, say_table, warn
@@ -36,7 +37,8 @@ def print_reading(name: str | None, read: Reading) -> None:
 
 def print_neurons(neurons: Sequence[NeuronSummary]) -> None:
     """The firing rates, and what to check. Results of the first release have no firing rates."""
-    counted = [neuron for neuron in neurons if neuron.counts]
+    unseen = [neuron for neuron in neurons if is_below_detection(neuron.warnings)]
+    counted = [each for each in neurons if each.counts and not is_below_detection(each.warnings)]
     resolved = [neuron for neuron in counted if neuron.counts == "resolved"]
     if len(counted) == 1:
         print_rates(_rows_of(counted[0]), counted[0].counts)
@@ -48,6 +50,8 @@ def print_neurons(neurons: Sequence[NeuronSummary]) -> None:
             )
     elif counted:  # The few whose counts are resolved would not stand for the rest.
         _print_population(counted, in_hz=False)
+    if unseen and any(neuron.counts == "resolved" or neuron.rates[1:] for neuron in counted):
+        say(f"The table leaves out {_counted(len(unseen), 'neuron')} below detection.")
     _print_concerns(neurons)
 
 

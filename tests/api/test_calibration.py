@@ -168,6 +168,27 @@ def test_counts_stand_beside_every_rate(service):
     )
 
 
+def test_a_ratio_is_given_wherever_rates_are_compared(service):
+    batch = run_batch(service, groups=["early"] * 300 + ["late"] * 300)
+    with fcam.Client(service.url, api_key="") as client:
+        there = client.batch(id_of(batch))
+        job = there.jobs()[0]
+        rates = service.get(f"/v1/jobs/{job.id}/firing-rates", reference="early")["groups"]
+        ratio = rates[1]["spike_rate_ratio"]
+        assert ratio["lower"] < 2 < ratio["upper"]
+        table = there.table("rates", reference="early")
+        for rows in (
+            job.firing_rates(reference="early"),
+            there.firing_rates(reference="early"),
+            table,
+        ):
+            assert (rows[1].spike_rate_ratio, rows[1].spike_rate_ratio_upper) == (
+                ratio["mean"],
+                ratio["upper"],
+            )
+        assert list(table[0])[-4:-2] == ["roi", "spike_rate_ratio"]
+
+
 def test_the_library_shares_as_the_service_does_and_takes_what_python_has(service, first, tmp_path):
     traces, options = small_traces(4), {"names": [*NAMES, "d"], "mcmc": QUICK}
     options |= {"calibration": "shared", "cell_type": {"d": "interneuron"}}

@@ -2,7 +2,7 @@
 
 from fcam.schemas.batches import NeuronSummary
 from fcam_cli.pipeline.printing import print_neurons
-from fcam_engine.results import GroupRate, Interval
+from fcam_engine.results import GroupRate, Interval, Notice
 
 
 def neuron(counts, *rates_hz):
@@ -42,3 +42,11 @@ def test_a_median_in_hz_is_of_the_resolved_neurons_alone(capsys):
 
 def test_frames_with_a_jump_are_not_passed_off_as_a_firing_rate(capsys):
     assert printed(capsys, neuron(None, 1, 3), neuron(None, 1, 3)) == ""
+
+
+def test_the_guessed_rates_of_a_cell_below_detection_are_in_no_table(capsys):
+    warnings = [Notice("below_detection", "It may fire unseen.")]
+    unseen = neuron("relative", 1, 99).model_copy(update={"warnings": warnings})
+    assert "stimulus" not in printed(capsys, unseen)
+    both = printed(capsys, unseen, unseen, neuron("resolved", 1, 3))
+    assert "stimulus 1 10 3.000" in both and "2 neurons below detection" in both

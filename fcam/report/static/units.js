@@ -36,8 +36,27 @@ const JUMPS = {
   caveat: "One jump can hold several action potentials; a refit counts them.",
 };
 
-export function unitOf({ counts }) {
-  return UNITS[counts] ?? JUMPS;
+// Relative rates that need other words, by the warning or the step that says so.
+const SPECIAL = {
+  slow_frames: {
+    caveat:
+      "The frames are too slow to count action potentials, so these rates only rise and fall with the activity.",
+  },
+  below_detection: {
+    caveat:
+      "The cell may fire without showing it, so these rates follow the trace and their size is a guess.",
+  },
+  events: {
+    event: "Event",
+    events: "event",
+    caveat: "These are rates of events, and each event may be a burst of action potentials.",
+  },
+};
+
+export function unitOf({ counts, warnings = [], preprocessing = [] }) {
+  const signs = [...warnings.map(({ code }) => code), ...preprocessing.map(({ step }) => step)];
+  const special = Object.keys(SPECIAL).find((sign) => signs.includes(sign));
+  return special ? { ...UNITS.relative, ...SPECIAL[special] } : (UNITS[counts] ?? JUMPS);
 }
 
 /** A group's headline rate with its interval, or null where none of its frames was observed. */

@@ -82,10 +82,9 @@ function describeRates(neurons, design) {
   if (neurons.some(({ n_spikes, counts }) => n_spikes !== null && counts === null))
     return "Rates are frames with a jump, a second. A refit counts action potentials.";
   const where = design ? "in the response window" : "over all the frames of a label";
-  const relative = neurons.some(({ counts }) => counts === "relative")
-    ? ", but in relative units in rows marked rel."
-    : ".";
-  return `Rates are ${where}, in Hz${relative} Intervals are 95%; where none is shown, point at the rate.`;
+  const has = (kind) => neurons.some(({ counts }) => counts === kind);
+  const inHertz = has("relative") ? "Hz, but in relative units in rows marked rel." : "Hz.";
+  return `Rates are ${where}, in ${has("resolved") ? inHertz : "relative units."} Intervals are 95%; where none is shown, point at the rate.`;
 }
 
 /** Neurons without a value come last in either direction. */

@@ -45,14 +45,17 @@ function rowsOf(rates) {
 function ratesTable(rows, unit, reference) {
   const decimals = commonDecimals(rows.map(({ rate }) => rate));
   const compared = reference !== undefined;
-  const comparison = ({ group, spike_difference_hz: difference, spike_probability_greater }) => {
-    if (group === reference) return ["reference", ""];
-    return difference
-      ? [interval(difference, decimals), probability(spike_probability_greater)]
-      : ["", ""];
+  const comparison = (row) => {
+    if (row.group === reference) return ["reference", "", ""];
+    if (!row.spike_difference_hz) return ["", "", ""];
+    return [
+      interval(row.spike_difference_hz, decimals),
+      row.spike_rate_ratio ? interval(row.spike_rate_ratio, 2) : "",
+      probability(row.spike_probability_greater),
+    ];
   };
   return table(
-    ["Label", unit.title, ...(compared ? ["Difference", "P(greater)"] : ["Observed"])],
+    ["Label", unit.title, ...(compared ? ["Difference", "Ratio", "P(greater)"] : ["Observed"])],
     rows.map((row) => [
       row.group,
       row.rate ? interval(row.rate, decimals) : "no rate",
