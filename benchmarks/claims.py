@@ -217,7 +217,7 @@ def without_transients(seed: int) -> GroundTruth:
     """Four minutes of white noise, with slow fluctuations of up to its own size."""
     rng = np.random.default_rng([1, seed])
     slow = lfilter([np.sqrt(1 - 0.97**2)], [1, -0.97], rng.normal(size=7200))
-    return GroundTruth(rng.normal(rng.random() * slow), 30.0, np.empty(0))
+    return GroundTruth("noise", rng.normal(rng.random() * slow), 30.0, np.empty(0))
 
 
 def on_random_labels(n: int, settings: Settings) -> None:
@@ -346,7 +346,8 @@ def on_the_retina() -> None:
     print(
         f"\nRetina: {found.n_responsive} of {len(fits)} cells respond and {found.n_selective} are "
         f"selective, {found.n_direction_selective} for direction and "
-        f"{found.n_orientation_selective} for orientation. Of the {len(tuned)} with a published index above 0.25, "
+        f"{found.n_orientation_selective} for orientation. "
+        f"Of the {len(tuned)} with a published index above 0.25, "
         f"{below([row.selective_p for row in rows])} are selective by p and "
         f"{below([row.selective_q for row in rows])} by q, and "
         f"{share([near(found.neurons[i].preferred_degrees, i, 30) for i in tuned])} have the "
