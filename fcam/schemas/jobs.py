@@ -46,11 +46,12 @@ class FramePps(Answer):
     start: int
     stop: int
     pps: list[float | None]
-    """The posterior probability of a spike."""
+    """The posterior probability of a jump in calcium, which can hold several action potentials."""
     activity: list[float | None]
     """The posterior mean of the spike amplitude A_t, which is 0 without a spike."""
     spike_rate_hz: list[float | None] | None = None
-    """The expected action potentials a second. Null for a result from before fcam counted them."""
+    """The expected action potentials a second, in Hz only if `counts` is `resolved`. Null for a
+    result from before fcam counted them."""
     counts: Literal["resolved", "relative"] | None = None
     """`resolved` if `spike_rate_hz` is in Hz; `relative` if only its ratios hold."""
 

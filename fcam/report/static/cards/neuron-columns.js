@@ -24,23 +24,7 @@ export function columnsFor(neurons, groups, design, nameCell) {
       cell: (neuron) => el("th", { scope: "row" }, nameCell(neuron)),
     },
     counted
-      ? plain(
-          "Action potentials",
-          (neuron) => neuron.n_action_potentials?.mean,
-          (_, neuron) => [
-            interval(neuron.n_action_potentials, 0),
-            neuron.counts === "relative" &&
-              neuron.n_action_potentials.upper > 0 &&
-              el(
-                "small",
-                {
-                  title:
-                    "Right only up to a factor: the trace does not settle the size of one action potential.",
-                },
-                " rel.",
-              ),
-          ],
-        )
+      ? { title: "Action potentials", value: countOf, cell: countCell }
       : plain(
           "Jumps",
           (neuron) => neuron.n_spikes,
@@ -68,6 +52,24 @@ function plain(title, read, format, ascending = false) {
     ascending,
     cell: (neuron) => el("td", {}, value(neuron) !== null && format(value(neuron), neuron)),
   };
+}
+
+/** That of a cell below detection is a guess, and is neither shown nor sorted by. */
+function countOf({ n_action_potentials, warnings }) {
+  const unseen = warnings.some(({ code }) => code === "below_detection");
+  return unseen ? null : (n_action_potentials?.mean ?? null);
+}
+
+function countCell(neuron) {
+  const title =
+    "Right only up to a factor: the trace does not settle the size of one action potential, and what is counted as one may be a burst.";
+  return el(
+    "td",
+    {},
+    neuron.counts &&
+      (countOf(neuron) === null ? "no count" : interval(neuron.n_action_potentials, 0)),
+    neuron.counts === "relative" && el("small", { title }, " rel."),
+  );
 }
 
 function testColumns({ groups, angles }) {
