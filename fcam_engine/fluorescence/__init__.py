@@ -1,0 +1,1 @@
+"""What the trace itself shows, with no model of spikes: transients, epochs and synchrony."""
