@@ -61,6 +61,7 @@ class Log(TypedDict, total=False):
     events_time_unit: str | None
     events_offset_s: float | None
     events_sync: str | None
+    events_until: str | None
     events_decimal: str | None
 
 

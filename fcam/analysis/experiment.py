@@ -19,6 +19,7 @@ from fcam.fits.key import key_of, key_of_all
 from fcam.fits.recording_inputs import inputs_of
 from fcam.fits.results import PARTS, result_of
 from fcam.recordings.recording import Recording
+from fcam.recordings.rows import Traces
 from fcam.recordings.saving import load_recording
 from fcam.schemas.calibration import SHARED
 from fcam.schemas.states import Status
@@ -126,6 +127,10 @@ class LocalExperiment(Experiment):
 
     def labels(self) -> Groups:
         return self.recording.frame_labels
+
+    def traces_of(self, member: Member) -> Traces:
+        (traces,) = self.recording.rows.take([self.recording.neuron_names.index(member.name)])
+        return traces
 
     def schedule(self) -> Schedule | None:
         return self.recording.schedule

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from fcam.recordings.labels import timeline
+from fcam.recordings.rows import Traces
 from fcam.schemas.inspection import Reading
 from fcam.schemas.jobs import LabelledSpan
 from fcam.schemas.states import Failure, Status
@@ -43,6 +44,10 @@ class Experiment(ABC):
     def labels(self) -> Groups | None:
         """Each frame's label, which all the neurons share. None if no neuron is left."""
 
+    def traces_of(self, member: Member) -> Traces:
+        """Its trace and its neuropil, as they were given."""
+        raise NotImplementedError
+
     def schedule(self) -> Schedule | None:
         """The trials and windows as they were given, on the frames' clock, if any were."""
         return None
@@ -65,6 +70,9 @@ class View(Experiment):
 
     def labels(self) -> Groups | None:
         return self._whole.labels()
+
+    def traces_of(self, member: Member) -> Traces:
+        return self._whole.traces_of(member)
 
     def schedule(self) -> Schedule | None:
         return self._whole.schedule()

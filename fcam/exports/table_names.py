@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from fcam.exports import tables, tuning_and_ensembles
+from fcam.exports import fluorescence, tables, tuning_and_ensembles
 from fcam.exports.contents import Contents
 from fcam.schemas.exports import TableName
 
@@ -17,4 +17,7 @@ TABLES: dict[TableName, Callable[[Contents], tables.Table]] = {
     "tuning": tuning_and_ensembles.tuning_table,
     "tuning_maps": tuning_and_ensembles.tuning_maps_table,
     "ensembles": tuning_and_ensembles.ensembles_table,
+    "transients": fluorescence.transients_table,
+    "epochs": fluorescence.epochs_table,
+    "synchrony": fluorescence.synchrony_table,
 }

@@ -95,7 +95,8 @@ def _from_trials(
         message = (
             f"{brief.sum()} of the {brief.size} trials have no duration, or hold no frame. Their "
             f"onsets are kept, and for the rates by label each marks the next {BRIEF_LABEL_S:g} s, "
-            "as far as no other trial does."
+            "as far as no other trial does. For drugs that stay in the bath, give events_until: "
+            "'next'."
         )
         warnings.append(Notice("epochs_empty", message))
     inside = np.clip(bounds, 0, n_frames).tolist()

@@ -13,6 +13,7 @@ from fcam_engine.results import Interval, Summary
 
 STRAY_LIGHT = {"stimulus_artefact", "neuropil_left_over"}
 REFIT = "A refit counts the action potentials and tests the responses."
+UNCOUNTABLE = "At {:.3g} frames a second, action potentials cannot be counted."
 
 
 def neuron_findings(
@@ -26,6 +27,9 @@ def neuron_findings(
     observed = duration(_observed_s(summary))
     level = f"at a false discovery rate of {percent(summary.fdr)}"
     total = summary.n_action_potentials
+    if total is None and summary.counts:
+        yield UNCOUNTABLE.format(summary.frame_rate_hz)
+        return
     if total is None or result.listing is None:
         yield f"The calcium jumped in {counted(summary.n_spikes, 'frame')} of {observed}, {level}."
         yield REFIT
@@ -66,8 +70,10 @@ def recording_findings(outlines: Sequence[Summary | None]) -> Iterator[str]:
     if any(summary.counts is None for summary in fitted):
         jumps = counted(sum(summary.n_spikes for summary in fitted), "frame")
         yield f"The calcium jumped in {jumps}, over {counted(len(fitted), 'neuron')}. {REFIT}"
-    else:
+    elif any(summary.n_action_potentials for summary in fitted):
         yield from _counts(fitted)
+    elif fitted:
+        yield UNCOUNTABLE.format(fitted[0].frame_rate_hz)
     if any(summary.settings.preset == "fast" for summary in fitted):
         yield "These are fast fits, so their numbers are approximate."
     if unfitted := len(outlines) - len(fitted):

@@ -25,21 +25,21 @@ def methods_paragraph(summaries: Iterable[Summary]) -> str:
 
 
 def _sections(summary: Summary) -> list[list[str]]:
+    uncounted = summary.counts and not summary.n_action_potentials
+    counting = [[_conversion(summary)], _counting(summary), [_listing(summary)]]
     return [
         list(_model(summary)),
         _source(summary),
         _preprocessing(summary),
         [_sampling(summary)],
         [_convergence(summary)],
-        [_conversion(summary)],
-        _counting(summary),
-        [_listing(summary)],
+        *([[], [], []] if uncounted else counting),
     ]
 
 
 def _model(summary: Summary) -> Iterator[str]:
     settings = summary.settings
-    what = "Frames with a calcium jump" if summary.counts is None else "Action potentials"
+    what = "Action potentials" if summary.n_action_potentials else "Frames with a calcium jump"
     yield (
         f"{what} were inferred from {summary.n_frames:,} frames at "
         f"{rounded(summary.frame_rate_hz, 5)} Hz with fcam {summary.engine_version}, which is "

@@ -6,6 +6,7 @@ from fcam.experiment.responses import default_responses
 from fcam.experiment.source import Experiment
 from fcam.report import claims, neuron, response_methods
 from fcam.report.attempts import attempt, extended
+from fcam.report.epochs import is_slow, with_epochs
 from fcam.report.findings import recording_findings
 from fcam.report.methods import REFERENCES, methods_paragraph
 from fcam.report.settings_table import settings_table
@@ -25,6 +26,14 @@ def tested(experiment: Experiment) -> BatchResponses | None:
 
 def report_on(
     experiment: Experiment, found: BatchResponses | None, ensembles: Ensembles | None = None
+) -> Report:
+    if found and found.design.n_trials <= len(found.design.groups) and is_slow(experiment):
+        found = None  # Drugs that were given once are no trials.
+    return with_epochs(_on_firing(experiment, found, ensembles), experiment)
+
+
+def _on_firing(
+    experiment: Experiment, found: BatchResponses | None, ensembles: Ensembles | None
 ) -> Report:
     members = experiment.members("summary")
     outlines = [each.result.summary if each.result else None for each in members]

@@ -21,6 +21,9 @@ TableName = Literal[
     "tuning",
     "tuning_maps",
     "ensembles",
+    "transients",
+    "epochs",
+    "synchrony",
 ]
 Text = Annotated[str, Field(min_length=1, max_length=500)]
 
@@ -53,7 +56,8 @@ class ExportOptions(SessionFacts, Selection, Windows):
     fdr: Fdr | None = None
     """List action potentials and frames with a jump at another false discovery rate."""
     reference: str | None = None
-    """Add each group's difference from this one to the rates."""
+    """Add each group's difference from this one to the rates. For the table `epochs`, its first
+    epoch is the baseline."""
 
 
 class NamedTuning(TuningRequest):

@@ -62,6 +62,8 @@ class ReadOptions(Options):
     """Added to the log's times: -12.5 if the imaging began 12.5 s into the log."""
     events_sync: Name | None = None
     """The log's channel or event that marks every frame, or else the first. It sets the clock."""
+    events_until: Literal["next"] | None = None
+    """`next`: an event without a duration lasts until the next one, as a drug in the bath does."""
     events_decimal: Literal[".", ","] | None = None
     """The log's decimal mark."""
 

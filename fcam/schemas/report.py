@@ -13,6 +13,16 @@ class Setting(Answer):
     """Where it differs among the neurons of a recording, brackets give its range."""
 
 
+class EpochChanges(Answer):
+    """The data of a figure: each neuron's mean in each epoch, against that in the first."""
+
+    labels: list[str]
+    dff: bool
+    """Whether the values are dF/F. Without a positive baseline they are in the trace's units."""
+    values: list[list[float | None]]
+    """Neurons x epochs."""
+
+
 class Report(Answer):
     """Text for people. Its wording may change between releases, so read numbers elsewhere."""
 
@@ -24,3 +34,5 @@ class Report(Answer):
     """The works that `methods` cites."""
     settings: list[Setting] = Field(default_factory=list)
     """The settings and priors as they were used, in the units of the trace."""
+    epochs: EpochChanges | None = None
+    """For a recording of a few long epochs, as of drugs in the bath."""

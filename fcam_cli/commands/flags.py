@@ -123,6 +123,9 @@ class TrialFlags:
     events_sync: Annotated[
         str | None, _trials("The log's channel with a pulse for each frame.", metavar="NAME")
     ] = None
+    events_until: Annotated[
+        str | None, _trials("Each onset lasts until the next, as in the bath.", metavar="next")
+    ] = None
     window: Annotated[
         tuple[float, float] | None,
         _trials("The response, in seconds from each onset.", metavar="START STOP"),
@@ -137,6 +140,7 @@ class TrialFlags:
             events_time_unit=self.events_unit,
             events_channels=self.events_channel,
             events_sync=self.events_sync,
+            events_until=self.events_until,
             window_s=self.window,
             baseline_s=self.baseline,
         )

@@ -21,6 +21,7 @@ FLAGS = {
     "events_time_unit": "--events-unit",
     "events_channels": "--events-channel",
     "events_sync": "--events-sync",
+    "events_until": "--events-until",
     "window_s": "--window",
     "baseline_s": "--baseline",
     "exclude_warnings": "--exclude-warning",

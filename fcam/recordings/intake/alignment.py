@@ -7,7 +7,7 @@ from fcam.recordings.readers.contents import ROWS, Stamps, Stimuli, quoted
 from fcam.recordings.readers.context import Context
 from fcam.recordings.readers.placement import Placement
 from fcam_engine import InputError
-from fcam_engine.clock import Times
+from fcam_engine.clock import Clock, Times
 from fcam_engine.responses.trials import Trials
 
 _LATEST_S = 1e12
@@ -40,6 +40,7 @@ def on_frames_clock(
         raise InputError(
             pointer, "An event has no time, or one beyond 1e12 s. Give its time in seconds."
         )
+    times = with_ends(times, placed.clock, context)
     joined = placed.clock.from_file(times)
     if (unseen := placed.clock.in_pause(times[:, 0]) & ~(joined[:, 1] > joined[:, 0])).any():
         message = f"{unseen.sum()} trials lie in a pause between sessions, and were left out."
@@ -47,6 +48,16 @@ def on_frames_clock(
         joined, labels = joined[~unseen], [labels[i] for i in np.flatnonzero(~unseen)]
     starts, stops = placed.steadied(joined).T
     return Trials.of(starts, stops, labels, pointer)
+
+
+def with_ends(times: Times, clock: Clock, context: Context) -> Times:
+    """By `events_until`, an onset lasts until the next later one, and the last to the end."""
+    if context.options.events_until is None:
+        return times
+    starts, stops = times.T
+    later = np.append(np.unique(starts), clock.times_of([clock.n_frames], stops=True))
+    ends = np.maximum(later[later[:-1].searchsorted(starts, "right")], starts)
+    return np.column_stack([starts, np.where(stops > starts, stops, ends)])
 
 
 def _in_seconds(log: Stimuli, placed: Placement, context: Context) -> Times:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from fcam.recordings.intake.alignment import on_file_clock
+from fcam.recordings.intake.alignment import on_file_clock, with_ends
 from fcam.recordings.intake.own_files import on_this_machine, sources_of
 from fcam.recordings.readers import bundle, companions
 from fcam.recordings.readers.placement import Placement
@@ -32,6 +32,7 @@ def read_trials(
             for log in companions.read_events_file(source, clock.n_frames, context)
         ]
         times, labels = on_file_clock(logs, None, Placement.on(clock), context)
+        times = with_ends(times, clock, context)
     trials = [
         {"start_s": start, "stop_s": None if math.isnan(stop) else stop, "label": label}
         for (start, stop), label in zip(times.tolist(), labels, strict=True)

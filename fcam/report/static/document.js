@@ -1,6 +1,7 @@
 // The script of report.html: the cards of the pages, drawn from the data in the file itself.
 
 import { behaviourCards } from "./cards/behaviour-cards.js";
+import { epochsCard } from "./cards/epochs-card.js";
 import { recordingCards } from "./cards/recording.js";
 import { traceCard } from "./cards/trace-card.js";
 import { el, fill } from "./dom.js";
@@ -47,6 +48,7 @@ function show({ name: title, recording, report, traces, behaviours, ...answers }
     findings(report),
     warningNotices(recording.warnings),
     skippedNotice(recording.skipped),
+    epochsCard(report.epochs, name),
     behaviours.map((behaviour) => behaviourCards({ name, ...behaviour })),
     cards.nodes,
     nInRaster < answers.summary.neurons.length &&

@@ -12,6 +12,7 @@ from fcam.fits.results import PARTS, result_of
 from fcam.report import neuron
 from fcam.report.attempts import attempt, extended
 from fcam.report.document import report_html
+from fcam.report.epochs import with_epochs
 from fcam.report.recording import recording_report
 from fcam.schemas.report import Report
 from fcam_engine.responses.options import Selection
@@ -34,9 +35,11 @@ Chosen = Annotated[Selection, Query()]
 def get_report(job: SucceededJob, store: TheStore) -> Report:
     """The findings in plain words, and a methods paragraph for a paper."""
     result = result_of(read_parts(store, job.id, *(PARTS[part] for part in neuron.PARTS)))
-    responses, hindrances = attempt(lambda: neuron_responses(StoredJob(store, job)))
+    stored = StoredJob(store, job)
+    responses, hindrances = attempt(lambda: neuron_responses(stored))
     design = responses.design if responses else None
-    return extended(neuron.neuron_report(result, responses, design), hindrances)
+    report = with_epochs(neuron.neuron_report(result, responses, design), stored)
+    return extended(report, hindrances)
 
 
 @router.get("/batches/{id}/report", tags=["Batches"])

@@ -19,6 +19,8 @@ const downloads = (counted) => ({
         "Action potentials (CSV)": table("action_potentials"),
       }
     : { "Jumps (CSV)": table("spikes") }),
+  "Transients (CSV)": table("transients"),
+  "Epochs (CSV)": table("epochs"),
   "All tables (ZIP)": whole("zip"),
   NumPy: whole("npz"),
   MATLAB: whole("mat"),

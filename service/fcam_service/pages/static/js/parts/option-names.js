@@ -16,6 +16,7 @@ export const LABELS = {
   events_sync: "Channel that marks the frames",
   events_time_unit: "Unit of the log's times",
   events_offset_s: "Add to the log's times (s)",
+  events_until: "An onset lasts",
   split_epochs: "Each epoch its own group",
   indicator: "Indicator",
   "indicator/rise_s": "Rise time (s)",

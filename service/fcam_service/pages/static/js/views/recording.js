@@ -1,5 +1,6 @@
 // One batch: the whole experiment's answer, which fills in while the neurons are fitted.
 
+import { epochsCard } from "../../shared/cards/epochs-card.js";
 import { groupingCards } from "../../shared/cards/grouping-cards.js";
 import { recordingCards } from "../../shared/cards/recording.js";
 import { el, fill } from "../../shared/dom.js";
@@ -83,7 +84,8 @@ async function showAnswer({ batch, path, ask, summary, cards, places }) {
       ]);
       if (turn !== latest) return stored;
       selection = chosen;
-      fill(places.opening, findings(report), !counted && refitNotice(path));
+      const epochs = epochsCard(report.epochs, name);
+      fill(places.opening, findings(report), epochs, !counted && refitNotice(path));
       fill(methods, methodsCard(report));
       cards.show({ trials: stored.trials, responses, ensembles: [] });
       if (responses && batch.n_neurons > 1) findEnsembles(turn);

@@ -46,6 +46,10 @@ const stimulusFields = () => [
   words("events_sync", "None"),
   choice("events_time_unit", timeUnits()),
   numeric("events_offset_s", "0", {}),
+  choice("events_until", [
+    ["", "A moment"],
+    ["next", "Until the next one"],
+  ]),
   yesOrNo("split_epochs"),
 ];
 
