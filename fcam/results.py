@@ -200,7 +200,8 @@ class Results(ABC):
 
         Args:
             name: `rates`, `neurons`, `action_potentials`, `spikes`, `trials`, `responses`,
-                `time_courses`, `tuning`, `tuning_maps` or `ensembles`.
+                `time_courses`, `tuning`, `tuning_maps`, `ensembles`, `transients`, `epochs` or
+                `synchrony`.
 
         Example:
             >>> neurons = pandas.DataFrame(analysis.table("neurons", exclude=["cell 6"]))

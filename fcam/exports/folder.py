@@ -10,6 +10,7 @@ from fcam.exports.spreadsheet import write_table
 from fcam.exports.table_names import TABLES
 from fcam.recordings import given_calibration
 from fcam.report.document import report_html
+from fcam.report.epochs import is_slow
 from fcam.report.recording import recording_report
 from fcam.schemas.exports import TableName
 from fcam.schemas.report import Report
@@ -28,13 +29,13 @@ def write_folder(contents: Contents, path: Path) -> None:
         with suppress(NoCalibration):
             learnt = calibrations(contents.experiment)
             archive.writestr(given_calibration.FILE, learnt.model_dump_json(indent=1))
-        for name in _tables(contents):
+        for name in _tables(contents, report):
             write_table(TABLES[name](contents), spool)
             archive.write(spool, f"{name}.csv")
     spool.unlink()
 
 
-def _tables(contents: Contents) -> list[TableName]:
+def _tables(contents: Contents, report: Report) -> list[TableName]:
     names: list[TableName] = ["neurons", "rates", "spikes"]
     if contents.counted:
         names.append("action_potentials")
@@ -44,6 +45,10 @@ def _tables(contents: Contents) -> list[TableName]:
         names += ["responses", "time_courses"]
     if contents.tuning:
         names += ["tuning", "tuning_maps"]
+    if report.epochs or is_slow(contents.experiment):
+        names += ["transients", "synchrony"]
+    if report.epochs:
+        names.append("epochs")
     return names
 
 

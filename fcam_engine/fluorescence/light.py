@@ -12,6 +12,7 @@ from fcam_engine.signals import MAD_TO_SD, Trace
 LONGEST_S, LONGEST_FRAMES = 30.0, 30
 """A rise that outlasts both is a change of the resting level."""
 SMOOTHING_S, LEAST_SMOOTHING = 0.06, 0.6
+QUARTILE_TO_SD = 3.138
 BRIGHT = 4.0
 """In noise levels. A resting level below it is that of dF/F, and nothing to divide by."""
 
@@ -51,7 +52,12 @@ class Light:
         smooth_noise = max(float(np.sqrt(np.mean(below**2))), white)
         lag = min(window, len(rest) // 4)
         bends = rest[2 * lag :] - 2 * rest[lag:-lag] + rest[: -2 * lag]
-        noises = noise, smooth_noise, MAD_TO_SD * float(np.median(np.abs(bends))) / 6**0.5
+        # By the lower quartile, since a drug's step or a busy spell is no wandering.
+        noises = (
+            noise,
+            smooth_noise,
+            QUARTILE_TO_SD * float(np.quantile(np.abs(bends), 0.25)) / 6**0.5,
+        )
         return cls(frame_rate_hz, observed, values, rest + level, smooth - level, *noises)
 
     @property

@@ -39,7 +39,9 @@ def find_transients(light: Light) -> Transients:
 
     smooth, rate, least = light.smooth, light.frame_rate_hz, CLEAR * light.smooth_noise
     # The end counts as rest, so that a transient which it cuts short is still one.
-    tops, found = find_peaks(np.append(smooth, 0), height=max(least, CLEAR * light.wander), prominence=least)
+    rest = np.append(light.rest, light.rest[-1])
+    lowest = rest + max(least, CLEAR * light.wander)
+    tops, found = find_peaks(np.append(smooth, 0) + rest, height=lowest, prominence=least)
     tops = tops[(found["prominences"] >= OWN_SHARE * smooth[tops]) & light.observed[tops]]
     if not tops.size:
         return Transients(tops, tops, *np.empty((4, 0)))
@@ -48,7 +50,7 @@ def find_transients(light: Light) -> Transients:
     onsets, ends = np.empty((2, len(tops)), dtype=np.intp)
     for i, (before, top, after) in enumerate(zip(valleys, tops, valleys[1:], strict=False)):
         foot = max(smooth[before], 0)
-        low = foot + ONSET_SHARE * (smooth[top] - foot)
+        low = foot + ONSET_SHARE * max(smooth[top] - foot, 0)
         start = before + np.flatnonzero(smooth[before:top] <= low)[-1]
         ends[i] = top + np.append(smooth[top:after] <= 0, True).argmax()
         tops[i] = start + 1 + sharp[start + 1 : min(2 * top - start, ends[i]) + 1].argmax()

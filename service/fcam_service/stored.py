@@ -30,6 +30,9 @@ class Stored(Experiment):
     store: Store
     sources: tuple[SourceFile, ...] = ()
 
+    def traces_of(self, member: Member) -> Traces:
+        return _traces(self.store, member.job_id)
+
     def to_recording(self) -> Recording:
         """What was fitted. Its traces stay in the store until they are needed."""
         members = list(self.members())
