@@ -1,11 +1,13 @@
 """What was found, in a few sentences that claim no more than the intervals and tests allow."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fcam.experiment.summary import listed
 from fcam.report.claims import about_neuron
+from fcam.report.counts import kind_of_count
 from fcam.report.phrases import about, counted, duration, percent, quoted, rate, rounded
 from fcam_engine import Fit
 from fcam_engine.responses.answers import NeuronResponses, TrialDesign
@@ -35,11 +37,18 @@ def neuron_findings(
         yield REFIT
         return
     n_listed = int(listed(summary, result.listing).sum())
-    if n_listed == 0 and _may_be_none(total):
+    if kind_of_count(summary) == "below_detection":
+        yield (
+            f"Few or no transients stand out in {observed}. The cell may fire without showing it, "
+            "so no count is given, and the size of its rates is a guess."
+        )
+    elif n_listed == 0 and _may_be_none(total):
         yield f"No action potentials were found in {observed}, {level}."
         return
-    yield _count(summary, total, observed)
-    yield f"Times are listed for {f'{n_listed:,}' if n_listed else 'none'}, {level}."
+    else:
+        yield _count(summary, total, observed)
+        yield f"Times are listed for {f'{n_listed:,}' if n_listed else 'none'}, {level}."
+    yield from _mismatches([summary])
     if unseen := [group.group for group in result.rates.groups if group.observed_s == 0]:
         yield f"No frame of {quoted(unseen)} has a value, so nothing is known there."
     if responses and design and design.n_trials:
@@ -50,6 +59,11 @@ def neuron_findings(
 
 def _count(summary: Summary, total: Interval, observed: str) -> str:
     bounds = f"95% interval {about(total.lower)} to {about(total.upper)}"
+    if kind_of_count(summary) == "events":
+        return (
+            f"The neuron had roughly {about(total.mean)} events in {observed} ({bounds}). Each may "
+            "be a burst of action potentials, so this count and its rates are relative."
+        )
     if summary.counts != "resolved":
         return (
             f"The neuron fired roughly {about(total.mean)} action potentials in {observed} "
@@ -72,6 +86,7 @@ def recording_findings(outlines: Sequence[Summary | None]) -> Iterator[str]:
         yield f"The calcium jumped in {jumps}, over {counted(len(fitted), 'neuron')}. {REFIT}"
     elif any(summary.n_action_potentials for summary in fitted):
         yield from _counts(fitted)
+        yield from _mismatches(fitted)
     elif fitted:
         yield UNCOUNTABLE.format(fitted[0].frame_rate_hz)
     if any(summary.settings.preset == "fast" for summary in fitted):
@@ -85,8 +100,11 @@ def recording_findings(outlines: Sequence[Summary | None]) -> Iterator[str]:
 
 
 def _counts(fitted: list[Summary]) -> Iterator[str]:
-    totals = [(one, one.n_action_potentials) for one in fitted if one.n_action_potentials]
-    active = [(one, total) for one, total in totals if one.n_spikes or not _may_be_none(total)]
+    seen = [one for one in fitted if kind_of_count(one) != "below_detection"]
+    totals = [(one, one.n_action_potentials) for one in seen if one.n_action_potentials]
+    firing = [(one, total) for one, total in totals if one.n_spikes or not _may_be_none(total)]
+    events = [total.mean for one, total in firing if kind_of_count(one) == "events"]
+    active = [(one, total) for one, total in firing if kind_of_count(one) != "events"]
     rates = [total.mean / _observed_s(one) for one, total in active if one.counts == "resolved"]
     n_relative = len(active) - len(rates)
     if active:
@@ -105,8 +123,29 @@ def _counts(fitted: list[Summary]) -> Iterator[str]:
         spread = "" if lowest == highest else f" (range {lowest} to {highest})"
         who = f"In the other {len(rates):,}, the" if n_relative else "The"
         yield f"{who} median firing rate was {median} Hz{spread}."
-    if silent := len(fitted) - len(active):
+    if events:
+        yield (
+            f"Roughly {about(sum(events))} events were counted in "
+            f"{counted(len(events), 'other neuron' if active else 'neuron')}. Each may be a burst "
+            "of action potentials, so those counts and rates are relative."
+        )
+    if silent := len(totals) - len(firing):
         yield f"No action potentials were found in {counted(silent, 'neuron')}."
+    if unseen := len(fitted) - len(seen):
+        yield (
+            f"In {counted(unseen, 'neuron')}, few or no transients stand out. Such a cell may fire "
+            "without showing it, so no count is given."
+        )
+
+
+def _mismatches(fitted: list[Summary]) -> Iterator[str]:
+    codes = Counter(warning.code for one in fitted for warning in one.warnings)
+    if n := codes["calibration_mismatch"] + codes["calibration_unmatched"]:
+        whom = counted(n, "neuron") if fitted[1:] else "this trace"
+        yield (
+            f"The calibration that was given does not cover or does not suit {whom}: read the "
+            "warning before comparing rates with the earlier fit's."
+        )
 
 
 def _may_be_none(total: Interval) -> bool:

@@ -23,7 +23,7 @@ def merged(sentences_by_neuron: Iterable[list[list[str]]]) -> list[str]:
     paragraph = [_sentence(words, numbers, n_neurons) for (_, words), numbers in in_order]
     if n_neurons > 1:
         paragraph.append(
-            f"The {n_neurons:,} neurons were fitted separately; brackets give ranges over them."
+            f"Each of the {n_neurons:,} neurons had its own fit; brackets give ranges over them."
         )
     return paragraph
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from fcam.report.counts import kind_of_count
 from fcam.report.merging import merged
 from fcam.report.phrases import percent, rounded
 from fcam_engine.results import Summary
@@ -13,6 +14,8 @@ REFERENCES = [
     "detection of spikes in noisy calcium imaging data. Biometrics 79(2), 1370-1382. "
     "doi:10.1111/biom.13626",
 ]
+
+_OF_COUNTING = ("calibration", "counting", "events")
 
 SAMPLERS = {
     "exact": "Markov chain Monte Carlo with the calcium integrated out",
@@ -59,6 +62,13 @@ def _model(summary: Summary) -> Iterator[str]:
         )
     elif indicator:
         yield f"The priors of the kinetics were centred on those of {indicator}."
+    if summary.calibration and summary.calibration.cell_type == "interneuron":
+        yield "The cell was taken to be an interneuron, which fires fast with small transients."
+    if settings.calibration and settings.calibration.source == "population":
+        yield (
+            "The recording's neurons were first fitted alone, and what was usual among those of "
+            "one cell type served as a prior of the final fits."
+        )
 
 
 def _source(summary: Summary) -> list[str]:
@@ -69,7 +79,7 @@ def _source(summary: Summary) -> list[str]:
 
 def _preprocessing(summary: Summary) -> list[str]:
     steps = summary.preprocessing
-    details = [step.detail for step in steps if step.step not in ("reading", "counting")]
+    details = [step.detail for step in steps if step.step not in ("reading", *_OF_COUNTING)]
     return details or ["The trace was fitted without preprocessing."]
 
 
@@ -100,16 +110,29 @@ def _convergence(summary: Summary) -> str:
 def _conversion(summary: Summary) -> str:
     if summary.counts is None:
         return "One frame with a jump can hold several action potentials."
+    if kind_of_count(summary) == "below_detection":
+        return (
+            "Few or no transients stood out from the trace, so rates follow its slow changes and "
+            "their size is a guess."
+        )
+    own = "" if _is_calibrated(summary) else ", estimated from the neuron's own events"
     return (
-        "Jumps in calcium were converted to action potentials by the amplitude of a single one, "
-        "estimated from the neuron's own events; its uncertainty is part of each 95% interval."
+        "Jumps in calcium were converted to action potentials by the amplitude of a single one "
+        f"(the unit){own}; its uncertainty is part of each 95% interval."
     )
 
 
+def _is_calibrated(summary: Summary) -> bool:
+    return any(step.step == "calibration" for step in summary.preprocessing)
+
+
 def _counting(summary: Summary) -> list[str]:
-    relative = "The trace did not settle that amplitude, so counts and rates are relative."
-    steps = [step.detail for step in summary.preprocessing if step.step == "counting"]
-    return [relative, *steps] if summary.counts == "relative" else steps
+    sentences = [step.detail for step in summary.preprocessing if step.step in _OF_COUNTING]
+    if summary.counts and kind_of_count(summary) in ("relative", "events"):
+        who = "Neither the calibration nor the trace settled"
+        who = who if _is_calibrated(summary) else "The trace did not settle"
+        sentences.append(f"{who} that amplitude, so counts and rates are relative.")
+    return sentences
 
 
 def _listing(summary: Summary) -> str:

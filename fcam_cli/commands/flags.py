@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 DEFAULT_OUT = Path("fcam-results")
 
 ExportFormat = StrEnum("ExportFormat", ["npz", "mat", "nwb"])
+CellType = StrEnum("CellType", ["principal", "interneuron"])
 Preset = StrEnum("Preset", ["default", "fast", "paper"])
 
 Files = Annotated[
@@ -80,6 +81,27 @@ class FitFlags:
     preset: Annotated[
         Preset | None, _fit("`fast` is for a first look, and `paper` is the published model.")
     ] = None
+    calibration: Annotated[
+        str | None,
+        _fit(
+            "Count as an earlier fit of these neurons did: its folder of results, its "
+            "calibration.json, or on a service its id. `shared` lets the neurons learn from each "
+            "other.",
+            metavar="FROM",
+        ),
+    ] = None
+    cell_type: Annotated[CellType | None, _fit("Of every neuron.", show_default="principal")] = None
+    interneuron: Annotated[
+        list[str] | None, _fit("This neuron is one. Can be repeated.", metavar="NAME")
+    ] = None
+    known_spikes: Annotated[
+        Path | None,
+        _fit(
+            "The times of all the action potentials: one a line, or the columns neuron and time_s.",
+            exists=True,
+            dir_okay=False,
+        ),
+    ] = None
     fdr: Annotated[
         float | None, _fit("The false discovery rate of the spikes.", show_default="0.05")
     ] = None
@@ -94,7 +116,19 @@ class FitFlags:
 
     def options(self) -> dict[str, Any]:
         """The flags are above those in --options."""
-        flags = _given(indicator=_indicator(self.indicator), preset=self.preset, fdr=self.fdr)
+        from fcam_cli.pipeline.calibrating import calibration_from, known_spikes_from
+
+        if self.interneuron and self.cell_type:
+            advice = "Give --cell-type for every neuron, or --interneuron for some, not both."
+            raise typer.BadParameter(advice, param_hint="--interneuron")
+        flags = _given(
+            indicator=_indicator(self.indicator),
+            preset=self.preset,
+            fdr=self.fdr,
+            calibration=self.calibration and calibration_from(self.calibration),
+            cell_type=dict.fromkeys(self.interneuron or (), "interneuron") or self.cell_type,
+            known_spikes_s=self.known_spikes and known_spikes_from(self.known_spikes),
+        )
         return _parse(self.more, "--options") | flags
 
 
@@ -205,7 +239,9 @@ def plan_of(
     from fcam_cli.pipeline.plan import Plan
 
     options = fit.options() | reading.options() | trials.options()
-    return Plan(results.out, options, trials.events, results.wanted(), reading.times)
+    return Plan(
+        results.out, options, trials.events, results.wanted(), reading.times, fit.known_spikes
+    )
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -25,6 +25,9 @@ FLAGS = {
     "window_s": "--window",
     "baseline_s": "--baseline",
     "exclude_warnings": "--exclude-warning",
+    "calibration": "--calibration",
+    "cell_type": "--cell-type and --interneuron",
+    "known_spikes_s": "--known-spikes",
     "columns": "--behaviour-column",
     **{
         name: f"--{name}"

@@ -34,11 +34,13 @@ class Plan:
     wanted: Wanted
     times: Path | None = None
     """The times of the frames, for every recording."""
+    known_spikes: Path | None = None
+    """Its times are in `options`."""
 
     @property
     def side_files(self) -> set[Path]:
         """Those that a flag names, which are no recordings though a pattern may match them."""
-        named = (self.events, self.times, *self.wanted.behaviour)
+        named = (self.events, self.times, self.known_spikes, *self.wanted.behaviour)
         return {path.resolve() for path in named if path}
 
     def recordings_among(self, paths: list[Path]) -> list[RecordingFiles]:

@@ -13,10 +13,10 @@ from fcam.report.findings import neuron_findings, recording_findings
 from fcam.report.merging import merged, merged_values
 from fcam.report.methods import methods_paragraph
 from fcam_engine import Settings, fit
-from fcam_engine.results import Interval, Notice
+from fcam_engine.results import Interval, Notice, Step
 from fcam_engine.version import __version__
 from tests.support import experiments
-from tests.support.traces import QUICK, small_job, small_trace
+from tests.support.traces import QUICK, SPIKE_FRAMES, small_job, small_trace
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +75,48 @@ def test_relative_counts_are_called_so_and_claim_no_hertz(fitted):
     assert "are relative" in methods_paragraph(outlines)
 
 
+GUESSED = {"n_action_potentials": Interval(777, 0, 2000), "counts": "relative"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "phrase"),
+    [
+        (GUESSED | {"warnings": [Notice("below_detection", "")]}, "may fire without showing it"),
+        (GUESSED | {"n_action_potentials": None}, "cannot be counted"),
+    ],
+)
+def test_a_cell_without_a_count_is_given_none_and_is_not_called_silent(fitted, changes, phrase):
+    clear = replace(fitted.summary, counts="resolved", n_action_potentials=Interval(20, 18, 22))
+    summary = replace(fitted.summary, **changes)
+    together = " ".join(recording_findings([summary, clear]))
+    assert "About 20 action potentials were counted in 1 neuron." in together
+    for text in (said(fitted, **changes), " ".join(recording_findings([summary] * 2))):
+        assert phrase in text
+        assert not re.search(r"777|Hz|silent|No action potentials|[Rr]efit", text)
+    assert "converted to action potentials" not in methods_paragraph([summary])
+
+
+def test_a_count_of_events_is_called_so(fitted):
+    changes = GUESSED | {"preprocessing": [Step("events", "Each may be a burst.")]}
+    together = " ".join(recording_findings([replace(fitted.summary, **changes)] * 2))
+    assert "777 events" in said(fitted, **changes)
+    assert "1,550 events" in together
+    assert "action potentials were counted" not in together
+
+
+def test_the_methods_say_where_the_unit_came_from(fitted):
+    def methods(**settings):
+        found = fit(small_trace(1), 30, settings=Settings(mcmc=QUICK, **settings))
+        return methods_paragraph([found.summary])
+
+    own = "the neuron's own events"
+    assert own in methods()
+    carried = methods(calibration=fitted.summary.calibration)
+    known = methods(known_spikes_s=[frame / 30 - 0.01 for frame in SPIKE_FRAMES])
+    assert "an earlier fit" in carried and "9 known action potentials" in known
+    assert own not in carried + known
+
+
 def test_a_run_that_did_not_converge_is_never_reported_as_converged(fitted):
     assert "did not meet" in methods_paragraph([replace(fitted.summary, converged=False)])
     assert "did not meet" not in methods_paragraph([replace(fitted.summary, converged=True)])
@@ -89,7 +131,7 @@ def test_stray_light_puts_a_recording_s_responses_in_doubt(fitted):
 def test_a_recording_leads_with_who_responds_and_says_that_it_was_fitted_fast(service, gratings):
     report = service.get(f"{gratings}/report")
     assert re.match(r"Of 7 neurons, 5 responded .* 5 were selective", report["findings"][0])
-    assert "No action potentials were found in 1 neuron." in report["findings"]
+    assert any(text.startswith("In 1 neuron, few or no transients") for text in report["findings"])
     assert "There are warnings to check for 7 neurons." not in report["findings"]
     for phrase in ("only approximate the posterior", "permuting the stimulus labels", "32 trials"):
         assert phrase in report["methods"]
@@ -105,8 +147,8 @@ def test_only_a_tuned_neuron_is_given_a_preferred_stimulus(service, gratings):
     for name, preferred in experiments.PREFERENCES.items():
         assert f"highest under “{preferred}”" in reports[name]
     assert "No difference between the stimuli was shown" in reports[experiments.INDIFFERENT]
-    assert "No action potentials were found" in reports[experiments.SILENT]
-    assert "stimul" not in reports[experiments.SILENT]
+    assert "may fire without showing it" in reports[experiments.SILENT]
+    assert "highest" not in reports[experiments.SILENT]
 
 
 def test_the_methods_say_how_many_neurons_were_left_out(service, gratings):
@@ -148,6 +190,6 @@ def test_sentences_and_values_are_merged_by_their_words():
         "A [2.5 to 30] s window was used (2 of 3 neurons).",
         "Nothing was done (1 of 3 neurons).",
         "The end.",
-        "The 3 neurons were fitted separately; brackets give ranges over them.",
+        "Each of the 3 neurons had its own fit; brackets give ranges over them.",
     ]
     assert merged_values(["Beta(1, 9)", "none", "Beta(1, 10)"]) == "Beta(1, [9 to 10]); none"
