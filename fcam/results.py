@@ -17,7 +17,7 @@ from fcam.errors import FcamError, refusals
 from fcam.experiment.tables import NeuronRateRow, flattened
 from fcam.explaining import explained, nearest
 from fcam.files import partial_name, put_in_place
-from fcam.recordings.arguments import FilePath, GivenBehaviour
+from fcam.recordings.arguments import FilePath, GivenBehaviour, parsed
 from fcam.recordings.side_files import tuning_by, with_behaviour, with_listed_trials
 from fcam.rows import ComparedNeuronRateRow, Row, rate_row
 from fcam.saved import save_into
@@ -29,10 +29,16 @@ from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.responses import BatchResponsesRequest, EnsemblesRequest, TuningOptions
 from fcam_engine import Fit
 from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
+from fcam_engine.responses.options import Span
+from fcam_engine.settings import Options
 
 T = TypeVar("T")
 
 as_an_export = explained(ExportRequest, TuningOptions, ReadOptions)
+
+
+class _Around(Options):
+    window_s: Span
 
 
 class Shown:
@@ -140,6 +146,26 @@ class Results(ABC):
         return rates
 
     @explained()
+    def aligned(self, window_s: tuple[float, float]) -> NDArray[np.float32]:
+        """Neurons x trials x time: `spike_rate_hz` around each onset, in the order of `trials()`.
+
+        Entry i is at `window_s[0] + i / frame_rate_hz`. NaN stands for what was not recorded.
+
+        Args:
+            window_s: Start and stop in seconds from the onset, rounded to whole frames.
+
+        Example:
+            >>> analysis.aligned(window_s=(-1, 2)).shape
+            (2, 4, 90)
+        """
+        from fcam.experiment.trial_by_trial import aligned
+
+        with refusals():
+            span = parsed(_Around, {"window_s": window_s}).window_s
+            onsets = np.array([trial.start_s for trial in self.table("trials")])
+            return aligned(self.spike_rate_hz, onsets, span, self.reading.clock)
+
+    @explained()
     def neuron(self, name: str) -> Fit:
         """All of one neuron's fit: its `summary`, `frames`, `action_potentials()` and the rest.
 
@@ -199,7 +225,8 @@ class Results(ABC):
         """The rows of a tidy table. A cell is `row.neuron` or `row["neuron"]`.
 
         Args:
-            name: `rates`, `neurons`, `action_potentials`, `spikes`, `trials`, `responses`,
+            name: `firing_rates`, `neurons`, `action_potentials`, `trials`, `responses`,
+                `trial_responses`, `rates` and `spikes` (both of jumps in calcium),
                 `time_courses`, `tuning`, `tuning_maps`, `ensembles`, `transients`, `epochs` or
                 `synchrony`.
 

@@ -38,7 +38,7 @@ MOST_IN_ENSEMBLES = 5000
 MOST_TUNING_BINS = 10_000_000
 """Over the neurons of one answer."""
 
-_PARTS = ("summary", "frames", "count_draws")
+PARTS = ("summary", "frames", "count_draws")
 _DEFAULT_RESPONSES: WeakKeyDictionary[Experiment, BatchResponses] = WeakKeyDictionary()
 
 
@@ -126,7 +126,7 @@ class _Neurons:
         self._n_unfinished, self._noted = 0, False
 
     def __iter__(self) -> Iterator[Neuron]:
-        for member in self.experiment.members(*_PARTS):
+        for member in self.experiment.members(*PARTS):
             if member.result:
                 yield Neuron(member.name, member.job_id, Firing.of(member.result))
             elif not self._noted:
@@ -145,7 +145,7 @@ class _Neurons:
 
 
 def _first(experiment: Experiment) -> Fit:
-    result = next(experiment.members(*_PARTS, "listing", limit=1)).result
+    result = next(experiment.members(*PARTS, "listing", limit=1)).result
     assert result is not None
     return result
 

@@ -12,9 +12,11 @@ from fcam.experiment.summary import count_partitions, shares_together
 from fcam.experiment.tables import flattened
 from fcam.exports.contents import Contents
 from fcam.exports.tables import (
+    IN_ARRAYS,
     OF_NEURON,
     OF_RESPONSE,
-    OF_STIMULUS,
+    OF_TUNING,
+    SIGNS,
     Row,
     action_potential_columns,
     fitted_rates,
@@ -129,22 +131,23 @@ def _of_responses(contents: Contents, job_ids: list[str]) -> Arrays:
         return {}
     design, rows = responses.design, {job_id: row for row, job_id in enumerate(job_ids)}
     shape = (len(job_ids), len(design.groups))
-    by_stimulus = {name: np.full(shape, np.nan) for name in OF_STIMULUS}
+    by_stimulus = {name: np.full(shape, np.nan) for name in IN_ARRAYS}
     ends = {"": "mean", "_lower": "lower", "_upper": "upper"}
     courses = {end: np.full((*shape, len(design.time_s)), np.nan, np.float32) for end in ends}
     neurons: list[Row] = [{} for _ in job_ids]
     for neuron in responses.neurons:
         row = rows[neuron.job_id]
         neurons[row] = response_cells(neuron)
-        for name, values in _columns(list(map(flattened, neuron.groups)), OF_STIMULUS).items():
-            by_stimulus[name][row] = values
+        groups = [flattened(each) | {"change": SIGNS[each.change]} for each in neuron.groups]
+        for name, values in by_stimulus.items():
+            values[row] = np.array([each.get(name) for each in groups], dtype=float)
         for column, group in enumerate(neuron.groups):
             for end, field in ends.items() if group.time_course else ():
                 courses[end][row, column] = np.array(getattr(group.time_course, field), float)
     return {
         "response_groups": _texts(design.groups),
         **{f"response_{name}": values for name, values in by_stimulus.items()},
-        **_columns(neurons, OF_RESPONSE),
+        **_columns(neurons, OF_RESPONSE | OF_TUNING),
         "time_course_s": np.array(design.time_s),
         **{f"time_course{end}": values for end, values in courses.items()},
         "response_design": np.array(orjson.dumps(design).decode()),

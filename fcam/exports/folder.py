@@ -38,11 +38,11 @@ def write_folder(contents: Contents, path: Path) -> None:
 def _tables(contents: Contents, report: Report) -> list[TableName]:
     names: list[TableName] = ["neurons", "rates", "spikes"]
     if contents.counted:
-        names.append("action_potentials")
+        names += ["firing_rates", "action_potentials"]
     if len(contents.trials):
         names.append("trials")
     if contents.responses:
-        names += ["responses", "time_courses"]
+        names += ["responses", "trial_responses", "time_courses"]
     if contents.tuning:
         names += ["tuning", "tuning_maps"]
     if report.epochs or is_slow(contents.experiment):

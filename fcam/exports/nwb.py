@@ -17,11 +17,12 @@ from fcam.exports.arrays import Arrays, small_arrays
 from fcam.exports.contents import DENSE, Contents
 from fcam.exports.nwb_session import add_regions, link_to, new_file, storable
 from fcam.exports.tables import (
+    IN_ARRAYS,
     OF_ACTION_POTENTIAL,
     OF_JUMP,
     OF_NEURON,
     OF_RESPONSE,
-    OF_STIMULUS,
+    OF_TUNING,
     ROI,
     STANDING,
     rate_columns,
@@ -120,7 +121,7 @@ def _action_potentials(arrays: Arrays, regions: PlaneSegmentation | None) -> Uni
     for name in ("time_s", "earliest_s", "latest_s", "probability"):
         title = "spike_times" if name == "time_s" else name
         columns += _ragged(title, OF_ACTION_POTENTIAL[name], arrays[f"ap_{name}"], lengths)
-    for name, description in (OF_NEURON | OF_RESPONSE).items():
+    for name, description in (OF_NEURON | OF_RESPONSE | OF_TUNING).items():
         if name in arrays and _holds_a_value(arrays[name]):
             columns.append(_column(name, description, arrays[name]))
     return Units(
@@ -181,7 +182,7 @@ def _rates(contents: Contents, arrays: Arrays) -> DynamicTable:
 
 
 def _responses(arrays: Arrays) -> DynamicTable:
-    cells = {name: (text, arrays[f"response_{name}"]) for name, text in OF_STIMULUS.items()}
+    cells = {name: (text, arrays[f"response_{name}"]) for name, text in IN_ARRAYS.items()}
     for name in ("time_course", "time_course_lower", "time_course_upper"):
         text = "Action potentials a second at each time_s of the table's description, with a band."
         cells[name] = (text, arrays[name])

@@ -7,7 +7,7 @@ import numpy as np
 
 from fcam.exports.arrays import RENAMED
 from fcam.exports.contents import DENSE
-from fcam.exports.tables import OF_NEURON, OF_RESPONSE
+from fcam.exports.tables import OF_NEURON, OF_RESPONSE, OF_TUNING
 from fcam.recordings.readers.contents import Array
 
 
@@ -25,7 +25,11 @@ def as_pynapple(arrays: Mapping[str, Array]) -> dict[str, Any]:
     observed = nap.IntervalSet(arrays["observed_start_s"], arrays["observed_stop_s"])
     fitted = np.flatnonzero(arrays["status"] == "succeeded")
     names = arrays["names"][fitted].tolist()
-    described = [name for name in ("roi", "converged", *OF_NEURON, *OF_RESPONSE) if name in arrays]
+    described = [
+        name
+        for name in ("roi", "converged", *OF_NEURON, *OF_RESPONSE, *OF_TUNING)
+        if name in arrays
+    ]
     metadata = {"neuron": names} | {name: arrays[name][fitted] for name in described}
 
     def units(prefix: str) -> Any:

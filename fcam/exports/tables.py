@@ -17,11 +17,13 @@ from fcam.experiment.tables import (
     flattened,
     with_ends,
 )
+from fcam.experiment.trial_by_trial import rates_on_trials
 from fcam.exports.contents import Contents
 from fcam.recordings.readers.contents import Array
 from fcam.schemas.inspection import Reading
 from fcam_engine.finished_fit import Listing
 from fcam_engine.responses.answers import GroupResponse, ResponsesRow
+from fcam_engine.responses.firing import NeedsRefit
 
 Row = dict[str, Any]
 
@@ -76,11 +78,24 @@ _INDICES = (
     *("preferred_degrees", "preferred_orientation_degrees"),
     *("direction_index", "orientation_index", "dsi", "osi"),
 )
-_DESCRIBED = descriptions_of(ResponsesRow) | {"responsive_q": "The same, as an FDR over neurons."}
+_DESCRIBED = descriptions_of(ResponsesRow)
 OF_RESPONSE = {
     **{name: _DESCRIBED[name] for name in (*_TESTS, "preferred", "change", "latency_s", *_INDICES)},
     **with_ends("baseline_hz", "Action potentials a second in the baseline."),
 }
+# These came later, so they stand last in their tables.
+OF_TUNING = {
+    name: _DESCRIBED[name]
+    for name in ("direction_p", "direction_q", "orientation_p", "orientation_q", "uncounted")
+}
+OF_CHANGE = {name: descriptions_of(GroupResponse)[name] for name in ("change", "p", "q")}
+SIGNS = {"up": 1, "down": -1, None: 0}
+IN_ARRAYS = (
+    OF_STIMULUS
+    | OF_CHANGE
+    | {"change": "1 if it excites, -1 if it inhibits, 0 if neither was shown."}
+)
+"""For each neuron and stimulus, where only numbers can stand."""
 
 
 @dataclass(frozen=True)
@@ -152,7 +167,7 @@ def action_potential_columns(listing: Listing, reading: Reading) -> dict[str, Ar
 
 def response_cells(row: ResponsesRow) -> Row:
     cells = flattened(row)
-    return {name: cells.get(name) for name in OF_RESPONSE}
+    return {name: cells.get(name) for name in OF_RESPONSE | OF_TUNING}
 
 
 def rates_table(contents: Contents) -> Table:
@@ -167,6 +182,17 @@ def rates_table(contents: Contents) -> Table:
     return Table({name: columns[name] for name in _FIRST_OF_RATES} | columns | later, rows())
 
 
+def firing_rates_table(contents: Contents) -> Table:
+    """The rows of `rates`, with the firing rate first and no rate of jumps."""
+    if not contents.counted:
+        raise NeedsRefit
+    rates = rates_table(contents)
+    first = ["neuron", "group", *with_ends("spike_rate_hz", ""), "counts", "observed_s"]
+    compared = [name for name in rates.columns if name.startswith("spike_")]
+    names = [*first, *compared, *STANDING, *ROI]
+    return Table({name: rates.columns[name] for name in names}, rates.rows)
+
+
 def neurons_table(contents: Contents) -> Table:
     tested = contents.responses.neurons if contents.responses else []
     responses = {row.job_id: response_cells(row) for row in tested}
@@ -175,7 +201,7 @@ def neurons_table(contents: Contents) -> Table:
         for member in contents.experiment.members("summary")
     ]
     columns = NEURON | OF_NEURON | (OF_RESPONSE if tested else {}) | STANDING | ROI
-    return Table(columns, [*rows, *_skipped(contents)])
+    return Table(columns | (OF_TUNING if tested else {}), [*rows, *_skipped(contents)])
 
 
 def _skipped(contents: Contents) -> Iterator[Row]:
@@ -221,10 +247,49 @@ def trials_table(contents: Contents) -> Table:
 
 
 def responses_table(contents: Contents) -> Table:
-    rows = (cells | flattened(group) for cells, group in _by_stimulus(contents))
+    rows = (
+        cells | flattened(group) | {"change": group.change, "neuron_change": cells["change"]}
+        for cells, group in _by_stimulus(contents)
+    )
     group = {"group": "The stimulus."}
     degrees = {"degrees": "The stimulus as an angle, where the labels are angles."}
-    return Table(NEURON | group | OF_STIMULUS | COUNTS | degrees | OF_RESPONSE | ROI, rows)
+    columns = NEURON | group | OF_STIMULUS | COUNTS | degrees | OF_RESPONSE | ROI
+    return Table(columns | OF_CHANGE | {"neuron_change": OF_RESPONSE["change"]} | OF_TUNING, rows)
+
+
+def trial_responses_table(contents: Contents) -> Table:
+    trials = contents.trials
+    of_trials = {
+        "trial": np.arange(len(trials)),
+        "start_s": trials.in_file(contents.reading.clock)[0],
+        "group": np.array(trials.each_label, dtype=object),
+    }
+
+    def rows() -> Iterator[Row]:
+        for row, counts, seconds in rates_on_trials(contents.experiment):
+            yield from _rows_of(
+                {"neuron": row.name, "counts": row.counts, "latency_s": row.latency_s}
+                | {"roi": contents.roi_of(row.name)},
+                **of_trials,
+                spike_rate_hz=counts[0] / seconds[0],
+                baseline_hz=counts[1] / seconds[1],
+                n_action_potentials=counts[0],
+                observed_s=seconds[0],
+            )
+
+    columns = {
+        "trial": "Its row in the table of trials, counted from 0.",
+        "start_s": "Its onset.",
+        "group": "Its stimulus.",
+        "spike_rate_hz": "Action potentials a second in the response window. Empty if under half "
+        "of that was observed.",
+        "baseline_hz": "The same in the trial's baseline.",
+        **COUNTS,
+        "n_action_potentials": "Their expected number in the window.",
+        "observed_s": "The time of the window's frames that have a value.",
+        "latency_s": OF_RESPONSE["latency_s"],
+    }
+    return Table(NEURON | columns | ROI, rows())
 
 
 def time_courses_table(contents: Contents) -> Table:

@@ -80,4 +80,4 @@ def _only_neuron(experiment: Experiment, found: BatchResponses | None) -> Report
     [result] = (member.result for member in experiment.members(*neuron.PARTS) if member.result)
     if found is None:
         return neuron.neuron_report(result, None, None)
-    return neuron.neuron_report(result, found.neurons[0], found.design)
+    return neuron.neuron_report(result, found.neurons[0], found.design, found.warnings)

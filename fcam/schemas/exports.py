@@ -11,12 +11,14 @@ from fcam_engine.settings import Fdr, Options
 
 Format = Literal["csv", "json", "npz", "mat", "matlab", "nwb", "html", "zip"]
 TableName = Literal[
+    "firing_rates",
     "rates",
     "neurons",
     "action_potentials",
     "spikes",
     "trials",
     "responses",
+    "trial_responses",
     "time_courses",
     "tuning",
     "tuning_maps",
@@ -50,7 +52,8 @@ class ExportOptions(SessionFacts, Selection, Windows):
     """`matlab` is another name for `mat`, `html` is the report with its figures, and `zip` has that
     with every table as CSV, the findings and the methods."""
     table: TableName = "rates"
-    """For csv and json: which table. The other formats hold them all."""
+    """For csv and json: which table. `firing_rates` has the firing rate, and `rates` leads with
+    the rates of jumps. The other formats hold them all."""
     dense: bool = True
     """For npz, mat and nwb: include the arrays with a value for each frame."""
     fdr: Fdr | None = None

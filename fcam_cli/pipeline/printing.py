@@ -99,7 +99,7 @@ def _print_groups(headings: tuple[str, ...], rows: Sequence[Sequence[str]]) -> N
     if rows:
         say_table(headings, rows[:MOST_GROUPS])
     if len(rows) > MOST_GROUPS:
-        say(f"The other {len(rows) - MOST_GROUPS:,} groups are in rates.csv.")
+        say(f"The other {len(rows) - MOST_GROUPS:,} groups are in firing_rates.csv.")
 
 
 def _print_concerns(neurons: Sequence[NeuronSummary]) -> None:

@@ -33,6 +33,8 @@ class Layout:
     clock: Clock
     labels: tuple[str, ...]
     angles: Angles | None
+    kept: Indices
+    """Their positions among all the trials."""
     codes: Indices
     start_s: Floats
     onsets: Indices
@@ -78,6 +80,7 @@ class Layout:
             clock,
             labels,
             angles,
+            np.flatnonzero(kept),
             codes,
             start_s,
             onsets,

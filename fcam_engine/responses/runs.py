@@ -20,6 +20,8 @@ ENOUGH_REPEATS = 12
 """Degrees of freedom between runs from which the halves are not needed. No scale of halves counts
 for more, since the power law is only roughly true."""
 HALVINGS = 4
+BRIEF_SHARE = 0.25
+"""Of the usual run of the group whose runs are second longest."""
 STEEPEST = 1.5
 """Exponents from 0 to this are equally likely. Favouring small ones for counts splits a tenth of
 real neurons under random labels."""
@@ -36,13 +38,20 @@ class Runs:
     n_groups: int
     edges: Indices
     """Where each run, or each of its equal pieces, starts in the series; and the series' end."""
+    telling: NDArray[np.bool_]
+    """The groups whose runs give the dispersion. Brief pauses say nothing of a few long blocks."""
 
     @classmethod
     def of(cls, codes: NDArray[np.integer], lengths: NDArray[np.integer], n_groups: int) -> Self:
-        n_pieces = 1 if len(codes) - len(np.unique(codes)) >= ENOUGH_REPEATS else 2**HALVINGS
+        n_runs = np.bincount(codes, minlength=n_groups)
+        usual = np.bincount(codes, lengths, n_groups) / np.maximum(n_runs, 1)
+        long = usual >= BRIEF_SHARE * np.sort(usual)[-2:][0]
+        repeated = np.maximum(n_runs - 1, 0)[long].sum() >= ENOUGH_REPEATS
+        n_pieces = 1 if repeated else 2**HALVINGS
         stops = np.cumsum(lengths)
         starts = (stops - lengths)[:, None] + lengths[:, None] * np.arange(n_pieces) // n_pieces
-        return cls(codes.astype(np.intp), n_groups, np.append(starts, stops[-1:]).astype(np.intp))
+        edges = np.append(starts, stops[-1:]).astype(np.intp)
+        return cls(codes.astype(np.intp), n_groups, edges, long | repeated)
 
     def sums(self, series: NDArray[np.number] | NDArray[np.bool_]) -> Floats:
         """Runs x pieces."""
@@ -94,19 +103,20 @@ def count_groups(
     of_runs, lengths = counts.sum(axis=1), exposure.sum(axis=1)
     totals, times = runs.by_group(of_runs), runs.by_group(lengths)
     rates = totals / np.maximum(times, TINY)
-    mean_rate = max(totals.sum() / max(times.sum(), TINY), TINY)
+    mean_rate = max(totals[runs.telling].sum() / max(times[runs.telling].sum(), TINY), TINY)
     residuals = (of_runs - rates[runs.codes] * lengths) ** 2 / np.maximum(lengths, TINY)
     squares = runs.by_group(residuals)
     repeats = np.maximum(runs.by_group((lengths > 0).astype(np.float64)) - 1, 0)
-    scales = [(float(squares.sum()), float(repeats.sum()))]
+    scales = [(float(squares[runs.telling].sum()), float(repeats[runs.telling].sum()))]
     halved = counts.shape[1] > 1
     details = np.zeros(runs.n_groups)
     if halved:
-        finer, details = _between_halves(runs, counts, exposure)
+        telling = runs.telling[runs.codes, None]
+        finer, details = _between_halves(runs, counts * telling, exposure * telling)
         scales += finer
     variance, freedom = _at_the_scale_of_runs(scales, steepest)
     pooled = max(variance / mean_rate, least)
-    likely = pooled * _burstiness(details, totals, rates)
+    likely = pooled * _burstiness(details, totals * runs.telling, rates * runs.telling)
     own = (squares / np.maximum(rates, TINY) + POOLED_WEIGHT * likely) / (repeats + POOLED_WEIGHT)
     doubt = np.zeros_like(totals) if doubt is None else doubt
     return GroupCounts(

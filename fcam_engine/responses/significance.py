@@ -107,6 +107,7 @@ class SelectivityTest:
     """
 
     def __init__(self, codes: Indices, weights: Floats, radians: Floats | None) -> None:
+        self._smooth = SMOOTH_WEIGHT * (radians is not None and not _sweeps(radians[codes]))
         shown, codes = np.unique(codes, return_inverse=True)
         self._weights, self._strata = weights, _strata(codes, np.ptp(weights) == 0)
         n_pools = _n_pools(codes)
@@ -172,7 +173,7 @@ class SelectivityTest:
         if self._circles is not None:
             waves = (self._circles @ sums) ** 2
             once, twice = waves[:, 0] + waves[:, 1], waves[:, 2] + waves[:, 3]
-            kinds = [squares + SMOOTH_WEIGHT * once, once, twice]
+            kinds = [squares + self._smooth * once, once, twice]
         return np.column_stack([each.max(axis=1) for each in kinds]).astype(np.float64)
 
 
@@ -196,6 +197,12 @@ def _strata(codes: Indices, equal_weights: bool) -> Indices:
     enough = (len(repeats) - 1) * gammaln(n_groups + 1) > np.log(sum(STAGES))
     size = n_groups if in_repeats and enough and equal_weights else max(8 * n_groups, 24)
     return np.minimum(np.arange(n) // size, max(n // size - 1, 0))
+
+
+def _sweeps(radians: Floats) -> bool:
+    """Whether the angles go round in turn. A slow change then looks like smooth tuning."""
+    steps = np.diff(radians[~np.isnan(radians)])
+    return bool(abs(np.exp(1j * steps).sum()) > 0.8 * len(steps) and np.cos(steps).mean() > -0.1)
 
 
 def _circle(radians: Floats, weights: Floats) -> Floats:

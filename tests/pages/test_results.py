@@ -271,7 +271,7 @@ def test_a_running_recording_lists_its_neurons_and_can_be_canceled(page, service
 def test_a_recording_s_downloads_are_the_service_s_exports(page, service, recording):
     open_result(page, recording)
     saved = download(page, page.get_by_role("button", name="Rates (CSV)"))
-    assert saved.suggested_filename == "day_1-rates.csv"
+    assert saved.suggested_filename == "day_1-firing_rates.csv"
     assert saved.path().read_bytes() == service.http.get(f"{recording}/export").content
     with np.load(download(page, page.get_by_role("button", name="NumPy")).path()) as arrays:
         assert arrays["pps"].shape == (3, 600)

@@ -131,9 +131,11 @@ def test_too_few_orders_for_so_many_neurons_are_warned_of(rng):
     ],
 )
 def test_an_order_that_confounds_is_warned_of(rng, labels, confounded):
-    wander = lfilter([np.sqrt(1 - 0.9945**2)], [1, -0.9945], rng.normal(size=N_FRAMES))
-    found = responses_of(firing_of(poisson(rng, np.exp(wander))), schedule_of(labels, 2, 2))
+    wander = lfilter([np.sqrt(1 - 0.9945**2)], [1, -0.9945], rng.normal(size=(100, N_FRAMES)))
+    found = rows_of([poisson(rng, np.exp(each)) for each in wander], schedule_of(labels, 2, 2))
     assert ("fixed_order" in codes_of(found)) == confounded
+    assert ("confounds" in " ".join(about_recording(found))) == confounded
+    assert confounded or np.mean([row.selective_p < 0.05 for row in found.neurons]) <= 0.1
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,16 @@ def test_restless_neurons_seldom_split(codes):
     assert np.mean([max(clusters_of(counted(restless(rng), codes))[0]) for _ in range(150)]) < 0.08
 
 
+def test_brief_pauses_do_not_vouch_for_a_few_long_blocks():
+    rng, runs = (
+        np.random.default_rng(0),
+        Runs.of(np.resize([2, 0, 2, 1], 16), np.resize([30, 870], 16), 3),
+    )
+    frames = runs.sums(np.ones(N_FRAMES))
+    p = [count_groups(runs, runs.sums(restless(rng)), frames).p_alike() for _ in range(300)]
+    assert np.mean(np.less(p, 0.05)) < 0.06
+
+
 def test_the_dispersion_of_bursts_is_their_size():
     counts = 5 * poisson(np.random.default_rng(0), 1)
     assert counted(counts, [0, 1] * 120).dispersion == pytest.approx(5, rel=0.2)

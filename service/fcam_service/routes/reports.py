@@ -37,8 +37,8 @@ def get_report(job: SucceededJob, store: TheStore) -> Report:
     result = result_of(read_parts(store, job.id, *(PARTS[part] for part in neuron.PARTS)))
     stored = StoredJob(store, job)
     responses, hindrances = attempt(lambda: neuron_responses(stored))
-    design = responses.design if responses else None
-    report = with_epochs(neuron.neuron_report(result, responses, design), stored)
+    design, cautions = (responses.design, responses.warnings) if responses else (None, [])
+    report = with_epochs(neuron.neuron_report(result, responses, design, cautions), stored)
     return extended(report, hindrances)
 
 

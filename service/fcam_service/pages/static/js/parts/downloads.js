@@ -12,10 +12,11 @@ const whole = (format) => ["export", { format }, `results.${format}`];
 
 const downloads = (counted) => ({
   "Report (HTML)": ["report.html", {}, "report.html"],
-  "Rates (CSV)": table("rates"),
+  "Rates (CSV)": table(counted ? "firing_rates" : "rates"),
   ...(counted
     ? {
         "Responses (CSV)": table("responses"),
+        "Each trial (CSV)": table("trial_responses"),
         "Action potentials (CSV)": table("action_potentials"),
       }
     : { "Jumps (CSV)": table("spikes") }),
