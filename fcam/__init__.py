@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from fcam.errors import FcamError
     from fcam.recordings.reading import read
     from fcam.recordings.recording import Recording
+    from fcam.studies.running import study
+    from fcam.studies.study import Study
     from fcam_engine import Fit, Settings, simulate
 
 __all__ = [
@@ -26,10 +28,12 @@ __all__ = [
     "Job",
     "Recording",
     "Settings",
+    "Study",
     "analyse",
     "load",
     "read",
     "simulate",
+    "study",
 ]
 
 _HOMES = {
@@ -40,6 +44,8 @@ _HOMES = {
     "Recording": "fcam.recordings.recording",
     "load": "fcam.analysis.loading",
     "read": "fcam.recordings.reading",
+    "Study": "fcam.studies.study",
+    "study": "fcam.studies.running",
     "__version__": "fcam_engine.version",
 }
 

@@ -118,6 +118,30 @@ class SubmitBatch(Submission, Files, Webhook, total=False):
     neurons: Sequence[str] | None
 
 
+class Study(Files, Stimuli, total=False):
+    preset: str | None
+    indicator: str | dict[str, float] | Kinetics | None
+    cell_type: str | None
+    fdr: float | None
+    priors: dict[str, Any] | Priors | None
+    mcmc: dict[str, Any] | Mcmc | None
+    preprocessing: dict[str, Any] | Preprocessing | None
+    split_epochs: bool | None
+    neurons: Sequence[str] | None
+
+
+class SubmitStudy(Study, total=False):
+    name: str | None
+    metadata: Mapping[str, Any] | None
+
+
+class Question(TypedDict, total=False):
+    reference: str | float | None
+    measure: str | None
+    by: str | None
+    label: str | float | None
+
+
 class SetTrials(Windows, Log, total=False):
     events: Any
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fcam_cli.commands import operate, send
+from fcam_cli.commands import operate, send, study
 from fcam_cli.interpreter import guard_parser
 
 app = typer.Typer(
@@ -14,7 +14,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,  # they would print local variables, secrets among them
 )
 
-for command in (send.analyse, send.submit, send.watch, send.fetch, send.refit, send.demo):
+for command in (
+    send.analyse,
+    study.study,
+    send.submit,
+    send.watch,
+    send.fetch,
+    send.refit,
+    send.demo,
+):
     app.command(rich_help_panel="Analyse recordings")(command)
 for command in (operate.serve, operate.worker, operate.migrate):
     app.command(rich_help_panel="Run the service")(command)

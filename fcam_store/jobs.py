@@ -11,7 +11,7 @@ from fcam_store.returning import IDS_A_QUERY
 from fcam_store.sizes import json_bytes
 from fcam_store.states import ENDED, Stage, Status
 from fcam_store.store import Store
-from fcam_store.tables import batches, jobs
+from fcam_store.tables import batches, jobs, studies
 
 NO_BATCH = "none"
 
@@ -44,7 +44,7 @@ _ONE = _RECORD.where(jobs.c.owner == bindparam("owner"), jobs.c.id == bindparam(
 _STILL_OPEN = union_all(
     *(
         select(table.c.id).where(table.c.id.in_(bindparam("ids")), table.c.status.not_in(ENDED))
-        for table in (jobs, batches)
+        for table in (jobs, batches, studies)
     )
 )
 
@@ -94,7 +94,7 @@ def _query_of(page: Page) -> Select[*tuple[Any, ...]]:
 
 
 def still_open(store: Store, ids: Collection[str]) -> set[str]:
-    """Those of the job and batch ids that exist and have not ended."""
+    """Those of the ids of jobs, batches and studies that exist and have not ended."""
     listed, step = list(ids), IDS_A_QUERY // 2  # the query names them twice
     with store.read() as db:
         chunks = (listed[start : start + step] for start in range(0, len(listed), step))

@@ -30,7 +30,7 @@ def delete_job(store: Store, job_id: str) -> None:
 
 def delete_batch(store: Store, batch_id: str) -> None:
     _delete_jobs(store, jobs.c.batch_id == batch_id)
-    _commit(store, delete(batches).where(batches.c.id == batch_id))
+    commit_deletions(store, delete(batches).where(batches.c.id == batch_id))
     after_deleting(store)
 
 
@@ -53,7 +53,7 @@ def delete_orphans(store: Store, job_ids: list[str] | None = None) -> None:
         with store.read() as db:
             job_ids = list(db.scalars(old))
     for chunk in _chunks(job_ids):
-        _commit(store, delete(inputs).where(inputs.c.job_id.in_(chunk), _ORPHANED))
+        commit_deletions(store, delete(inputs).where(inputs.c.job_id.in_(chunk), _ORPHANED))
     give_back(store)
 
 
@@ -77,11 +77,11 @@ def _delete_jobs(store: Store, which: ColumnElement[bool]) -> int:
         job_ids = list(db.scalars(select(jobs.c.id).where(which)))
     for chunk in _chunks(job_ids):
         of_jobs, of_inputs = jobs.c.id.in_(chunk), inputs.c.job_id.in_(chunk)
-        _commit(store, delete(jobs).where(of_jobs), delete(inputs).where(of_inputs))
+        commit_deletions(store, delete(jobs).where(of_jobs), delete(inputs).where(of_inputs))
     return len(job_ids)
 
 
-def _commit(store: Store, *deletions: Delete) -> None:
+def commit_deletions(store: Store, *deletions: Delete) -> None:
     def commit() -> None:
         with store.write() as db:
             for deletion in deletions:

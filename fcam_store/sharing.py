@@ -9,8 +9,7 @@ get their turns. Each step is a commit that any worker can make, and make again.
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, case, select, update
 
-from fcam.fits.sharing import Pools, pools_of
-from fcam_engine.cell import Calibration
+from fcam.fits.sharing import Pools, Survey, pools_of
 from fcam_store.queue_order import QUEUED_IN_ORDER, WAITING, current_turn
 from fcam_store.store import Store
 from fcam_store.tables import batches, jobs
@@ -23,7 +22,7 @@ PROGRESS_KEPT = case((jobs.c.phase == FINAL, SURVEY_SHARE), else_=0.0)
 """By a job that has to start again."""
 
 _POOLS: TypeAdapter[Pools] = TypeAdapter(Pools)
-_IS_WAITING = (jobs.c.status == "queued") & (jobs.c.turn == WAITING)
+IS_WAITING = (jobs.c.status == "queued") & (jobs.c.turn == WAITING)
 
 
 def progress_of(phase: str | None, fraction: float) -> float:
@@ -51,11 +50,13 @@ def pools_in(db: Connection, batch_id: str) -> Pools:
 def release_surveyed(store: Store, batch_id: str | None = None) -> None:
     """Let the jobs go on whose batch has no survey open: this batch's, or by default any's.
 
-    A batch's last survey can also be canceled, deleted or lost, which only a reconciler sees.
+    A batch's last survey can also be canceled, deleted or lost, which only a reconciler sees. A
+    study's batches wait for one another: see `study_steps`.
     """
     with store.read() as db:
-        waiting = select(jobs.c.batch_id).where(_IS_WAITING).distinct()
-        batch_ids = [batch_id] if batch_id else db.scalars(waiting).all()
+        waiting = select(jobs.c.batch_id).where(IS_WAITING)
+        own = batches.c.id == batch_id if batch_id else batches.c.id.in_(waiting)
+        batch_ids = db.scalars(select(batches.c.id).where(own, batches.c.study_id.is_(None))).all()
         surveyed = [each for each in batch_ids if not _is_surveying(db, each)]
     for each in surveyed:
         _release(store, each)
@@ -67,10 +68,10 @@ def _is_surveying(db: Connection, batch_id: str) -> bool:
 
 
 def _release(store: Store, batch_id: str) -> None:
-    ours = (jobs.c.batch_id == batch_id) & _IS_WAITING
+    ours = (jobs.c.batch_id == batch_id) & IS_WAITING
     with store.read() as db:
         surveys = db.scalars(select(jobs.c.survey).where(ours).order_by(jobs.c.position)).all()
-    pools = pools_of([Calibration.model_validate_json(each) for each in surveys if each])
+    pools = pools_of([Survey.model_validate_json(each) for each in surveys if each])
     # Only the first pools stand, and those are of every survey, since no job has gone on before.
     unpooled = update(batches).where(batches.c.id == batch_id, batches.c.pools.is_(None))
     with store.write() as db:

@@ -14,11 +14,11 @@ from sqlalchemy.exc import IntegrityError
 from fcam.fits.inputs import JobInput, pack_input
 from fcam_engine.responses.options import Schedule
 from fcam_store.errors import KeyReused, QueueFull
-from fcam_store.queue_order import FIRST, current_turn
+from fcam_store.queue_order import FIRST, WAITING, current_turn
 from fcam_store.removal import delete_orphans
 from fcam_store.sharing import SURVEY
 from fcam_store.store import UNAVAILABLE, Store
-from fcam_store.tables import batches, inputs, jobs
+from fcam_store.tables import batches, inputs, jobs, studies
 from fcam_store.trials import insert_schedule
 from fcam_store.workers import count_slots
 
@@ -79,6 +79,10 @@ def earlier_batch(store: Store, details: SubmissionDetails) -> str | None:
     return _earlier(store, batches, details)
 
 
+def earlier_study(store: Store, details: SubmissionDetails) -> str | None:
+    return _earlier(store, studies, details)
+
+
 def submit_batch(
     store: Store,
     details: SubmissionDetails,
@@ -87,12 +91,14 @@ def submit_batch(
     schedule: Schedule | None = None,
     *,
     shared: bool = False,
+    study_id: str | None = None,
 ) -> str:
     """Queue a job for each (name, input), all or none, and return the batch's id.
 
     Inputs are stored as `neurons` yields them, in short transactions, so neither memory nor the
     database's lock is held for the whole recording. The jobs then appear in a single commit.
     `intake` is kept with the batch as JSON. With `shared`, the neurons share a calibration.
+    The jobs of a study wait until that starts them.
     """
     if earlier := earlier_batch(store, details):
         return earlier
@@ -108,7 +114,7 @@ def submit_batch(
         if not names:
             raise ValueError("A batch needs at least one neuron.")
         with store.write() as db:
-            _insert_batch(db, batch_id, details, names, intake, SURVEY if shared else None)
+            _insert_batch(db, batch_id, details, names, intake, shared, study_id)
             if schedule:
                 insert_schedule(db, "batch_id", batch_id, schedule)
             _check_room(store, db, own=len(names))
@@ -149,14 +155,16 @@ def _insert_batch(
     details: SubmissionDetails,
     names: dict[str, str],
     intake: object,
-    phase: str | None,
+    shared: bool,
+    study_id: str | None,
 ) -> None:
     batch = {**_queued(batch_id, details), "n_jobs": len(names), "intake": intake}
-    db.execute(insert(batches), batch)
-    turn = current_turn(db)
+    db.execute(insert(batches), batch | {"study_id": study_id})
+    turn, phase = current_turn(db), SURVEY if shared or study_id else None
     rows = [
         _queued(job_id, SubmissionDetails(details.owner, name))
-        | {"batch_id": batch_id, "position": position, "turn": turn + position, "phase": phase}
+        | {"batch_id": batch_id, "position": position, "phase": phase}
+        | {"turn": WAITING if study_id else turn + position}
         for position, (job_id, name) in enumerate(names.items())
     ]
     db.execute(insert(jobs), rows)

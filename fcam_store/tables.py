@@ -63,7 +63,7 @@ metadata = MetaData(
 
 
 def _submitted() -> list[Any]:
-    """What jobs and batches have in common."""
+    """What jobs, batches and studies have in common."""
     return [
         Column("seq", Serial, primary_key=True),
         Column("id", UserText, nullable=False, unique=True),
@@ -89,6 +89,7 @@ batches = Table(
     Column("n_jobs", Integer, nullable=False),
     Column("intake", JSON, nullable=False),
     Column("pools", JSON(none_as_null=True)),  # see `sharing`
+    Column("study_id", Text, index=True),  # No foreign key: a study is written after its batches.
 )
 
 jobs = Table(
@@ -150,6 +151,23 @@ trials = Table(
     Column("batch_id", UserText, ForeignKey("batches.id", ondelete="CASCADE"), index=True),
     Column("format", Integer, nullable=False),
     Column("schedule", LargeBinary, nullable=False),
+)
+
+studies = Table("studies", metadata, *_submitted(), Column("plan", LargeBinary, nullable=False))
+
+# A recording of a study. What was measured outlasts its batch, so that has no foreign key.
+study_parts = Table(
+    "study_parts",
+    metadata,
+    Column("batch_id", Text, primary_key=True),
+    Column(
+        "study_id", Text, ForeignKey("studies.id", ondelete="CASCADE"), nullable=False, index=True
+    ),
+    Column("position", Integer, nullable=False),
+    Column("key", Text, nullable=False, index=True),
+    Column("taken_until", Double, nullable=False, default=0),
+    Column("deaths", Integer, nullable=False, default=0),
+    Column("measured", LargeBinary),
 )
 
 webhooks = Table(

@@ -11,12 +11,14 @@ from fcam.client.batch import Batch
 from fcam.client.connection import Connection, once
 from fcam.client.job import Job
 from fcam.client.payloads import upload
+from fcam.client.study import SentStudy, study_upload
 from fcam.explaining import explained
 from fcam.recordings.arguments import GivenEvents, GivenTraces, samples
 from fcam.schemas import batches, jobs
 from fcam.schemas.batches import BatchOptions
 from fcam.schemas.inspection import Inspection
 from fcam.schemas.requests import JobRequest
+from fcam.schemas.studies import StudyRequest, StudyState
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 FRAME_ARRAYS = ("trace", "neuropil", "timestamps")
@@ -138,6 +140,44 @@ class Client:
         """
         with upload(recording, events, {"frame_rate_hz": frame_rate_hz, **options}) as body:
             return self._connection.call(Inspection, "POST", "v1/inspect", **body)
+
+    @explained(StudyRequest)
+    def submit_study(
+        self,
+        design: Any,
+        frame_rate_hz: float | None = None,
+        *,
+        idempotency_key: str | None = None,
+        **options: Unpack[keywords.SubmitStudy],
+    ) -> SentStudy:
+        """Start a study. Its `result()` is what `fcam.study` gives.
+
+        Args:
+            design: As for `fcam.study`. A row's `file` can also be a batch's id.
+            frame_rate_hz: Needed where neither a file nor its row gives it.
+            idempotency_key: With one of your own, a script that is run again gets the same study.
+
+        Example:
+            >>> rows = [{"file": batch.id, "animal": "m1", "condition": "awake"}]
+            >>> client.submit_study(rows).cancel().status
+            'canceled'
+        """
+        with study_upload(design, {"frame_rate_hz": frame_rate_hz, **options}) as body:
+            headers = body.pop("headers", {}) | once(idempotency_key)
+            state = self._connection.call(StudyState, "POST", "v1/studies", headers=headers, **body)
+        return SentStudy(self._connection, state)
+
+    def study(self, id: str) -> SentStudy:
+        """A study that was sent earlier.
+
+        Args:
+            id: Its `id`, which is also in the address of its page.
+
+        Example:
+            >>> client.study(id).result().compare()  # doctest: +SKIP
+        """
+        state = self._connection.get(StudyState, f"v1/studies/{quote(id, safe='')}")
+        return SentStudy(self._connection, state)
 
     def job(self, id: str) -> Job:
         """A job that was sent earlier.

@@ -1,4 +1,4 @@
-"""What a job and a batch have in common: they are waited for, canceled and deleted."""
+"""What jobs, batches and studies have in common: they are waited for, canceled and deleted."""
 
 import time
 from typing import Any, Generic, Self, TypeVar, Unpack
@@ -17,17 +17,19 @@ from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.report import Report
 from fcam.schemas.responses import ResponsesRequest
 from fcam.schemas.states import ENDED
+from fcam.schemas.studies import StudyState
 from fcam_engine.clock import Clock
 
 T = TypeVar("T")
-State = TypeVar("State", jobs.Job, batches.Batch)
+State = TypeVar("State", jobs.Job, batches.Batch, StudyState)
+Fitted = TypeVar("Fitted", jobs.Job, batches.Batch)
 
 POLL_TIMEOUT_S = 60
 """A poll is answered in a second, so a longer silence is a dead connection to be made anew."""
 
 
-class Work(Generic[State]):
-    """In the examples, `job` is a `Job` or a `Batch`."""
+class Followed(Generic[State]):
+    """A job, a batch or a study."""
 
     _collection: str
     _REFUSAL_STATUS = 422
@@ -115,6 +117,17 @@ class Work(Generic[State]):
         """
         self._connection.delete(self._path)
 
+    def _update(self, method: str, path: str, **request: Any) -> Self:
+        self.state = self._connection.call(type(self.state), method, path, **request)
+        return self
+
+    def _failure(self) -> FcamError:
+        raise NotImplementedError
+
+
+class Work(Followed[Fitted]):
+    """In the examples, `job` is a `Job` or a `Batch`."""
+
     def report(self) -> Report:
         """The findings in plain words, and a methods paragraph with its references.
 
@@ -163,11 +176,4 @@ class Work(Generic[State]):
         return with_listed_trials(options, self._clock)
 
     def _clock(self) -> Clock:
-        raise NotImplementedError
-
-    def _update(self, method: str, path: str, **request: Any) -> Self:
-        self.state = self._connection.call(type(self.state), method, path, **request)
-        return self
-
-    def _failure(self) -> FcamError:
         raise NotImplementedError

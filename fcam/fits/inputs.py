@@ -1,7 +1,7 @@
 """What goes into a fit, and the row of bytes that holds it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fcam.fits import codec
 from fcam.fits.codec import Row
 from fcam_engine import Groups, Settings
+from fcam_engine.cell import Calibration
 from fcam_engine.clock import Clock, Session
 from fcam_engine.results import Notice, Step
 
@@ -85,6 +86,14 @@ def unpack_input(row: Row) -> JobInput:
         warnings=description.warnings,
         sessions=description.sessions,
     )
+
+
+def recalibrated(description: bytes, of_type: Callable[[str | None], Calibration | None]) -> bytes:
+    """A packed input's description, with the calibration that is given for its `cell_type`."""
+    before = codec.unpack_document(_Description, description)
+    given = of_type(before.settings.get("cell_type"))
+    settings = before.settings | ({"calibration": given.model_dump()} if given else {})
+    return codec.pack_document(replace(before, settings=settings))
 
 
 def unpack_sessions(row: Row) -> list[Session]:

@@ -17,6 +17,7 @@ class EpochChanges(Answer):
     """The data of a figure: each neuron's mean in each epoch, against that in the first."""
 
     labels: list[str]
+    """Of the epochs, in order."""
     dff: bool
     """Whether the values are dF/F. Without a positive baseline they are in the trace's units."""
     values: list[list[float | None]]

@@ -89,7 +89,7 @@ def submit(
     from fcam_cli.pipeline.sending import send_all
 
     plan = plan_of(reading, fit, trials, results)
-    with plain_errors(), _remote_client(url) as client:
+    with plain_errors(), remote_client(url) as client:
         raise typer.Exit(send_all(client, files, plan, link=True))
 
 
@@ -118,7 +118,7 @@ def watch(
 
     plan = plan_of(reading, fit, trials, results)
     # The watcher's own loop retries, and never gives up.
-    with plain_errors(interrupted=0), _remote_client(url, retry_s=0) as client:
+    with plain_errors(interrupted=0), remote_client(url, retry_s=0) as client:
         raise typer.Exit(watch_folder(client, folder, plan, settle_s=settle, once=once))
 
 
@@ -134,7 +134,7 @@ def fetch(
     from fcam_cli.pipeline.errors import plain_errors
 
     design = trials.options() | ({"trials": trials.events} if trials.events else {})
-    with plain_errors(), _remote_client(url) as client:
+    with plain_errors(), remote_client(url) as client:
         raise typer.Exit(_collect(client.batch(id), results.out, results.wanted(design, fdr)))
 
 
@@ -147,7 +147,7 @@ def refit(
     from fcam_cli.pipeline.sending import announce
 
     changes = fit.options() | trials.options()
-    with plain_errors(), _remote_client(url) as client:
+    with plain_errors(), remote_client(url) as client:
         batch = client.batch(id).refit(events=trials.events, **changes)
         announce(batch, link=True)
         raise typer.Exit(_collect(batch, results.out, results.wanted()))
@@ -178,7 +178,7 @@ def _index_and_count(part: str | None) -> tuple[int, int]:
     return (int(found[1]) - 1) % int(found[2]), int(found[2])
 
 
-def _remote_client(url: str | None, **options: float) -> "Client":
+def remote_client(url: str | None, **options: float) -> "Client":
     from fcam.client import Client
 
     try:

@@ -40,6 +40,10 @@ FLAGS = {
             "layout",
             "exclude",
             "bins",
+            "reference",
+            "measure",
+            "by",
+            "label",
         )
     },
 }
@@ -119,7 +123,15 @@ def noting_failure(path: Path, outcomes: list[Exit]) -> Iterator[None]:
 
 def _flag_for(pointer: str) -> str:
     path = pointer.removeprefix("/options").split("/")[1:]
-    if not path or path[0] in ("file", "format", "trials", "values", "timestamps", "tuning"):
+    if not path or path[0] in (
+        "file",
+        "design",
+        "format",
+        "trials",
+        "values",
+        "timestamps",
+        "tuning",
+    ):
         return ""
     if path[0] in ("rate_hz", "offset_s"):
         return f" (See {path[0]} in --behaviour-options.)"

@@ -24,6 +24,7 @@ from fcam_service.routes import (
     reports,
     responses,
     results,
+    studies,
     tuning,
     uploads,
 )
@@ -39,6 +40,7 @@ API_ROUTERS: list[APIRouter] = [
     refits.router,
     exports.router,
     reports.router,
+    studies.router,
 ]
 """Every route of these needs a key, where the service asks for keys."""
 

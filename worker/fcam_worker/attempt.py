@@ -10,7 +10,7 @@ from typing import Any
 
 from fcam.fits.results import SUMMARY
 from fcam.fits.sampling import ENGINE_ERROR, OUT_OF_MEMORY, Failed, fit_packed
-from fcam.fits.sharing import for_survey, with_pool
+from fcam.fits.sharing import Survey, for_survey, with_pool
 from fcam.processes import Child, ChildDied
 from fcam.processes.stopwatch import Stopwatch
 from fcam_engine.results import Progress
@@ -124,7 +124,7 @@ class Attempt:
 
     def _end_survey(self, outcome: dict[str, Any] | Failed) -> None:
         """One that failed adds nothing to the pool. The fit itself will say what is wrong."""
-        found = None if isinstance(outcome, Failed) else SUMMARY.of(outcome).calibration
+        found = None if isinstance(outcome, Failed) else Survey.of(SUMMARY.of(outcome))
         if self._insist(lambda: leases.end_survey(self._store, self._claim, found)):
             self._note(logging.INFO, "Survey ended.", succeeded=found is not None)
             sharing.release_surveyed(self._store, self._claim.batch_id)

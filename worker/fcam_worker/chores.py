@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from fcam_store import job_counts, leases, removal, sharing, space
+from fcam_store import job_counts, leases, removal, sharing, space, studies
 from fcam_store.end_of_job import end_finished_batches
 from fcam_store.store import UNAVAILABLE, Store, cause_of
 from fcam_worker.heartbeat import Heartbeat
@@ -66,6 +66,7 @@ def compact(store: Store) -> None:
 def sweep(store: Store) -> None:
     removal.delete_orphans(store)
     days = store.config.retention_days
+    studies.delete_stale(store, days and days * DAY_S)
     if days and (count := removal.delete_expired(store, days * DAY_S)):
         log.info("Deleted old jobs and batches.", extra={"count": count})
 

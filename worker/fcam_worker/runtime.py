@@ -19,6 +19,7 @@ from fcam_worker.chores import Reconciler, compact, repeat, sweep, sweep_pause_s
 from fcam_worker.delivery import deliver_due
 from fcam_worker.heartbeat import Heartbeat
 from fcam_worker.samplers import Samplers
+from fcam_worker.studies import Studies
 
 CONNECTIONS = 1
 """For the slots and the chores, which take turns. The heartbeat opens one more."""
@@ -80,12 +81,17 @@ class Worker:
             "compactor", partial(compact, store), lambda: COMPACT_ROUNDS * heartbeat.round_s
         )
         self._repeat("sweeper", partial(sweep, store), partial(sweep_pause_s, store))
+        studies = Studies(store, self._stopping)
+        self._repeat(
+            "studies", studies, lambda: heartbeat.pause_s if studies.any_open else heartbeat.round_s
+        )
         for _ in range(WEBHOOK_SENDERS if store.config.webhook_hosts else 0):
             self._repeat("webhooks", partial(deliver_due, store), lambda: heartbeat.pause_s)
         try:
             yield _start("health", partial(self._while_healthy, consumer))
         finally:
             self._stopping.set()
+            studies.close()
             # Celery's loop can be ended only from its own thread.
             self._celery.consumer.call_soon(_leave_the_loop)
             for held in heartbeat.held:

@@ -11,13 +11,13 @@ from fcam.schemas.requests import Submission
 from fcam_engine import InputError
 from fcam_engine.cell import Calibration
 from fcam_service.http.problems import Refusal
-from fcam_service.stored import StoredBatch
 from fcam_store.batches import BatchRecord, get_batch
 from fcam_store.errors import NotFound
 from fcam_store.jobs import JobRecord, get_job
 from fcam_store.results import read_part
 from fcam_store.states import ENDED
 from fcam_store.store import Store
+from fcam_store.stored import StoredBatch
 
 Asked = TypeVar("Asked", bound=Submission)
 

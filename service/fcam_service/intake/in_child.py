@@ -33,18 +33,18 @@ log = logging.getLogger(__name__)
 
 async def inspect_upload(children: RequestChildren, upload: Upload, owner: str) -> bytes:
     """An `Inspection`, as JSON."""
-    return await _read(children, _inspect, upload, owner)
+    return await read_in_child(children, _inspect, upload, owner)
 
 
 async def submit_upload(
     children: RequestChildren, upload: Upload, owner: str, key: str | None
 ) -> str:
     """The batch's id. Storing is a call of its own, since a slow database is no damaged file."""
-    earlier = await _read(children, _stage, upload, owner, key)
+    earlier = await read_in_child(children, _stage, upload, owner, key)
     return earlier or await children.run(_store_staged, upload)
 
 
-async def _read(
+async def read_in_child(
     children: RequestChildren,
     function: Callable[Concatenate[Store, Upload, P], T],
     upload: Upload,
@@ -79,7 +79,7 @@ def _limits(config: Config, n_bytes: int) -> CallLimits:
 def _inspect(store: Store, upload: Upload, owner: str) -> bytes:
     order = take_order(upload, store.config)
     order = replace(order, asked=resolved(store, owner, order.asked))
-    with _faults_of_the_file():
+    with faults_of_the_file():
         return inspection_of(read_order(order, store.config)).model_dump_json().encode()
 
 
@@ -90,7 +90,7 @@ def _stage(store: Store, upload: Upload, owner: str, key: str | None) -> str | N
     if earlier := earlier_batch(store, details):
         return earlier
     calibrated = replace(order, asked=resolved(store, owner, order.asked))
-    with _faults_of_the_file():
+    with faults_of_the_file():
         recording = staged(read_order(calibrated, store.config), upload.folder / _STAGED_TRACES)
     ready = (details, replace(recording, sources=order.sources))
     (upload.folder / _STAGED_ORDER).write_bytes(pickle.dumps(ready))
@@ -102,7 +102,7 @@ def _store_staged(store: Store, upload: Upload) -> str:
 
 
 @contextmanager
-def _faults_of_the_file() -> Iterator[None]:
+def faults_of_the_file() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

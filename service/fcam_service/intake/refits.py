@@ -11,10 +11,10 @@ from fcam_service.http.json_body import Body
 from fcam_service.intake.calibrations import for_one_trace, resolved
 from fcam_service.intake.details import submission_details
 from fcam_service.intake.storing import store_batch, store_job
-from fcam_service.stored import StoredBatch, StoredJob
 from fcam_store.batches import BatchRecord
 from fcam_store.jobs import JobRecord
 from fcam_store.store import Store
+from fcam_store.stored import StoredBatch, StoredJob
 from fcam_store.submission import SubmissionDetails, earlier_batch, earlier_job
 
 

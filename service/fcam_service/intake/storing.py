@@ -17,10 +17,14 @@ def store_job(store: Store, details: SubmissionDetails, recording: Recording) ->
     return submit_job(store, details, job, _schedule_to_keep(recording))
 
 
-def store_batch(store: Store, details: SubmissionDetails, recording: Recording) -> str:
+def store_batch(
+    store: Store, details: SubmissionDetails, recording: Recording, study_id: str | None = None
+) -> str:
     intake = recording.reading.model_dump() | {"sources": list(map(vars, recording.sources))}
     schedule, shared = _schedule_to_keep(recording), recording.settings.calibration == SHARED
-    return submit_batch(store, details, inputs_of(recording), intake, schedule, shared=shared)
+    return submit_batch(
+        store, details, inputs_of(recording), intake, schedule, shared=shared, study_id=study_id
+    )
 
 
 def _schedule_to_keep(recording: Recording) -> Schedule | None:

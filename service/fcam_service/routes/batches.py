@@ -17,11 +17,11 @@ from fcam_service.http.waiting import Wait
 from fcam_service.intake import calibrations
 from fcam_service.routes.batch_status import describe, status_of
 from fcam_service.routes.results import Fdr, Group
-from fcam_service.stored import StoredBatch
 from fcam_store import batches, removal
 from fcam_store.batches import BatchRecord
 from fcam_store.sizes import batch_page_bytes
 from fcam_store.store import Store
+from fcam_store.stored import StoredBatch
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 

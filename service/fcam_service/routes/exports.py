@@ -21,9 +21,9 @@ from fcam_service.http.scratch import Scratch
 from fcam_service.intake.behaviour import check_limits
 from fcam_service.routes.batches import OwnedBatch
 from fcam_service.routes.responses import within_limits
-from fcam_service.stored import StoredBatch
 from fcam_store.batches import BatchRecord
 from fcam_store.store import Store
+from fcam_store.stored import StoredBatch
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
 

@@ -20,10 +20,10 @@ from fcam_service.http.dependencies import SucceededJob, TheStore
 from fcam_service.http.isolation import in_child
 from fcam_service.http.problems import Refusal, problems
 from fcam_service.routes.batches import OwnedBatch
-from fcam_service.stored import StoredBatch, StoredJob
 from fcam_store.batches import BatchRecord
 from fcam_store.results import read_parts
 from fcam_store.store import Store
+from fcam_store.stored import StoredBatch, StoredJob
 
 router = APIRouter(prefix="/v1", responses=problems(404, 409))
 

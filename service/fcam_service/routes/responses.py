@@ -25,8 +25,8 @@ from fcam_service.http.isolation import in_child
 from fcam_service.http.json_body import JsonBody, body_schema
 from fcam_service.http.problems import invalid, problems
 from fcam_service.routes.batches import Limit, Offset, OwnedBatch
-from fcam_service.stored import StoredBatch, StoredJob
 from fcam_store.store import Store
+from fcam_store.stored import StoredBatch, StoredJob
 from fcam_store.trials import Subject, replace_schedule
 
 Asked = TypeVar("Asked", bound=ResponsesRequest)

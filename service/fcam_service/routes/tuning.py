@@ -22,7 +22,7 @@ from fcam_service.http.scratch import Scratch
 from fcam_service.http.upload import Upload, receive
 from fcam_service.intake.behaviour import tuning_for
 from fcam_service.routes.batches import OwnedBatch
-from fcam_service.stored import StoredBatch, StoredJob
+from fcam_store.stored import StoredBatch, StoredJob
 
 router = APIRouter(prefix="/v1", tags=["Responses"], responses=problems(404, 409, 413, 507))
 

@@ -1,0 +1,1 @@
+"""Several recordings, from the table that lists them to a comparison of conditions."""
