@@ -1,6 +1,6 @@
-"""Whether rates can be compared: `python -m benchmarks.comparable [PART ...]`, with default settings.
+"""Whether rates can be compared: `python -m benchmarks.comparable [PART ...]`.
 
-The parts are pairs, pieces, evoked, populations, faint and native_rate.
+All fits have default settings. The parts are pairs, pieces, evoked, populations, faint and native_rate.
 """
 
 import sys

@@ -43,13 +43,10 @@ class ActionPotentialSummary:
 def summarise_counts(
     calibrated: CalibratedTrace, posterior: Posterior, counts: Counts, rng: np.random.Generator
 ) -> ActionPotentialSummary:
-    yardstick, groups, rules = counts.yardstick, posterior.model.groups, counts.rules
-    clarity = clarity_of(calibrated, counts.events, yardstick)
-    dense = dense_firing(calibrated, posterior, clarity, rules)
-    if yardstick.resolved and not yardstick.given:
-        dense = Dense(0.0, dense.course)
+    yardstick, groups = counts.yardstick, posterior.model.groups
+    dense = dense_firing(calibrated, posterior, counts)
     seen = counts.of_group.sum(axis=1)
-    unseen = unseen_count(calibrated, posterior, yardstick, rules)
+    unseen = unseen_count(calibrated, posterior, counts)
     below_detection = unseen is not None and bool(seen.mean() < max(unseen, FEWEST_SEEN))
     spread_out = dense.share * seen + max((unseen or 0) - seen.mean(), 0)
     of_frame = (1 - dense.share) * counts.of_frame + spread_out.mean() * dense.course
@@ -81,7 +78,7 @@ def summarise_counts(
         listing=list_candidates(calibrated, posterior, counts),
         draws=_count_draws(posterior.draws, counts, dense, spread_out, rng),
         tilts=tilts,
-        clarity=clarity,
+        clarity=clarity_of(calibrated, counts),
         below_detection=below_detection,
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
-from fcam_engine.counting.events import Events, kept_share, mass_of
+from fcam_engine.counting.events import Events, kept_share, mass_of, whole_number
 from fcam_engine.counting.given import with_calibration
 from fcam_engine.counting.known_spikes import with_known_spikes
 from fcam_engine.counting.rules import RULES, Rules
@@ -44,10 +44,11 @@ def count(
     yardstick = yardstick or _measure(calibrated, posterior, events, rules)
     curvature, drift = yardstick.curvature.mean, yardstick.drift.mean
     weights = events.weights(curvature, drift) / mass_of(yardstick.unit.mean, curvature)
-    weights *= (
-        kept_share(events.masses(weights), rules.stray)[events.event]
-        ** (calibrated.observed[events.frames])
-    )
+    units = events.masses(weights)
+    factors = kept_share(units, rules.stray)
+    if yardstick.resolved:
+        factors = kept_share(units, rules.least_spike) * whole_number(units) / units
+    weights *= np.where(calibrated.observed[events.frames], factors[events.event], 1)
     of_frame = np.zeros(len(calibrated.trace))
     of_frame[events.frames] = weights
     of_jump = draws.amplitudes * of_frame[draws.frames]

@@ -11,9 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
-from fcam_engine.counting.events import Events
-from fcam_engine.counting.rules import Rules
-from fcam_engine.counting.yardstick import Yardstick
+from fcam_engine.counting.counts import Counts
+from fcam_engine.counting.yardstick import DISTINCT, is_clean
 from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.signals import Trace, smoothed
 
@@ -29,38 +28,45 @@ class Dense:
     """Over the frames. It sums to 1, or to 0 in a trace that is flat."""
 
 
-def dense_firing(
-    calibrated: CalibratedTrace, posterior: Posterior, clarity: float, rules: Rules
-) -> Dense:
-    rate, dynamics = calibrated.frame_rate_hz, posterior.calcium.dynamics
+def dense_firing(calibrated: CalibratedTrace, posterior: Posterior, counts: Counts) -> Dense:
+    rate, dynamics, rules = calibrated.frame_rate_hz, posterior.calcium.dynamics, counts.rules
     decay_s = -1 / (rate * math.log(dynamics.gamma))
-    clear = clarity / decay_s / rules.dense_clarity
-    width_s = rules.dense_width_s / min(max(clear, 0.15), 7) ** 0.5
+    lasting_s = decay_s + rules.dense_rise * dynamics.rise / rate
+    clear = clarity_of(calibrated, counts) / lasting_s / (rules.dense_clarity + 1e-9)
     calcium = posterior.path + rules.dense_baseline * calibrated.found.baseline.values
-    height = smoothed(calcium, rate, width_s)
+    height = smoothed(calcium, rate, rules.dense_width_s / min(max(clear, 0.13), 7) ** 0.6)
     height -= np.quantile(height[:: 1 + len(height) // 2000], rules.dense_rest)
+    yardstick = counts.yardstick
+    if yardstick.curvature.mean:
+        bend = 4 * rules.dense_curvature / (height.std() + 1e-300)
+        height = 2 * height / (1 + np.sqrt(1 + bend * np.maximum(height, 0)))
     drive = np.gradient(height) + height / (rate * rules.dense_decay_s * decay_s**0.3)
     drive = np.maximum(np.roll(drive, -round(dynamics.rise / 2)), 0) * calibrated.observed
-    return Dense(rules.dense_share / (1 + clear**2) * drive.any(), drive / (drive.sum() + 1e-300))
+    all_seen = is_clean(calibrated, posterior) or (
+        yardstick.resolved and yardstick.unit.mean > DISTINCT * calibrated.found.resolution
+    )
+    share = 0.0 if all_seen or not drive.any() else 1 / (1 + clear**1.5)
+    return Dense(share, drive / (drive.sum() + 1e-300))
 
 
-def clarity_of(calibrated: CalibratedTrace, events: Events, yardstick: Yardstick) -> float:
+def clarity_of(calibrated: CalibratedTrace, counts: Counts) -> float:
     """The geometric mean of the unit and a smallish event, in standard errors."""
-    return math.sqrt(events.size(0.25) * yardstick.unit.mean) / calibrated.found.resolution
+    return (
+        math.sqrt(counts.events.size(0.25) * counts.yardstick.unit.mean)
+        / calibrated.found.resolution
+    )
 
 
-def unseen_count(
-    calibrated: CalibratedTrace, posterior: Posterior, yardstick: Yardstick, rules: Rules
-) -> float | None:
+def unseen_count(calibrated: CalibratedTrace, posterior: Posterior, counts: Counts) -> float | None:
     """The fewest action potentials that could make the fluctuations, by Campbell's theorem.
 
     None where transients stand out from them, or the unit is known to be large enough to.
     """
-    size = DETECTED * calibrated.found.resolution
+    size, yardstick = DETECTED * calibrated.found.resolution, counts.yardstick
     transients, fluctuation = posterior.calcium.transients, posterior.fluctuation
     if yardstick.given and yardstick.unit.mean > size:
         return None
     if transients.var() > fluctuation.var() and transients.max() > 2 * size:
         return None
     seconds = len(fluctuation) / calibrated.frame_rate_hz
-    return float(2 * fluctuation.var() * seconds / (size**2 * rules.dense_decay_s))
+    return float(2 * fluctuation.var() * seconds / (size**2 * counts.rules.dense_decay_s))

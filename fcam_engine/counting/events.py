@@ -5,11 +5,14 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.signals import Trace, decayed, hill_starts, smoothed, weighted_quantile
 
+SCATTER = 0.2
+"""Of the log amplitudes of single action potentials."""
 OWN_SHARE = 0.5
 """A jump stands on the calcium before it, and on this share of itself."""
 
@@ -61,6 +64,13 @@ class Events:
 def kept_share(units: Trace, stray: float) -> Trace:
     """The chance that an event of this many units is no stray."""
     return 1 / (1 + (stray / units) ** 4)
+
+
+def whole_number(units: Trace) -> Trace:
+    """The expected number in an event of this many units, between the two that are nearest."""
+    below = np.maximum(np.floor(units), 1)
+    log_odds = np.log(units**2 / (below * (below + 1))) * np.log1p(1 / below) * below / 2
+    return np.asarray(below + expit(log_odds / SCATTER**2))
 
 
 def mass_of(amplitude: float, curvature: float) -> float:

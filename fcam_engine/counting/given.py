@@ -45,7 +45,7 @@ def with_calibration(
         f"The trace's events suggest a unit of {own.unit.mean * noise:.3g}, and the calibration "
         f"has {given.unit_amplitude.mean:.3g}."
     )
-    if resolved and own.resolved:
+    if resolved and own.resolved and (evidence.clean or given.source != "known_spikes"):
         return replace(own, objection=f"{seen} The trace's own was used.")
     # A yardstick that is shared keeps counts comparable, even where it is not the true one.
     lower, upper = min(unit.lower, own.unit.lower), max(unit.upper, own.unit.upper)

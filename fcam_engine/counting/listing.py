@@ -50,7 +50,7 @@ def _one_at_least(draws: Draws, counts: Counts) -> Trace:
     events = draws.draw_of_spike() * np.int64(len(event_of_frame)) + event_of_frame[draws.frames]
     own = np.cumsum(np.diff(events, prepend=-1) != 0) - 1
     sums = np.bincount(own, counts.of_jump) + 1e-300
-    factors = np.maximum(1 / sums, 1) * (sums > counts.rules.least_listed)
+    factors = np.maximum(1 / sums, 1) * (sums > counts.rules.least_spike)
     return np.asarray(counts.of_jump * factors[own])
 
 

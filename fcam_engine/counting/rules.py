@@ -15,8 +15,8 @@ class Rules:
     """That size grows by this times the mean calcium, since dense firing shows little curvature."""
     stray: float = 0.2
     """In units. An event this small is as likely neuropil, or a tail that was fitted badly."""
-    least_listed: float = 0.35
-    """In units. An event of this size or more is listed as one action potential at least."""
+    least_spike: float = 0.35
+    """In units. An event of this size or more is listed, or counted if the unit is resolved, as one."""
 
     large_event: float = 5.0
     """The action potentials that a neuron's large events usually hold, at 30 Hz."""
@@ -31,18 +31,21 @@ class Rules:
     pooling: float = 0.4
     """A unit that is not resolved moves this far towards its population's."""
 
-    dense_share: float = 0.9
-    """At most this share of a count follows the smoothed trace, and not the jumps."""
-    dense_clarity: float = 2.2
-    """Half of that share does, where events of this many standard errors decay in a second."""
-    dense_width_s: float = 0.08
+    dense_clarity: float = 3.0
+    """Half of a count follows the smoothed trace, and not the jumps, where events of this many
+    standard errors last for a second."""
+    dense_rise: float = 5.0
+    """In that, a slow rise blurs an event this many times as much as its decay."""
+    dense_width_s: float = 0.05
     """The smoothing there. It widens as the events grow less clear."""
-    dense_decay_s: float = 1.6
+    dense_decay_s: float = 1.8
     """The decay that is undone. Dense firing makes the fitted one too short."""
     dense_rest: float = 0.2
     """The share of the time in which such a cell is taken to rest."""
-    dense_baseline: float = 0.5
+    dense_baseline: float = 0.7
     """The share of the removed baseline that was firing."""
+    dense_curvature: float = 0.15
+    """That of a supralinear indicator, over the spread of the smoothed trace."""
 
 
 RULES = Rules()

@@ -67,7 +67,6 @@ class Evidence:
     fits: Trace
     """Curvatures x drifts x units: the likelihood, times the priors of the first two."""
     clean: bool
-    """Whether the trace is ideal transients and white noise, with no room for strays."""
 
     @classmethod
     def of(
@@ -78,8 +77,7 @@ class Evidence:
         free = options.compression == "auto" and options.compression_scale is None
         chances = (OF_IDEAL if found.estimates.ideal else OF_REAL) if free else (1.0,)
         curvatures = usual * CURVATURES[: len(chances)]
-        quiet = posterior.fluctuation.var() < QUIET * found.estimates.sigma2
-        clean, floor = bool(found.estimates.ideal and quiet), posterior.model.prior.amplitude_floor
+        clean, floor = is_clean(calibrated, posterior), posterior.model.prior.amplitude_floor
         multiples = Multiples(events, found.resolution, floor, clean)
         fits = multiples.likelihoods(curvatures, DRIFTS) * np.outer(chances, OF_DRIFTS)[:, :, None]
         return cls(multiples, curvatures, fits, clean)
@@ -87,6 +85,12 @@ class Evidence:
     @property
     def slack(self) -> float:
         return CLEAN_SLACK if self.clean else REAL_SLACK
+
+
+def is_clean(calibrated: CalibratedTrace, posterior: Posterior) -> bool:
+    """Whether a trace is ideal transients and white noise, with no room for strays."""
+    estimates = calibrated.found.estimates
+    return estimates.ideal and bool(posterior.fluctuation.var() < QUIET * estimates.sigma2)
 
 
 def own_yardstick(
