@@ -1,6 +1,7 @@
 """Whether rates can be compared: `python -m benchmarks.comparable [PART ...]`.
 
-All fits have default settings. The parts are pairs, pieces, evoked, populations, faint and native_rate.
+The parts, all with default settings, are
+pairs, pieces, evoked, populations, faint and native_rate.
 """
 
 import sys

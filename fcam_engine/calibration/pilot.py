@@ -163,7 +163,7 @@ class _Pilot:
         self.estimates = self.estimates._replace(**learnt)
         priors = scaled_priors(with_preset(Settings()).priors, self.heights.values, units, 30.0)
         self.prior = kernel_prior(priors, units)
-        self.rng = np.random.Generator(np.random.SFC64(0))
+        self.rng = np.random.Generator(np.random.SFC64(settings.mcmc.seed))
         self.state = Start(self.estimates.dynamics).state(even, self.prior)
         self.workspace, self.log = (
             new_workspace(self.state),

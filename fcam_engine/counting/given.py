@@ -11,6 +11,8 @@ from fcam_engine.counting.events import mass_of
 from fcam_engine.counting.rules import Rules
 from fcam_engine.counting.yardstick import Evidence, Yardstick
 
+BETWEEN_SESSIONS = 0.3
+"""The least doubt in the log of a real cell's unit, in another recording."""
 CONTRADICTION = 1000.0
 """The odds against a calibration's unit at which a trace is taken to contradict it."""
 
@@ -24,13 +26,17 @@ def with_calibration(
 ) -> Yardstick:
     assert given.unit_amplitude
     noise = calibrated.scale.noise
-    # A frame's noise grows with the root of the frame rate.
     noisier = calibrated.noise / given.noise
     if given.source == "population":
+        if calibrated.cell_type == "interneuron":  # Their units differ too widely.
+            return own
         return _pooled(own, given.unit_amplitude.times(noisier / noise), rules)
+    # A frame's noise grows with the root of the frame rate.
     noisier *= (given.frame_rate_hz / calibrated.frame_rate_hz) ** 0.5
     gain = noisier**rules.gain_in_noise
     unit = _widened(given.unit_amplitude.times(gain / noise), abs(math.log(gain)))
+    if not evidence.clean:
+        unit = _widened(unit, math.sqrt(max(BETWEEN_SESSIONS**2 - unit.spread**2, 0)))
     resolved, curvature = given.counts == "resolved", given.curvature.times(noise / gain)
     if len(evidence.curvatures) == 1:
         curvature = own.curvature

@@ -16,7 +16,7 @@ class Rules:
     stray: float = 0.2
     """In units. An event this small is as likely neuropil, or a tail that was fitted badly."""
     least_spike: float = 0.35
-    """In units. An event of this size or more is listed, or counted if the unit is resolved, as one."""
+    """In units. An event this large is listed as a spike, and counted as one if `resolved`."""
 
     large_event: float = 5.0
     """The action potentials that a neuron's large events usually hold, at 30 Hz."""
@@ -26,7 +26,7 @@ class Rules:
     """Where no multiples show, the unit is taken this far from that guess to its posterior."""
     singles: float = 0.1
     """The prior odds of a cell that never bursts."""
-    gain_in_noise: float = 0.5
+    gain_in_noise: float = 0.7
     """This share of a change in the noise between two recordings is a change in their gain."""
     pooling: float = 0.4
     """A unit that is not resolved moves this far towards its population's."""

@@ -20,15 +20,15 @@ OF_REAL, OF_IDEAL = (0.1, 0.05, 0.1, 0.4, 0.35), (0.9, 0.1)
 """Their priors. Transients of one shape, whatever their size, show a linear indicator."""
 DRIFTS = np.array([-1.05, -0.7, -0.35, 0, 0.35, 0.7])
 OF_DRIFTS = (0.005, 0.015, 0.05, 0.9, 0.025, 0.005)
-PRIOR_SPREAD, RESOLVED_SPREAD, RELATIVE_SPREAD = 0.5, 0.15, 0.55
+PRIOR_SPREAD, RESOLVED_SPREAD, RELATIVE_SPREAD = 0.5, 0.2, 0.55
 """Standard deviations of the unit's log."""
 REAL_SLACK, CLEAN_SLACK = 0.2, 0.03
 """That of a resolved count, from what the model leaves out."""
-EVIDENCE = 2.0
+REAL_EVIDENCE, CLEAN_EVIDENCE = 6.0, 2.0
 """The log odds by which multiples must beat one hump."""
 QUIET = 0.1
 """The most variance of a clean trace's fluctuations, over that of its noise."""
-DISTINCT = 6.5
+DISTINCT = 7.0
 """In standard errors. Below it, the sampler's own atoms can make real events look alike."""
 
 
@@ -122,9 +122,12 @@ def own_yardstick(
         return amplitude_of(math.exp(log_large(curvature.mean) - log_number), curvature.mean)
 
     drift = _drift_of(posterior.sum(axis=(0, 2)))
-    distinct = evidence.clean or amplitude(mean) > DISTINCT * resolution
     odds = multiples.log_odds_against_one_hump(curvature.mean, drift.mean)
-    resolved = odds > EVIDENCE and spread < RESOLVED_SPREAD and distinct
+    # The preset `fast` has too few draws to smooth the sampler's own atoms away.
+    thorough = calibrated.settings.preset != "fast"
+    distinct = evidence.clean or (thorough and amplitude(mean) > DISTINCT * resolution)
+    enough = CLEAN_EVIDENCE if evidence.clean and thorough else REAL_EVIDENCE
+    resolved = distinct and odds > enough and spread < RESOLVED_SPREAD
     if resolved and not interneuron:
         unit = Estimate.around(amplitude(mean), math.hypot(spread, evidence.slack))
         return Yardstick(unit, True, curvature, drift)
