@@ -68,5 +68,7 @@ def unseen_count(calibrated: CalibratedTrace, posterior: Posterior, counts: Coun
         return None
     if transients.var() > fluctuation.var() and transients.max() > 2 * size:
         return None
-    seconds = len(fluctuation) / calibrated.frame_rate_hz
-    return float(2 * fluctuation.var() * seconds / (size**2 * counts.rules.dense_decay_s))
+    rate, gamma = calibrated.frame_rate_hz, posterior.calcium.dynamics.gamma
+    decay_frames = max(counts.rules.dense_decay_s * rate, -1 / math.log(gamma))
+    excess = max(fluctuation.var() - transients.var(), 0)
+    return float(2 * excess * len(fluctuation) / (size**2 * decay_frames))

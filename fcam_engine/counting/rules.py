@@ -24,8 +24,6 @@ class Rules:
     """Those of an interneuron hold this many times more."""
     trust: float = 0.5
     """Where no multiples show, the unit is taken this far from that guess to its posterior."""
-    singles: float = 0.1
-    """The prior odds of a cell that never bursts."""
     gain_in_noise: float = 0.7
     """This share of a change in the noise between two recordings is a change in their gain."""
     pooling: float = 0.4
