@@ -149,6 +149,7 @@ class Fit:
                 ActionPotential(time_s, earliest_s, latest_s, probability, labels[code])
                 for (time_s, earliest_s, latest_s), probability, code in rows
             ],
+            summary.counts,
         )
 
     def spikes(self, fdr: float | None = None, *, group: str | None = None) -> Spikes:

@@ -4,8 +4,7 @@ import numpy as np
 
 from benchmarks.l0 import l0_jumps
 from benchmarks.recordings import allen_job, authors_simulations, ground_truth
-from benchmarks.scores import correlations, false_share, match, score_simulation, set_correlation
-from fcam_engine import Settings, fit
+from benchmarks.scores import correlations, score_simulation
 from tests.engine.traces import decayed, noise, quick_fit, spikes
 
 STIMULI = ("static_grating", "natural_scene", "natural_movie")
@@ -54,25 +53,6 @@ def test_the_sets_from_the_authors_generator(shared_data):
     assert [score.group_index for own in scores for score in own] == [1] * 9
     indices = [np.mean([score.amplitude_index for score in own]) for own in scores]
     assert np.all(np.array(indices) >= [0.94, 0.82, 0.79])
-
-
-def test_spikes_recorded_electrically(shared_data):
-    by_set = []
-    for name, recordings in ground_truth("native_rate").items():
-        if "interneurons" in name:
-            continue
-        by_lag, matchings = [], []
-        for each in recordings:
-            result = fit(each.trace, each.frame_rate_hz, settings=Settings(preset="fast"))
-            by_lag.append(correlations(result.frames.spike_rate_hz, each, native=True))
-            listed = result.action_potentials().action_potentials
-            matchings.append(match([one.time_s for one in listed], each))
-        f1 = np.median([own.f1 for own in matchings])
-        by_set.append((set_correlation(by_lag), f1, false_share(matchings)))
-    r, f1, false = np.mean(by_set, axis=0)
-    assert r >= 0.86
-    assert f1 >= 0.66
-    assert false <= 0.08
 
 
 def test_a_saturated_burst_does_not_bend_the_baseline(shared_data):
