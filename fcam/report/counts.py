@@ -16,7 +16,10 @@ def kind_of_count(summary: Summary) -> Kind:
         return "below_detection"
     if summary.counts == "resolved":
         return "resolved"
-    return "events" if any(step.step == "events" for step in summary.preprocessing) else "relative"
+    # Events of one size are counted as one each, and the unit's interval reaches far below them.
+    unit = summary.parameters.unit_amplitude
+    lopsided = unit and summary.calibration and unit.mean**2 > 2 * unit.lower * unit.upper
+    return "events" if lopsided else "relative"
 
 
 def is_below_detection(warnings: Iterable[Notice]) -> bool:

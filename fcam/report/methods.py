@@ -15,7 +15,7 @@ REFERENCES = [
     "doi:10.1111/biom.13626",
 ]
 
-_OF_COUNTING = ("calibration", "counting", "events")
+_OF_COUNTING = ("calibration", "counting")
 
 SAMPLERS = {
     "exact": "Markov chain Monte Carlo with the calcium integrated out",
@@ -132,6 +132,10 @@ def _counting(summary: Summary) -> list[str]:
         who = "Neither the calibration nor the trace settled"
         who = who if _is_calibrated(summary) else "The trace did not settle"
         sentences.append(f"{who} that amplitude, so counts and rates are relative.")
+        if kind_of_count(summary) == "events":
+            sentences.append(
+                "Events were of about one size and counted as one each, bursts or not."
+            )
     return sentences
 
 

@@ -105,7 +105,7 @@ def with_slower_rise(
     centred = jumps - jumps.mean()
     lags = range(1, min(math.ceil(found.decay / 2), len(jumps) // 10))
     followed = sum(centred[lag:] @ centred[:-lag] for lag in lags) / (centred @ centred)
-    rise = float(max(found.rise + followed, 1.3 * found.rise))
+    rise = float(found.rise + max(followed, found.rise / 3))
     starts = {"decay": found.decay, "rise": rise}
     return replace(
         expected,

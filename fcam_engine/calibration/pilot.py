@@ -57,7 +57,8 @@ MOST_FLUCTUATION, SHORT_MEMORY_S = 0.3, 0.3
 NOISELESS = 0.03
 SLOWEST_SMOOTHED_HZ = 8.0
 """Below it, missed spikes look like the steps of smoothed noise."""
-ONE_EACH = 1.5
+ONE_EACH, SLOWER = 1.5, 1.5
+"""A rise beyond the usual limit needs fewer jumps an event than the first, and this much length."""
 NO_TAIL, NO_TAIL_S = 0.45, 0.05
 """A decay shorter than both, in frames and in seconds, is that of bright frames, not calcium."""
 
@@ -116,7 +117,12 @@ def run_pilot(
         second = _Pilot(trace, frame_rate_hz, settings, slower, joins)
         second.run(report)
         # Bursts that start gradually differ from each other, and need more than a jump each.
-        if second.estimates.ideal and second.n_events * ONE_EACH > second.state.scalars.n_spikes:
+        one_each = second.n_events * ONE_EACH > second.state.scalars.n_spikes
+        if (
+            second.estimates.ideal
+            and one_each
+            and second.estimates.rise > SLOWER * pilot.estimates.rise
+        ):
             pilot = second
     return Findings(
         pilot.estimates,
@@ -163,7 +169,7 @@ class _Pilot:
         self.estimates = self.estimates._replace(**learnt)
         priors = scaled_priors(with_preset(Settings()).priors, self.heights.values, units, 30.0)
         self.prior = kernel_prior(priors, units)
-        self.rng = np.random.Generator(np.random.SFC64(settings.mcmc.seed))
+        self.rng = np.random.Generator(np.random.SFC64(0))
         self.state = Start(self.estimates.dynamics).state(even, self.prior)
         self.workspace, self.log = (
             new_workspace(self.state),

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
-from fcam_engine.cell import Z
 from fcam_engine.counting.counts import Counts
 from fcam_engine.counting.dense import Dense, clarity_of, dense_firing, unseen_count
 from fcam_engine.counting.listing import list_candidates
@@ -19,6 +18,9 @@ from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.signals import Trace
 
 KEPT_DRAWS = 32
+ENDS = 1.3
+"""In standard deviations. A tenth of the draws lie at each end of a doubt, since a linear
+indicator is no rarity."""
 HIDDEN = 2.0
 """Where a share s of the firing is dense, the count may be 1 + 2 s times as high again."""
 FEWEST_SEEN = 3
@@ -103,13 +105,15 @@ def _tilts(counts: Counts, dense: Dense, groups: Groups, rng: np.random.Generato
         jumps = np.bincount(codes, bare * events.weights(curvature, drift), len(in_groups))
         return np.asarray((1 - share) * jumps / (jumps.sum() + 1e-300) + share * in_groups + 1e-9)
 
-    def drawn(lower: float, middle: float, upper: float) -> Trace:
-        return np.interp(_normal_quantiles(KEPT_DRAWS, rng), [-Z, 0, Z], [lower, middle, upper])
+    def drawn(quantiles: Trace, lower: float, middle: float, upper: float) -> Trace:
+        return np.interp(quantiles, [-ENDS, 0, ENDS], [lower, middle, upper])
 
+    # Curvature and the dense share both flatten a contrast, so they are doubted together.
+    flattening = _normal_quantiles(KEPT_DRAWS, rng)
     others = zip(
-        drawn(*np.sqrt([curvature.lower, curvature.mean, curvature.upper])) ** 2,
-        drawn(drift.lower, drift.mean, drift.upper),
-        drawn(0, dense.share, min(2 * dense.share, 1)),
+        drawn(flattening, *np.sqrt([curvature.lower, curvature.mean, curvature.upper])) ** 2,
+        drawn(_normal_quantiles(KEPT_DRAWS, rng), drift.lower, drift.mean, drift.upper),
+        drawn(flattening, 0, dense.share, min(2 * dense.share, 1)),
         strict=True,
     )
     return np.array([shares(*each) for each in others]) / shares(

@@ -3,18 +3,15 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.cell import Calibration, Estimate, Z
-from fcam_engine.counting.events import mass_of
 from fcam_engine.counting.rules import Rules
 from fcam_engine.counting.yardstick import Evidence, Yardstick
 
 BETWEEN_SESSIONS = 0.3
 """The least doubt in the log of a real cell's unit, in another recording."""
-CONTRADICTION = 1000.0
-"""The odds against a calibration's unit at which a trace is taken to contradict it."""
+FEWEST_TO_CONTRADICT = 10
+"""Events."""
 
 
 def with_calibration(
@@ -38,7 +35,7 @@ def with_calibration(
     if not evidence.clean:
         unit = _widened(unit, math.sqrt(max(BETWEEN_SESSIONS**2 - unit.spread**2, 0)))
     resolved, curvature = given.counts == "resolved", given.curvature.times(noise / gain)
-    if len(evidence.curvatures) == 1:
+    if len(evidence.possible) == 1:
         curvature = own.curvature
     carried = Yardstick(unit, resolved, curvature, own.drift, given.source, given=True)
     if not _is_contradicted(unit, own, evidence):
@@ -68,12 +65,9 @@ def _is_contradicted(unit: Estimate, own: Yardstick, evidence: Evidence) -> bool
         return abs(math.log(unit.mean / own.unit.mean)) > Z * math.hypot(
             unit.spread, own.unit.spread
         )
-    fits = evidence.fits.sum(axis=1)
-    logs, best = evidence.multiples.log_units, 0.0
-    for curvature, row in zip(evidence.curvatures, fits, strict=True):
-        ends = [math.log(mass_of(end, curvature)) for end in (unit.lower, unit.upper)]
-        best = max(best, float(np.interp(np.linspace(ends[0], ends[1], 40), logs, row).max()))
-    return bool(fits.max() > CONTRADICTION * best)
+    # Events of many units may be bursts, so there is more room on that side.
+    apart = own.unit.upper < unit.lower or own.unit.lower > 2 * unit.upper
+    return apart and evidence.multiples.n_events >= FEWEST_TO_CONTRADICT
 
 
 def _pooled(own: Yardstick, usual: Estimate, rules: Rules) -> Yardstick:

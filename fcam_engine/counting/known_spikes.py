@@ -53,8 +53,8 @@ def with_known_spikes(
         own = np.bincount(burst[events.frames], weighted * near[events.frames], len(numbers))
         return own.astype(np.float64)
 
-    fits = [_evenness(masses(each), numbers, crowding) for each in evidence.curvatures]
-    curvature = curvature_of(evidence.curvatures, np.multiply(fits, OF_CURVATURES[: len(fits)]))
+    fits = [_evenness(masses(each), numbers, crowding) for each in evidence.possible]
+    curvature = curvature_of(evidence.possible, np.multiply(fits, OF_CURVATURES[: len(fits)]))
     found = masses(curvature.mean)
     mass = found.sum() / numbers.sum()
     scatter = np.hypot.reduce(found / mass - numbers) / numbers.sum()

@@ -46,23 +46,39 @@ class Multiples:
         raw = events.masses()
         self._events, self._clear = events, raw > self._smallest
         self._raw = raw[self._clear]
+        self.n_events = len(self._raw)
+        self._weight = MOST_EVENTS / (MOST_EVENTS + self.n_events)
         self._when = events.masses(events.when)[self._clear] / self._raw
         least = 0.7 * np.minimum(resolution / np.exp(self.log_units), 0.5)
         self._within_noise = np.float32(50) * (SCATTERS[:, None] < least)[:, None, None]
 
     def likelihoods(self, curvatures: Trace, drifts: Trace) -> Trace:
         """Curvatures x drifts x units."""
-        weight, fits = MOST_EVENTS / (MOST_EVENTS + len(self._raw)), []
+        fits = []
         for logs in map(self._log_masses, curvatures):
             for drift in drifts:
-                found = self._fits(logs - drift * self._when, weight)
+                found = self._fits(logs - drift * self._when, self._weight)
                 kinds = np.exp(np.clip(found - found[-N_BLURRED:].max(), -70, 80))
                 fits.append(kinds.sum(axis=(0, 1, 2)) / kinds[-N_BLURRED:].sum(dtype=np.float64))
         return np.reshape(fits, (len(curvatures), len(drifts), -1))
 
-    def log_odds_against_one_hump(self, curvature: float, drift: float) -> float:
-        found = self._fits(self._log_masses(curvature) - drift * self._when, 1.0)
-        return float(found[:, 1:].max() - found[:, 0].max())
+    def log_odds_of_peaks(
+        self, curvature: float, drift: float, pulls: Trace
+    ) -> tuple[float, float]:
+        """Of sharp multiples: against one hump, and against blurred ones.
+
+        The sampler draws events towards its atoms, which makes peaks of its own. So each mass is
+        first moved by the `pulls` of the trace on its jumps.
+        """
+        moves = self._events.masses(pulls)[self._clear] / self._raw**2
+        logs = self._log_masses(curvature) - drift * self._when + np.log1p(moves.clip(-0.7, 2))
+        found = self._fits(logs, 1.0)
+        peaks, hump, blur = (
+            found[:-N_BLURRED, 1:].max(),
+            found[:, 0].max(),
+            found[-N_BLURRED:].max(),
+        )
+        return float(peaks - hump), float(peaks - blur) * self._weight
 
     def _log_masses(self, curvature: float) -> Trace:
         return np.log(self._events.masses(self._events.weights(curvature))[self._clear])

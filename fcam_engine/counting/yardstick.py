@@ -16,18 +16,19 @@ from fcam_engine.signals import Trace
 
 CURVATURES = np.array([0, 0.1, 0.3, 1, 3])
 """As multiples of the usual one."""
-OF_REAL, OF_IDEAL = (0.1, 0.05, 0.1, 0.4, 0.35), (0.9, 0.1)
-"""Their priors. Transients of one shape, whatever their size, show a linear indicator."""
+OF_REAL, OF_BUSY = (0.1, 0.05, 0.1, 0.4, 0.35), (0.7, 0.1, 0.1, 0.1)
+"""Their priors. A cell that seldom rests shows little curvature."""
 DRIFTS = np.array([-1.05, -0.7, -0.35, 0, 0.35, 0.7])
 OF_DRIFTS = (0.005, 0.015, 0.05, 0.9, 0.025, 0.005)
 PRIOR_SPREAD, RESOLVED_SPREAD, RELATIVE_SPREAD = 0.5, 0.2, 0.55
 """Standard deviations of the unit's log."""
 REAL_SLACK, CLEAN_SLACK = 0.2, 0.03
 """That of a resolved count, from what the model leaves out."""
-REAL_EVIDENCE, CLEAN_EVIDENCE = 6.0, 2.0
-"""The log odds by which multiples must beat one hump."""
+OVER_ONE_HUMP, OVER_A_BLUR = 2.0, 1.3
+"""The log odds by which sharp multiples must win."""
 QUIET = 0.1
-"""The most variance of a clean trace's fluctuations, over that of its noise."""
+"""The most variance of a clean trace's fluctuations, over that of its noise, or over a hundredth
+of its transients'."""
 DISTINCT = 7.0
 """In standard errors. Below it, the sampler's own atoms can make real events look alike."""
 
@@ -63,9 +64,14 @@ class Evidence:
     """What a trace's events say, with the curvatures that were weighed."""
 
     multiples: Multiples
+    possible: Trace
+    """The curvatures that the settings allow."""
     curvatures: Trace
+    """Those that were weighed. Transients of one shape, whatever their size, are linear."""
     fits: Trace
     """Curvatures x drifts x units: the likelihood, times the priors of the first two."""
+    pulls: Trace
+    """By how much the trace alone would change each jump."""
     clean: bool
 
     @classmethod
@@ -75,12 +81,19 @@ class Evidence:
         found, options = calibrated.found, calibrated.settings.preprocessing
         usual = rules.curvature / (events.size(0.25) + rules.busy * events.mean_calcium + 1e-9)
         free = options.compression == "auto" and options.compression_scale is None
-        chances = (OF_IDEAL if found.estimates.ideal else OF_REAL) if free else (1.0,)
-        curvatures = usual * CURVATURES[: len(chances)]
+        possible = usual * CURVATURES[: None if free else 1]
+        chances = (1.0,) if found.estimates.ideal else OF_BUSY if found.busy else OF_REAL
+        curvatures = possible[: len(chances)]
         clean, floor = is_clean(calibrated, posterior), posterior.model.prior.amplitude_floor
         multiples = Multiples(events, found.resolution, floor, clean)
-        fits = multiples.likelihoods(curvatures, DRIFTS) * np.outer(chances, OF_DRIFTS)[:, :, None]
-        return cls(multiples, curvatures, fits, clean)
+        fits = (
+            multiples.likelihoods(curvatures, DRIFTS)
+            * np.outer(chances[: len(curvatures)], OF_DRIFTS)[:, :, None]
+        )
+        model = posterior.model
+        scores = posterior.calcium.scores(posterior.path, model.data, model.prior)[events.frames]
+        pulls = np.nan_to_num(scores) * found.resolution**2
+        return cls(multiples, possible, curvatures, fits, pulls, clean)
 
     @property
     def slack(self) -> float:
@@ -90,7 +103,8 @@ class Evidence:
 def is_clean(calibrated: CalibratedTrace, posterior: Posterior) -> bool:
     """Whether a trace is ideal transients and white noise, with no room for strays."""
     estimates = calibrated.found.estimates
-    return estimates.ideal and bool(posterior.fluctuation.var() < QUIET * estimates.sigma2)
+    scale = max(estimates.sigma2, 0.01 * posterior.calcium.transients.var())
+    return estimates.ideal and bool(posterior.fluctuation.var() < QUIET * scale)
 
 
 def own_yardstick(
@@ -122,12 +136,12 @@ def own_yardstick(
         return amplitude_of(math.exp(log_large(curvature.mean) - log_number), curvature.mean)
 
     drift = _drift_of(posterior.sum(axis=(0, 2)))
-    odds = multiples.log_odds_against_one_hump(curvature.mean, drift.mean)
+    odds = multiples.log_odds_of_peaks(curvature.mean, drift.mean, evidence.pulls)
     # The preset `fast` has too few draws to smooth the sampler's own atoms away.
-    thorough = calibrated.settings.preset != "fast"
-    distinct = evidence.clean or (thorough and amplitude(mean) > DISTINCT * resolution)
-    enough = CLEAN_EVIDENCE if evidence.clean and thorough else REAL_EVIDENCE
-    resolved = distinct and odds > enough and spread < RESOLVED_SPREAD
+    doubt = 3 if calibrated.settings.preset == "fast" else 1
+    distinct = evidence.clean or (doubt == 1 and amplitude(mean) > DISTINCT * merged * resolution)
+    peaks = odds[0] > doubt * OVER_ONE_HUMP and odds[1] > doubt * OVER_A_BLUR
+    resolved = distinct and peaks and spread < RESOLVED_SPREAD
     if resolved and not interneuron:
         unit = Estimate.around(amplitude(mean), math.hypot(spread, evidence.slack))
         return Yardstick(unit, True, curvature, drift)

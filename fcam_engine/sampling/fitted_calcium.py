@@ -33,7 +33,13 @@ class Calcium:
         rest = data._replace(trace=data.trace - self.transients)
         no_spikes = np.zeros(len(data.trace), np.uint8), np.zeros(1)
         passes = Point(self.dynamics, rest, prior, *no_spikes).filtered(SMOOTHED)
-        return self.dynamics.baseline + self.transients + passes.expected
+        return np.nan_to_num(self.dynamics.baseline + self.transients + passes.expected)
+
+    def scores(self, path: Trace, data: Data, prior: Prior) -> Trace:
+        """The slope of the log likelihood in each frame's jump."""
+        slopes = ((data.trace - path) * data.noise_weight / self.dynamics.sigma2)[::-1]
+        terms = _terms(kinetics_of(self.dynamics, prior))
+        return np.asarray(sum(height * decayed(slopes, kept) for kept, height in terms))[::-1]
 
 
 def residuals(draws: Draws, data: Data, prior: Prior) -> Trace:

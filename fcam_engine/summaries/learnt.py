@@ -3,6 +3,7 @@
 from fcam_engine.cell import Calibration, Estimate, TraceModel
 from fcam_engine.results import Interval, Parameters
 from fcam_engine.summaries.outcome import Outcome
+from fcam_engine.validation import LARGEST_VALUE
 
 
 def calibration_of(outcome: Outcome, parameters: Parameters) -> Calibration:
@@ -21,8 +22,8 @@ def calibration_of(outcome: Outcome, parameters: Parameters) -> Calibration:
         decay_time_s=_estimate(parameters.decay_time_s),
         rise_time_s=_estimate(parameters.rise_time_s or Interval(0.0, 0.0, 0.0)),
         model=TraceModel(
-            amplitude_floor=prior.amplitude_floor * noise,
-            amplitude_mean=shape / amplitude_rate * noise,
+            amplitude_floor=min(prior.amplitude_floor * noise, LARGEST_VALUE),
+            amplitude_mean=min(shape / amplitude_rate * noise, LARGEST_VALUE),
             slow_share=parameters.slow_share.mean if parameters.slow_share else 0.0,
             slow_ratio=estimates.slow_ratio,
             compression=estimates.curvature / noise,

@@ -109,9 +109,3 @@ def _counting_steps(outcome: Outcome) -> Iterator[Step]:
             "The indicator was taken to be supralinear: in counting action potentials, a jump "
             "was discounted by the calcium under it.",
         )
-    if not (yardstick.resolved or yardstick.given) and 0.5 < counts.in_large_event < 2:
-        yield Step(
-            "events",
-            "The events are of about one size, and each was counted as one. Each may be a burst, "
-            "so this is a count of events, and the action potentials may be several times as many.",
-        )

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from fcam.report.counts import kind_of_count
 from fcam_engine import fit
 from tests.engine.cells import Cell, poisson
-from tests.engine.traces import decayed, noise, steps_of, warnings_of
+from tests.engine.traces import decayed, noise, warnings_of
 
 
 def cell(times_s, duration_s, size, decay_s=0.5):
@@ -25,7 +26,7 @@ def test_one_hump_of_bursts_does_not_pass_for_single_spikes(size):
     result = cell(times_s, 304, size).fit(30)
     assert result.summary.counts == "relative"
     assert result.summary.n_action_potentials.upper > len(times_s)
-    assert "events" in steps_of(result)
+    assert kind_of_count(result.summary) == "events"
 
 
 @pytest.mark.parametrize("shot_noise", [0, 0.4])

@@ -13,7 +13,7 @@ from fcam.report.findings import neuron_findings, recording_findings
 from fcam.report.merging import merged, merged_values
 from fcam.report.methods import methods_paragraph
 from fcam_engine import Settings, fit
-from fcam_engine.results import Interval, Notice, Step
+from fcam_engine.results import Interval, Notice
 from fcam_engine.version import __version__
 from tests.support import experiments
 from tests.support.traces import QUICK, SPIKE_FRAMES, small_job, small_trace
@@ -97,7 +97,8 @@ def test_a_cell_without_a_count_is_given_none_and_is_not_called_silent(fitted, c
 
 
 def test_a_count_of_events_is_called_so(fitted):
-    changes = GUESSED | {"preprocessing": [Step("events", "Each may be a burst.")]}
+    one_hump = replace(fitted.summary.parameters, unit_amplitude=Interval(1, 0.1, 3))
+    changes = GUESSED | {"parameters": one_hump}
     together = " ".join(recording_findings([replace(fitted.summary, **changes)] * 2))
     assert "777 events" in said(fitted, **changes)
     assert "1,550 events" in together
