@@ -168,7 +168,7 @@ def test_trials_are_drawn_in_sequence_in_the_colours_of_their_stimuli(page, serv
 def test_a_neuron_without_spikes_or_labels_has_a_whole_page(page, service):
     noise = np.random.default_rng(0).normal(size=1000).tolist()
     open_result(page, service.run(small_job(trace=noise, mcmc=QUICK | {"iterations": 200})))
-    expect(page.locator(".findings")).to_contain_text("No action potentials were found")
+    expect(page.locator(".findings")).to_contain_text("may fire without showing it")
     assert spike_heads(saved_svg(page, TRACE)) == 0
     expect(card(page, "Chains").locator("svg")).to_be_visible()
 
