@@ -1,7 +1,6 @@
 """The listed action potentials of one neuron or of all."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from fcam.experiment.source import Experiment
 from fcam.fits.results import result_of, row_of
@@ -36,7 +35,7 @@ def action_potentials(
 def action_potentials_of(fit: Fit, fdr: float | None, group: str | None) -> ActionPotentials:
     if fit.listing is None:
         raise NeedsRefit
-    return replace(fit.action_potentials(fdr, group=group), counts=fit.summary.counts)
+    return fit.action_potentials(fdr, group=group)
 
 
 def check_label(label: str, labels: Sequence[str], pointer: str) -> None:

@@ -44,7 +44,7 @@ def test_spikes_by_rate_and_by_group(service, path, expected):
 
 def test_action_potentials_by_rate_and_by_group(service, path, expected):
     listed = service.get(f"{path}/action-potentials", fdr=0.3)
-    assert listed == plain(expected.action_potentials(0.3)) | {"counts": expected.summary.counts}
+    assert listed == plain(expected.action_potentials(0.3))
     late = service.get(f"{path}/action-potentials", group="45")["action_potentials"]
     times = [10 + frame / 30 for frame in SPIKE_FRAMES if frame >= 300]
     assert [each["time_s"] for each in late] == pytest.approx(times, abs=0.04)
