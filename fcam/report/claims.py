@@ -6,7 +6,6 @@ and a test that fails is reported as having shown nothing, never as showing that
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from statistics import median
 
 from fcam.report.phrases import counted, listed, p_value, quoted, rate, share_of
 from fcam_engine.responses.answers import (
@@ -69,7 +68,7 @@ def _selectivity(neuron: NeuronResponses) -> Iterator[str]:
     if neuron.selective_p >= LEVEL:
         yield f"No difference between the stimuli was shown ({test})."
         return
-    yield f"Its rate differed between the stimuli ({test}){_standing_out(neuron)}."
+    yield f"Its rate differed between the stimuli ({test}){_extreme(neuron)}."
     along = neuron.preferred_orientation_degrees
     for kind, p, angle, index in (
         ("direction", neuron.direction_p, neuron.preferred_degrees, neuron.direction_index),
@@ -82,17 +81,23 @@ def _selectivity(neuron: NeuronResponses) -> Iterator[str]:
             )
 
 
-def _standing_out(neuron: NeuronResponses) -> str:
+def _extreme(neuron: NeuronResponses) -> str:
+    if (found := _standing_out(neuron)) is None:
+        return ""
+    end, label = found
+    [hertz] = (group.spike_rate_hz for group in neuron.groups if group.group == label)
+    figure = f", at {rate(hertz)}" if hertz and neuron.counts == "resolved" else ""
+    return f", and was {end} under {quoted([label])}{figure}"
+
+
+def _standing_out(neuron: NeuronResponses) -> tuple[str, str] | None:
     """The highest of several like rates means nothing, where one stimulus silences the neuron."""
     if neuron.preferred is None:
-        return ""
-    rates = {group.group: group.spike_rate_hz for group in neuron.groups if group.spike_rate_hz}
-    roots = {label: each.mean**0.5 for label, each in rates.items()}
-    lowest, middle = min(roots, key=roots.__getitem__), median(roots.values())
-    dips = middle - roots[lowest] > 2 * (roots[neuron.preferred] - middle)
-    end, label = ("lowest", lowest) if dips else ("highest", neuron.preferred)
-    figure = f", at {rate(rates[label])}" if neuron.counts == "resolved" else ""
-    return f", and was {end} under {quoted([label])}{figure}"
+        return None
+    ranked = sorted((g.spike_rate_hz.mean**0.5, g.group) for g in neuron.groups if g.spike_rate_hz)
+    roots = [root for root, _ in ranked]
+    dips = len(roots) > 2 and roots[1] - roots[0] > 2 * (roots[-1] - roots[1])
+    return ("lowest", ranked[0][1]) if dips else ("highest", neuron.preferred)
 
 
 def _untestable(design: TrialDesign) -> str:
@@ -138,14 +143,17 @@ def about_recording(responses: BatchResponses) -> Iterator[str]:
         "orientation": responses.n_orientation_selective,
     }
     if responses.n_selective and (kinds := [f"to {k} in {n:,}" for k, n in tuned.items() if n]):
-        yield f"Tuning was shown {listed(kinds)}."
+        yield f"Of the selective neurons, tuning was shown {listed(kinds)}."
     yield from _by_stimulus(responses)
-    preferences = Counter(row.preferred for row in responses.neurons if row.preferred is not None)
+    preferences = Counter(filter(None, map(_standing_out, responses.neurons)))
     if max(preferences.values(), default=0) > 1 and not design.angles:
-        commonest = [f"{quoted([label])} in {k:,}" for label, k in preferences.most_common(3)]
+        commonest = [
+            f"{end} under {quoted([label])} in {k:,}"
+            for (end, label), k in preferences.most_common(3)
+        ]
         rest = preferences.total() - sum(k for _, k in preferences.most_common(3))
-        others = [f"another stimulus in {rest:,}"] if rest else []
-        yield f"Of the selective neurons, the rate was highest under {listed(commonest + others)}."
+        others = [f"most unusual under another stimulus in {rest:,}"] if rest else []
+        yield f"Of the selective neurons, the rate was {listed(commonest + others)}."
     if faint := sum(
         row.uncounted and (holds(row.responsive_q) or holds(row.selective_q))
         for row in responses.neurons

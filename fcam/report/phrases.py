@@ -50,8 +50,8 @@ def share_of(part: int, whole: int) -> str:
 
 
 def rate(hertz: Interval) -> str:
-    """With the decimals that give the mean two digits."""
-    decimals = max(0, 1 - math.floor(math.log10(max(hertz.mean, 1e-3))))
+    """With the decimals that give the mean two digits, unless it is next to nothing."""
+    decimals = max(0, 1 - math.floor(math.log10(max(hertz.mean, min(hertz.upper / 10, 0.1), 1e-3))))
     mean, lower, upper = (f"{each:.{decimals}f}" for each in (hertz.mean, hertz.lower, hertz.upper))
     return f"{mean} Hz ({lower} to {upper})"
 

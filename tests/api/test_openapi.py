@@ -41,7 +41,8 @@ def test_a_pipeline_finds_the_right_rate_and_list_from_the_document_alone(servic
     assert [field for field, meaning in meanings.items() if not meaning] == []
     for (owner, name), meaning in meanings.items():
         assert name != "spike_rate_hz" or "`counts`" in meaning, owner
-        assert name not in ("rate_hz", "n_spikes", "pps") or "jump" in meaning, owner
+        of_jumps = name in ("n_spikes", "pps") or (owner == "GroupRate" and "rate_hz" in name)
+        assert not of_jumps or name == "spike_rate_hz" or "jump" in meaning, owner
 
 
 def test_the_example_request_runs(service):

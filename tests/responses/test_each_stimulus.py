@@ -70,6 +70,8 @@ def test_the_stimulus_that_silences_a_neuron_is_named(rng, pause_s, said):
     schedule = shuffled(rng, list("abcd"), 2, pause_s)
     found = responses_of(firing_of(poisson(rng, 2 * ~during(schedule, "a"))), schedule)
     assert said in words(found) and "highest" not in words(found)
+    batch = rows_of([poisson(rng, 2 * ~during(schedule, "a")) for _ in range(10)], schedule)
+    assert "lowest under “a” in 10" in " ".join(about_recording(batch))
 
 
 def test_a_brief_response_shows_in_five_trials(rng):

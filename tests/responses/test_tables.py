@@ -14,6 +14,8 @@ from fcam.experiment.choice import WARNINGS
 from fcam.experiment.trial_by_trial import aligned
 from fcam.report.phrases import p_value, share_of
 from fcam_engine.clock import Clock, Session
+from fcam_engine.responses.analyses import responses_of
+from fcam_engine.responses.firing import Firing
 
 NEURON = fcam.simulate("trials")
 LABELS = np.array(NEURON.groups.labels)[NEURON.groups.codes]
@@ -55,6 +57,21 @@ def test_a_trace_of_noise_gets_no_claim(analysis):
     noise = analysis.responses().neurons[1]
     assert (noise.uncounted, noise.preferred) == (True, None)
     assert not any(group.change for group in noise.groups)
+
+
+def test_the_findings_and_the_methods_count_the_same_neurons_as_relative(analysis):
+    report = analysis.report()
+    assert [each.counts for each in analysis.summary().neurons] == ["resolved", "relative"]
+    assert "relative" not in " ".join([*report.findings, report.methods])
+
+
+def test_the_papers_neuron_responds_to_its_long_blocks(shared_data):
+    folder = shared_data / "allen"
+    recording = fcam.read(folder / "trace.csv", frame_rate_hz=30, events=folder / "events.tsv")
+    firing = Firing.of(fcam_engine.fit(recording.traces[0], 30, settings=fcam.Settings(preset="fast")))
+    found = responses_of(firing, recording.schedule)
+    print(found.responsive_p, found.design.baseline_s, [(g.change, g.p, g.q) for g in found.groups])
+    assert (found.responsive_p < 0.05, found.change) == (True, "up")
 
 
 def test_a_row_for_each_trial_has_its_action_potentials(analysis):

@@ -11,11 +11,12 @@ import { inOrder } from "../stimuli.js";
 
 const MOST_HISTOGRAMS = 8;
 
-export function amplitudesCard({ name, timeline, clusters }) {
+export function amplitudesCard({ name, summary, timeline, clusters }) {
+  const size = hasBoth(summary, clusters) ? "third" : "half";
   const { amplitude_distributions: distributions, clusters: amplitudes } = clusters.observational;
   const title = "Sizes of the jumps";
   if (amplitudes.length === 0)
-    return card({ title, size: "half" }, el("p", {}, "No jumps were found."));
+    return card({ title, size }, el("p", {}, "No jumps were found."));
   // As in the paper: the stimuli of one cluster stand together.
   const sets = clusters.posterior?.partition ?? [Object.keys(distributions.by_group)];
   const all = sets.flatMap((labels, k) =>
@@ -43,7 +44,7 @@ export function amplitudesCard({ name, timeline, clusters }) {
   return card(
     {
       title,
-      size: "half",
+      size,
       tools: plot.saveButton,
       caption: `Expected numbers of frames with a jump${which}. Amplitudes are in the units of the trace, after any compression.`,
     },
@@ -73,20 +74,25 @@ const CAUTIOUS = {
 };
 
 /** The preset `paper` has only the model's clusters, and an earlier release kept only one kind. */
-export function similarityCard({ name, summary, clusters: { posterior, distributional } }) {
-  if (summary.settings.preset === "paper" || summary.counts === null)
-    return clustersCard(name, distributional, MODELS);
-  return [
-    posterior && clustersCard(name, posterior, MODELS),
-    clustersCard(name, distributional, CAUTIOUS),
-  ];
+function hasBoth({ settings }, { posterior }) {
+  return settings.preset !== "paper" && posterior?.groups.length > 1;
+}
+
+export function similarityCard({ name, summary, clusters }) {
+  if (hasBoth(summary, clusters))
+    return [
+      clustersCard(name, clusters.posterior, MODELS, "third"),
+      clustersCard(name, clusters.distributional, CAUTIOUS, "third"),
+    ];
+  const ofModel = summary.settings.preset === "paper" || summary.counts === null;
+  return clustersCard(name, clusters.distributional, ofModel ? MODELS : CAUTIOUS, "half");
 }
 
 function clusterName(k) {
   return k < 26 ? String.fromCharCode(65 + k) : String(k + 1);
 }
 
-function clustersCard(name, clusters, { title, file, caption }) {
+function clustersCard(name, clusters, { title, file, caption }, size) {
   const { groups, coclustering, undecided } = clusters;
   const labels = clusters.partition.flat();
   const order = labels.map((label) => groups.indexOf(label));
@@ -97,7 +103,7 @@ function clustersCard(name, clusters, { title, file, caption }) {
     fileName: `${name}-${file}`,
   });
   return card(
-    { title, size: "half", tools: plot.saveButton, caption },
+    { title, size, tools: plot.saveButton, caption },
     plot.node,
     el(
       "p",

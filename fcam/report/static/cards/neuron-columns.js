@@ -88,13 +88,13 @@ function testColumns({ groups, angles }) {
     directions: ["Direction", "Orientation"],
     orientations: ["Orientation"],
   }[angles];
-  const tuning = (title, name = title.toLowerCase()) => [
-    test(`${title} (q)`, name),
-    plain(`${title} index`, ifFound(name, `${name}_index`), (value) => value.toFixed(2)),
-  ];
+  const tuning = (title, name = title.toLowerCase()) =>
+    plain(`${title} index`, ifFound(name, `${name}_index`), (value, { tested }) =>
+      el("span", { title: outcome(tested, name).figure }, value.toFixed(2)),
+    );
   const preference = [
     plain("Prefers", ifFound("selective", "preferred"), String, true),
-    ...(kinds ?? []).flatMap((title) => tuning(title)),
+    ...(kinds ?? []).map((title) => tuning(title)),
   ];
   return [
     test("Responds (q)", "responsive"),
