@@ -11,7 +11,7 @@ import numpy as np
 from fcam_engine.finished_fit import Fit
 from fcam_engine.responses.bands import rate_band
 from fcam_engine.responses.firing import Firing
-from fcam_engine.responses.jump_sizes import clear_transients
+from fcam_engine.responses.jump_sizes import clear_transients, size_classes
 from fcam_engine.responses.partition import Sizes, partition_groups
 from fcam_engine.responses.runs import TINY, Floats, GroupCounts, Runs, count_groups
 from fcam_engine.results import (
@@ -25,7 +25,6 @@ MOST_DRAWS = 1500
 FEWEST_DRAWS = 250
 DRAWN_IN_ALL = 8000
 FEWEST_SIZES = 20
-SIZE_CLASSES = 4
 SIZE_EXPONENT = 1.0
 """Sizes wander less with the neuron's state than counts do: no more than 1/f noise."""
 
@@ -126,14 +125,17 @@ def _size_counts(fit: Fit, runs: Runs) -> Sizes | None:
 
     # One huge burst must not outweigh many transients.
     roots = np.sqrt(np.clip(sizes, *np.quantile(sizes, [0.05, 0.95])))
-    number, measures, excess = sums(np.ones(len(sizes))), [], 1.0
+    number, moments = sums(np.ones(len(sizes))), []
     for values in (roots, np.abs(roots - roots.mean())):
         means = np.bincount(group, values) / np.maximum(np.bincount(group), 1)
         independent = np.mean((values - means[group]) ** 2) / (values.mean() + TINY) + TINY
-        measures.append(
+        moments.append(
             count_groups(runs, sums(values), number, least=independent, steepest=SIZE_EXPONENT)
         )
-        excess = max(excess, measures[-1].dispersion / independent)
-    quarters = np.zeros((runs.n_groups, SIZE_CLASSES))
-    np.add.at(quarters, (group, sizes.argsort().argsort() * SIZE_CLASSES // len(sizes)), 1)
-    return Sizes(measures, quarters / excess)
+    classes = size_classes(fit, frames, sizes)
+    shares = [
+        count_groups(runs, sums(own), number, least=1 - own.mean(), steepest=SIZE_EXPONENT)
+        for own in np.eye(classes.max() + 1)[:, classes]
+        if not own.all()
+    ]
+    return Sizes(moments, shares)

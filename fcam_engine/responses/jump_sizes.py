@@ -1,7 +1,7 @@
 """How large each clear transient is, by the trace itself.
 
 The sampler gives a jump of doubtful size the amplitude that its group has most, which would bear
-out any partition. So its amplitudes are not used here, only its times and kinetics.
+out any partition. So a transient goes to the amplitude cluster nearest to its size in the trace.
 """
 
 import numpy as np
@@ -12,6 +12,9 @@ from fcam_engine.responses.runs import Floats, Indices
 
 OF_DECAY = 0.4
 """The share of the decay time over which the trace is averaged, before and after."""
+SURE = 0.9
+FEWEST_OF_A_CLASS = 10
+MOST_CLASSES = 8
 CLEAR = 3
 """In standard errors of a size."""
 
@@ -23,7 +26,9 @@ def clear_transients(fit: Fit) -> tuple[Indices, Floats]:
     gamma, trace = parameters.gamma.mean, fit.frames.trace - parameters.baseline.mean
     span = int(np.clip(OF_DECAY * parameters.decay_time_s.mean * rate, 1, 30))
     likely = np.flatnonzero(fit.frames.pps > 0.5 / (rise + 2))
-    apart = np.diff(likely, prepend=-np.inf, append=np.inf) > rise + 1
+    # A jump of doubtful time has a share in the next frame too.
+    sure = np.r_[True, fit.frames.pps[likely] > SURE, True]
+    apart = np.diff(likely, prepend=-np.inf, append=np.inf) > rise + ~(sure[:-1] & sure[1:])
     first, last = likely[apart[:-1]], likely[apart[1:]]
     totals, seen = np.append(0, np.nancumsum(trace, dtype=np.float64)), Totals(~np.isnan(trace))
 
@@ -41,3 +46,22 @@ def clear_transients(fit: Fit) -> tuple[Indices, Floats]:
     sizes -= mean(start, first) * gamma ** (peak - first + (n_before + 1) / 2)
     clear = sizes > CLEAR * np.sqrt(parameters.sigma2.mean * (1 / n_before + 1 / n_after))
     return first[clear], sizes[clear]
+
+
+def size_classes(fit: Fit, frames: Indices, sizes: Floats) -> Indices:
+    """The model's amplitude clusters, with each small one joined to the next larger."""
+    jumps = fit.candidates
+    called = np.isin(frames, jumps.frame)
+    clusters = jumps.cluster[np.searchsorted(jumps.frame, frames[called])]
+    fewest = max(FEWEST_OF_A_CLASS, len(clusters) // (2 * MOST_CLASSES))
+    numbers, number, held = [], 0, 0
+    for n in np.bincount(clusters).tolist():
+        numbers.append(number)
+        held += n
+        if held >= fewest:
+            number, held = number + 1, 0
+    joined = np.minimum(np.array(numbers, np.intp), max(number - 1, 0))[clusters]
+    centres = np.sort(np.bincount(joined, sizes[called]) / np.bincount(joined))
+    return np.unique(np.searchsorted((centres[1:] + centres[:-1]) / 2, sizes), return_inverse=True)[
+        1
+    ]

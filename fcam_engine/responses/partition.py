@@ -1,7 +1,7 @@
 """Which groups evoke the same activity, as far as the spread between runs bears it out.
 
 A group's activity is its count of action potentials and the shares of its transients in the
-quarters by size, each divided by its dispersion. The groups stay in one cluster unless a test
+size classes, each divided by its dispersion. The groups stay in one cluster unless a test
 over all of them says otherwise. If it does, the best of the other partitions is sought by marginal
 likelihood (Poisson-gamma and multinomial-Dirichlet), from the sampler's estimate and from cuts by
 rate. Probabilities are those among the partitions one step from it, and have no Monte Carlo error.
@@ -26,10 +26,14 @@ MOST_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class Sizes:
-    measures: list[GroupCounts]
+    moments: list[GroupCounts]
     """Totals over the transients: of their sizes, and of their distances from the mean size."""
-    quarters: Floats
-    """Groups x quarters by size: the numbers of transients, over their dispersion."""
+    classes: list[GroupCounts]
+    """The transients of each size class, out of all."""
+
+    def p_alike(self) -> float:
+        kinds = [own for own in (self.moments, self.classes) if own]
+        return min(each.p_alike() * len(own) for own in kinds for each in own) * len(kinds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +52,7 @@ def partition_groups(spikes: GroupCounts, sizes: Sizes | None, sampled: Indices)
         return Partitioning(np.zeros(n, np.intp), 1.0, np.ones((n, n)), {1: 1.0})
     p = spikes.p_alike()
     if sizes:
-        of_sizes = min(each.p_alike() for each in sizes.measures) * len(sizes.measures)
-        p = min(p / RATE_SHARE, of_sizes / (1 - RATE_SHARE))
+        p = min(p / RATE_SHARE, sizes.p_alike() / (1 - RATE_SHARE))
     alike = _odds(p) / (_odds(p) + _odds(LEVEL))
 
     search = _Search(spikes, sizes)
@@ -79,7 +82,7 @@ class _Search:
         # Exposure is in events at the mean rate, which is the prior's.
         exposure = spikes.exposure / spikes.own_dispersion
         exposure *= max(events.sum(), 1) / exposure.sum()
-        jumps = [sizes.quarters] if sizes else []
+        jumps = [each.counts / max(each.dispersion, 1) for each in sizes.classes] if sizes else []
         rows = np.column_stack([np.ones(len(events)), exposure, events, *jumps])
         self._rows = rows[spikes.exposure > 0]
 

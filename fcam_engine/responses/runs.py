@@ -44,7 +44,8 @@ class Runs:
     @classmethod
     def of(cls, codes: NDArray[np.integer], lengths: NDArray[np.integer], n_groups: int) -> Self:
         n_runs = np.bincount(codes, minlength=n_groups)
-        usual = np.bincount(codes, lengths, n_groups) / np.maximum(n_runs, 1)
+        squares, frames = (np.bincount(codes, lengths ** float(k), n_groups) for k in (2, 1))
+        usual = squares / np.maximum(frames, 1)  # the run in which a frame usually lies
         long = usual >= BRIEF_SHARE * np.sort(usual)[-2:][0]
         repeated = np.maximum(n_runs - 1, 0)[long].sum() >= ENOUGH_REPEATS
         n_pieces = 1 if repeated else 2**HALVINGS

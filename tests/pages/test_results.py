@@ -11,7 +11,7 @@ from tests.support.traces import ENDLESS, QUICK, small_job, small_trace
 
 TRACE = "Trace and spikes"
 RASTER = "Spikes of every neuron"
-NEURON_FIGURES = (TRACE, "Time courses", "Tuning", "Sizes of the jumps", "Stimuli in one cluster")
+NEURON_FIGURES = (TRACE, "Time courses", "Tuning", "Sizes of the jumps", "The model's clusters")
 LABEL = "<b>a&b"
 
 
@@ -272,6 +272,9 @@ def test_a_recording_s_downloads_are_the_service_s_exports(page, service, record
     open_result(page, recording)
     saved = download(page, page.get_by_role("button", name="Rates (CSV)"))
     assert saved.suggested_filename == "day_1-firing_rates.csv"
-    assert saved.path().read_bytes() == service.http.get(f"{recording}/export").content
+    assert (
+        saved.path().read_bytes()
+        == service.http.get(f"{recording}/export?table=firing_rates").content
+    )
     with np.load(download(page, page.get_by_role("button", name="NumPy")).path()) as arrays:
         assert arrays["pps"].shape == (3, 600)

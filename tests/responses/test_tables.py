@@ -68,9 +68,10 @@ def test_the_findings_and_the_methods_count_the_same_neurons_as_relative(analysi
 def test_the_papers_neuron_responds_to_its_long_blocks(shared_data):
     folder = shared_data / "allen"
     recording = fcam.read(folder / "trace.csv", frame_rate_hz=30, events=folder / "events.tsv")
-    firing = Firing.of(fcam_engine.fit(recording.traces[0], 30, settings=fcam.Settings(preset="fast")))
+    firing = Firing.of(
+        fcam_engine.fit(recording.traces[0], 30, settings=fcam.Settings(preset="fast"))
+    )
     found = responses_of(firing, recording.schedule)
-    print(found.responsive_p, found.design.baseline_s, [(g.change, g.p, g.q) for g in found.groups])
     assert (found.responsive_p < 0.05, found.change) == (True, "up")
 
 
