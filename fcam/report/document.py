@@ -15,7 +15,7 @@ from fcam.experiment.source import Experiment
 from fcam.report.attempts import attempt, extended
 from fcam.report.bundling import STATIC, bundled
 from fcam.report.contents import contents_of
-from fcam.report.recording import report_on, with_behaviours
+from fcam.report.recording import is_slow_bath, report_on, with_behaviours
 from fcam_engine.responses.answers import BatchTuning
 
 FRAME_HEIGHT_PX = 800
@@ -24,13 +24,15 @@ FRAME_HEIGHT_PX = 800
 def report_html(experiment: Experiment, behaviours: Mapping[str, BatchTuning] | None = None) -> str:
     """`behaviours` holds tunings to draw too, each under its axes' names, such as "x, y"."""
     responses, hindrances = attempt(lambda: default_responses(experiment))
-    can_group = responses and 1 < experiment.reading.n_neurons <= MOST_IN_ENSEMBLES
+    shown = None if is_slow_bath(experiment, responses) else responses
+    can_group = shown and 1 < experiment.reading.n_neurons <= MOST_IN_ENSEMBLES
     groups = ensembles(experiment) if can_group else None
     report = extended(report_on(experiment, responses, groups), hindrances)
     report = with_behaviours(report, behaviours or {})
     name = experiment.name or "Unnamed recording"
     contents = contents_of(experiment, responses, groups) | {
         "name": name,
+        **({} if shown else {"responses": None}),
         "report": report.model_dump(),
         "behaviours": [
             {"axes": axes.split(", ", len(tuning.edges) - 1), "tuning": tuning}

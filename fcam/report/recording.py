@@ -27,9 +27,14 @@ def tested(experiment: Experiment) -> BatchResponses | None:
 def report_on(
     experiment: Experiment, found: BatchResponses | None, ensembles: Ensembles | None = None
 ) -> Report:
-    if found and found.design.n_trials <= len(found.design.groups) and is_slow(experiment):
-        found = None  # Drugs that were given once are no trials.
+    if is_slow_bath(experiment, found):
+        found = None
     return with_epochs(_on_firing(experiment, found, ensembles), experiment)
+
+
+def is_slow_bath(experiment: Experiment, found: BatchResponses | None) -> bool:
+    """With no counts and no repeats, a slow drift would pass for a response or an ensemble."""
+    return bool(found and found.design.n_trials <= len(found.design.groups)) and is_slow(experiment)
 
 
 def _on_firing(

@@ -98,6 +98,7 @@ def test_drugs_stay_in_the_bath_and_the_report_leads_with_them(bath):
     assert "16 transients stood out, in 4 neurons" in findings
     assert "action potentials cannot be counted" in findings
     assert not analysis.action_potentials()
+    assert "fired together" not in analysis.show()._repr_html_()
 
 
 def test_the_tables_of_a_slice(bath, tmp_path):

@@ -169,7 +169,8 @@ def _side_by_side(recordings: dict[Source, FileContents], context: Context) -> F
     context.report.warn(
         "files_combined",
         f"{listed(source.name for source in recordings)} were read as different neurons of one "
-        "recording. If they are separate recordings, send each as a batch of its own.",
+        "recording. If they are separate recordings, analyse each by itself, or list them in a "
+        "study to compare them.",
     )
     neurons = [
         replace(

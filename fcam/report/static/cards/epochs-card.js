@@ -6,7 +6,8 @@ import { figureCard } from "../parts/figure-card.js";
 /** Of a report's `epochs`, if it has them. */
 export function epochsCard(epochs, name) {
   if (!epochs) return null;
-  const series = epochs.values.map((own) => own.map((value) => value && value * (epochs.dff ? 100 : 1)));
+  const factor = epochs.dff ? 100 : 1;
+  const series = epochs.values.map((own) => own.map((value) => value && value * factor));
   const title = epochs.dff ? "Mean ΔF/F (%)" : "Change, in the trace's units";
   const shown = { labels: epochs.labels, series, title, names: ["A neuron"], faint: true };
   return figureCard({

@@ -4,16 +4,19 @@ import { range, scale, yAxis } from "./axes.js";
 import { categoryAxis } from "./categories.js";
 import { INK, MUTED } from "./colours.js";
 import { legend } from "./legend.js";
-import { canvas, dot, line, path, round } from "./marks.js";
+import { canvas, dot, line, path, round, text } from "./marks.js";
 
 const BLUE = "#0072B2";
+const NOTE_WIDTH = 110;
 const MOST_DOTS = 1500;
 
 /**
  * `cells` holds a list of values for each of `labels`. `series` holds lists with a value or null for
- * each label, drawn boldly, or `faint`ly. `names` are those of the two, for the legend.
+ * each label, drawn boldly, or `faint`ly. `names` are those of the two, for the legend. `notes` holds lines
+ * to write under each label.
  */
-export function stripsFigure({ labels, cells = [], series, title, names, faint = false }, width) {
+export function stripsFigure(shown, width) {
+  const { labels, cells = [], series, title, names, notes = [], faint = false } = shown;
   const axis = categoryAxis(labels, 60, Math.min(width - 14, 60 + 200 * labels.length));
   const entries = names.map((label, n) => ({ label, key: "dot", colour: [MUTED, BLUE][n] }));
   const key = legend([entries], 60, width);
@@ -43,7 +46,12 @@ export function stripsFigure({ labels, cells = [], series, title, names, faint =
   const right = axis.at(labels.length - 0.5);
   const zero = low < 0 && line(60, y(0), right, y(0), { stroke: INK, "stroke-dasharray": "3 3" });
   const axes = [axis.draw(y.from), yAxis(y, 60, title)];
-  return canvas(width, y.from + axis.height + 4, key.marks, zero, strips, lines, axes);
+  const below = (row) => y.from + axis.height + 8 + 15 * row;
+  const written = (axis.step < NOTE_WIDTH ? [] : notes).map((own, n) =>
+    own.map((note, row) => text(axis.at(n), below(row), note, { "text-anchor": "middle" })),
+  );
+  const height = below(Math.max(0, ...written.map((own) => own.length)));
+  return canvas(width, height, key.marks, zero, strips, lines, axes, written);
 }
 
 function stride(values) {

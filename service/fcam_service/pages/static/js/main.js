@@ -7,10 +7,14 @@ import { inThePagesWords } from "./parts/option-names.js";
 import { showNeuron } from "./views/neuron.js";
 import { showRecording } from "./views/recording.js";
 import { showStart } from "./views/start.js";
+import { showStudies } from "./views/studies.js";
+import { showStudy } from "./views/study.js";
 
 const VIEWS = [
   [/^#\/jobs\/([\w-]+)$/, showNeuron],
   [/^#\/batches\/([\w-]+)$/, showRecording],
+  [/^#\/studies\/([\w-]+)$/, showStudy],
+  [/^#\/studies$/, showStudies],
   [/(?:)/, showStart],
 ];
 

@@ -78,12 +78,15 @@ async function showAnswer({ batch, path, ask, summary, cards, places }) {
       const stored = await ask("trials");
       const nStimuli = new Set(stored.trials.map(({ label }) => label)).size;
       const time_courses = batch.n_neurons * nStimuli <= MOST_TIME_COURSES;
-      const [report, responses] = await Promise.all([
+      const [report, tested] = await Promise.all([
         ask("report", chosen),
         counted ? ask("responses", { ...chosen, time_courses }).catch(nullIfRefused) : null,
       ]);
       if (turn !== latest) return stored;
       selection = chosen;
+      // With no counts and no repeats, a slow drift would pass for a response or an ensemble.
+      const isSlowBath = batch.frame_rate_hz < 1 && stored.trials.length === nStimuli;
+      const responses = isSlowBath ? null : tested;
       const epochs = epochsCard(report.epochs, name);
       fill(places.opening, findings(report), epochs, !counted && refitNotice(path));
       fill(methods, methodsCard(report));
