@@ -394,7 +394,7 @@ def main() -> None:
     given = parser.parse_args()
     runs = (
         lambda: on_random_labels(given.fits, Settings(preset=given.preset)),
-        lambda: on_trains(6),
+        lambda: on_trains(3),
         on_a_large_recording,
         on_the_retina,
         on_the_place_cell,

@@ -39,7 +39,8 @@ def deepened(
     """
     held_back = (p <= NEAR_FLOOR * floors) & (by_column(p) >= LEVEL)
     if held_back.any():
-        at_floor = np.sum(p <= floors, axis=0)[held_back.any(axis=0)].min()
+        # These will take every draw, so the work in all stays in proportion to the neurons.
+        at_floor = np.sum(np.any(p <= floors, axis=1) & held_back.any(axis=1))
         rows, p, floors = np.flatnonzero(held_back.any(axis=1)), p.copy(), floors.copy()
         p[rows], floors[rows] = again(rows, round(MARGIN * len(p) / LEVEL / max(at_floor, 1)))
     n_stuck = np.sum(np.any((p <= 2 * floors) & (by_column(p) >= LEVEL), axis=1))
