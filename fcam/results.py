@@ -1,18 +1,19 @@
 """What a recording's results offer, whether a service holds them or this machine does."""
 
 import shutil
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fcam import keywords
+from fcam.choosing import Choosing
 from fcam.errors import FcamError, refusals
 from fcam.experiment.tables import NeuronRateRow, flattened
 from fcam.explaining import explained, nearest
@@ -29,8 +30,11 @@ from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.responses import BatchResponsesRequest, EnsemblesRequest, TuningOptions
 from fcam_engine import Fit
 from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
-from fcam_engine.responses.options import Span
+from fcam_engine.responses.options import Selection, Span
 from fcam_engine.settings import Options
+
+if TYPE_CHECKING:
+    from fcam.plots import Plots
 
 T = TypeVar("T")
 
@@ -54,13 +58,33 @@ class Shown:
         return in_notebook(self._document)
 
 
-class Results(ABC):
+class Results(Choosing):
     """In the examples, `analysis` is an `Analysis` or a `Batch`."""
 
     @property
     @abstractmethod
     def reading(self) -> Reading:
         """How the recording was read, with its warnings."""
+
+    @property
+    def plot(self) -> "Plots":
+        """Figures with matplotlib: `trace`, `heat_map` and `tuning`."""
+        from fcam.plots import Plots
+
+        return Plots(self)
+
+    @explained(Selection)
+    def set_selection(self, **selection: Unpack[keywords.Selection]) -> Self:
+        """Leave neurons out of every answer, array and export that does not choose for itself.
+
+        Example:
+            >>> analysis.set_selection(exclude=["cell 6"]).summary().n_fitted
+            1
+            >>> analysis.reset("selection").summary().n_fitted
+            2
+        """
+        self._choose("selection", dict(selection))
+        return self
 
     @explained()
     def summary(self, *, coclustering: bool = True) -> batches.BatchSummary:
@@ -194,20 +218,22 @@ class Results(ABC):
     @explained(TuningOptions)
     def tuning(
         self,
-        behaviour: GivenBehaviour,
+        behaviour: GivenBehaviour | None = None,
         timestamps: GivenBehaviour | None = None,
         **options: Unpack[keywords.Tuning],
     ) -> BatchTuning:
         """Each neuron's rate against a behaviour, such as a speed or a position.
 
         Args:
-            behaviour: A number or a pair for each sample, or a file.
+            behaviour: A number or a pair for each sample, or a file. Default: the kept one.
             timestamps: The time of each sample. Default: the file's, or one sample a frame.
 
         Example:
             >>> len(analysis.tuning(speed, bins=4).neurons[0].spike_rate_hz)
             4
         """
+        if behaviour is None:
+            return self._kept_tuning(dict(options))
         ask = partial(self._ask, BatchTuning, "tuning")
         return tuning_by(ask, behaviour, timestamps, dict(options))
 
@@ -340,6 +366,9 @@ class Results(ABC):
 
     @abstractmethod
     def _ask(self, shape: type[T], question: str, options: dict[str, Any]) -> T: ...
+
+    @abstractmethod
+    def _kept_tuning(self, selection: dict[str, Any]) -> BatchTuning: ...
 
     @abstractmethod
     def _rows(self, options: dict[str, Any]) -> Iterable[dict[str, Any]]: ...

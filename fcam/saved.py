@@ -4,6 +4,7 @@
         analysis.json   where it came from, the neurons, and the SHA-256 of every other file
         recording/      the traces, the stimuli and the settings
         fits/N.fit      the fit of the neuron at position N, unless it failed
+        choices/        the trials, the selection and the behaviour that were chosen since, if any
 
 Nothing is pickled. A release that changes it raises FORMAT, and goes on reading all earlier ones.
 """
@@ -17,12 +18,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import IO, Annotated, Any
+from typing import IO, Annotated, Any, get_args
 
 from pydantic import BaseModel, Field
 
 from fcam.errors import FcamError
-from fcam.experiment.source import Experiment
+from fcam.experiment.source import Choice, Experiment
 from fcam.files import partial_name, put_in_place
 from fcam.fits.results import PARTS, row_of, to_archive
 from fcam.recordings.recording import Recording, SourceFile
@@ -59,7 +60,7 @@ class Manifest(BaseModel):
     id: str
     provenance: Provenance
     neurons: list[SavedNeuron]
-    files: dict[Annotated[str, Field(pattern=r"^(recording|fits)/\w+\.\w+$")], str]
+    files: dict[Annotated[str, Field(pattern=r"^(recording|fits|choices)/\w+\.\w+$")], str]
 
 
 def provenance_of(experiment: Experiment, recording: Recording) -> Provenance:
@@ -76,6 +77,10 @@ def fit_file(position: int) -> str:
     return f"fits/{position}.fit"
 
 
+def choice_file(kind: Choice) -> str:
+    return f"choices/{kind}.zst"
+
+
 def write_saved(experiment: Experiment, recording: Recording, folder: Path) -> None:
     save_recording(recording, folder / "recording")
     (folder / "fits").mkdir()
@@ -84,6 +89,10 @@ def write_saved(experiment: Experiment, recording: Recording, folder: Path) -> N
         neurons.append(SavedNeuron(job_id=member.job_id, status=member.status, error=member.error))
         if member.result:
             (folder / fit_file(position)).write_bytes(to_archive(row_of(member.result)))
+    for kind in get_args(Choice):
+        if packed := experiment.choice(kind):
+            (folder / "choices").mkdir(exist_ok=True)
+            (folder / choice_file(kind)).write_bytes(packed)
     manifest = Manifest(
         format=FORMAT,
         saved_by=__version__,
@@ -161,7 +170,7 @@ def _refuse_unless_same(target: Path, new: Manifest) -> None:
     def identity(manifest: Manifest) -> tuple[str, list[str]]:
         """The fits are left out, since they hold how long they took."""
         files = manifest.files
-        return manifest.id, [files[name] for name in files if name.startswith("recording/")]
+        return manifest.id, [files[name] for name in files if not name.startswith("fits/")]
 
     with suppress(FcamError, OSError):
         if identity(checked_manifest(target)) == identity(new):

@@ -15,6 +15,7 @@ from fcam.fits.results import COUNT_DRAWS, FRAMES, Part, result_of
 from fcam_engine import Groups, Settings
 from fcam_store.errors import NotFound
 from fcam_store.results import columns
+from fcam_store.sizes import batch_page
 from fcam_store.states import ENDED, Failure, Stage, Status
 from fcam_store.store import Store
 from fcam_store.tables import batches, inputs, jobs, results
@@ -44,6 +45,8 @@ class BatchRecord:
     created_at: float
     started_at: float | None
     finished_at: float | None
+    refit_of: str | None
+    refit_changes: dict[str, str] | None
 
     @property
     def intake(self) -> dict[str, Any]:
@@ -58,10 +61,10 @@ def get_batch(store: Store, owner: str, batch_id: str) -> BatchRecord:
     return found[0]
 
 
-def list_batches(store: Store, owner: str, *, after: int | None, limit: int) -> list[BatchRecord]:
-    """Newest first. `after` is a batch's `seq`."""
-    query = _RECORD.where(batches.c.owner == owner).order_by(batches.c.seq.desc()).limit(limit)
-    return _records(store, query if after is None else query.where(batches.c.seq < after))
+def list_batches(
+    store: Store, owner: str, *, after: int | None, limit: int, search: str | None = None
+) -> list[BatchRecord]:
+    return _records(store, batch_page(_RECORD, owner, after, limit, search))
 
 
 def members(
@@ -160,4 +163,6 @@ def _record(row: Any, totals: list[Any]) -> BatchRecord:
         created_at=row.created_at,
         started_at=started_at,
         finished_at=row.finished_at,
+        refit_of=row.refit_of,
+        refit_changes=row.refit_changes,
     )

@@ -32,6 +32,8 @@ class JobRecord:
     created_at: float
     started_at: float | None
     finished_at: float | None
+    refit_of: str | None
+    refit_changes: dict[str, str] | None
 
 
 # A batch's jobs share its metadata, which copied to each could take gigabytes.
@@ -67,6 +69,7 @@ class Page:
     after: int | None
     """A job's `seq`."""
     limit: int
+    search: str | None = None
 
 
 def list_jobs(store: Store, page: Page) -> list[JobRecord]:
@@ -82,6 +85,8 @@ def _query_of(page: Page) -> Select[*tuple[Any, ...]]:
     query = _RECORD.where(jobs.c.owner == page.owner).limit(page.limit)
     if page.status:
         query = query.where(jobs.c.status == page.status)
+    if page.search:
+        query = query.where(jobs.c.name.icontains(page.search, autoescape=True))
     if page.batch_id is not None:
         query = query.where(
             jobs.c.batch_id == (None if page.batch_id == NO_BATCH else page.batch_id)

@@ -17,10 +17,20 @@ def json_bytes(store: Store, query: Select[*tuple[Any, ...]]) -> int:
         return sum(n_bytes or 0 for n_bytes in db.execute(sums).one())
 
 
-def batch_page_bytes(store: Store, owner: str, after: int | None, limit: int) -> int:
-    page = select(batches).where(batches.c.owner == owner).order_by(batches.c.seq.desc())
-    page = page if after is None else page.where(batches.c.seq < after)
-    return json_bytes(store, page.limit(limit))
+def batch_page(
+    query: Select[*tuple[Any, ...]], owner: str, after: int | None, limit: int, search: str | None
+) -> Select[*tuple[Any, ...]]:
+    """Newest first. `after` is a batch's `seq`."""
+    page = query.where(batches.c.owner == owner).order_by(batches.c.seq.desc()).limit(limit)
+    if search:
+        page = page.where(batches.c.name.icontains(search, autoescape=True))
+    return page if after is None else page.where(batches.c.seq < after)
+
+
+def batch_page_bytes(
+    store: Store, owner: str, after: int | None, limit: int, search: str | None = None
+) -> int:
+    return json_bytes(store, batch_page(select(batches), owner, after, limit, search))
 
 
 def count_jobs(store: Store, batch_id: str) -> int:

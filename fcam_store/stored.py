@@ -2,10 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
-from fcam.experiment.source import Experiment, Member
+from fcam.experiment.source import Choice, Experiment, Member
 from fcam.fits.results import PARTS, result_of
 from fcam.fits.sharing import with_pool
 from fcam.recordings.by_neuron import gathered
@@ -20,18 +20,37 @@ from fcam_engine.clock import Clock
 from fcam_engine.responses.options import Schedule
 from fcam_store import batches, sharing
 from fcam_store.batches import BatchRecord
+from fcam_store.choices import read_choice, replace_choice
 from fcam_store.jobs import JobRecord
 from fcam_store.results import read_input, read_parts
 from fcam_store.store import Store
-from fcam_store.trials import read_schedule
+from fcam_store.trials import Subject, read_schedule
 
 
 class Stored(Experiment):
     store: Store
+    subject: Subject
     sources: tuple[SourceFile, ...] = ()
 
     def traces_of(self, member: Member) -> Traces:
         return _traces(self.store, member.job_id)
+
+    def choice(self, kind: Choice) -> bytes | None:
+        """Read once, so that an answer has one choice throughout."""
+        if kind not in self._choices:
+            self._choices[kind] = self._read_choice(kind)
+        return self._choices[kind]
+
+    def keep(self, kind: Choice, packed: bytes | None) -> None:
+        replace_choice(self.store, self.subject, self.id, kind, packed)
+        self._choices.pop(kind, None)
+
+    @cached_property
+    def _choices(self) -> dict[Choice, bytes | None]:
+        return {}
+
+    def _read_choice(self, kind: Choice) -> bytes | None:
+        return read_choice(self.store, self.id, kind)
 
     def to_recording(self) -> Recording:
         """What was fitted. Its traces stay in the store until they are needed."""
@@ -66,6 +85,8 @@ class Stored(Experiment):
 
 
 class StoredBatch(Stored):
+    subject = "batch_id"
+
     def __init__(self, store: Store, batch: BatchRecord) -> None:
         intake = batch.intake
         reading = Reading.model_validate(intake)
@@ -91,6 +112,8 @@ class StoredBatch(Stored):
 
 
 class StoredJob(Stored):
+    subject = "job_id"
+
     def __init__(self, store: Store, job: JobRecord) -> None:
         given = read_input(store, job.id)
         clock = Clock(given.trace.size, given.frame_rate_hz, given.start_s, given.sessions)
@@ -113,6 +136,13 @@ class StoredJob(Stored):
         """Its own, or else its batch's."""
         own = read_schedule(self.store, self.id)
         return own or (read_schedule(self.store, self._batch_id) if self._batch_id else None)
+
+    def _read_choice(self, kind: Choice) -> bytes | None:
+        """Its own, or else its batch's. A neuron that was left out still has its own answers."""
+        own = super()._read_choice(kind)
+        if own or not self._batch_id or kind == "selection":
+            return own
+        return read_choice(self.store, self._batch_id, kind)
 
     def _by_neuron(self) -> dict[str, Any]:
         """A neuron of a batch keeps the calibration that it shared with the others."""

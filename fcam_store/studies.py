@@ -42,7 +42,7 @@ def submit_study(
     """Start the batches that were stored for it. `keys` name their contents, by id and in order."""
     with store.write() as db:
         study = {"id": study_id, "status": "queued", "plan": codec.pack_document(plan)}
-        db.execute(insert(studies), vars(details) | study)
+        db.execute(insert(studies), details.columns() | study)
         turn = current_turn(db)
         for position, (batch_id, key) in enumerate(keys.items()):
             part = {"batch_id": batch_id, "study_id": study_id, "position": position, "key": key}

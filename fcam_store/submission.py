@@ -13,18 +13,28 @@ from sqlalchemy.exc import IntegrityError
 
 from fcam.fits.inputs import JobInput, pack_input
 from fcam_engine.responses.options import Schedule
+from fcam_store.choices import insert_choice
 from fcam_store.errors import KeyReused, QueueFull
 from fcam_store.queue_order import FIRST, WAITING, current_turn
 from fcam_store.removal import delete_orphans
 from fcam_store.sharing import SURVEY
 from fcam_store.store import UNAVAILABLE, Store
 from fcam_store.tables import batches, inputs, jobs, studies
-from fcam_store.trials import insert_schedule
+from fcam_store.trials import Subject, insert_schedule
 from fcam_store.workers import count_slots
 
 STAGED_BYTES = 8 * 2**20
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Refit:
+    """What a refit keeps of the job or the batch that it came from."""
+
+    of: str
+    changes: dict[str, str]
+    behaviour: bytes | None
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,13 @@ class SubmissionDetails:
     idempotency_key: str | None = None
     fingerprint: str | None = None
     """Tells a retry from another request with the same key. See `fingerprint`."""
+    refit: Refit | None = None
+
+    def columns(self) -> dict[str, Any]:
+        row = dict(vars(self))
+        if refit := row.pop("refit"):
+            row |= {"refit_of": refit.of, "refit_changes": refit.changes}
+        return row
 
 
 def fingerprint(*parts: bytes | memoryview) -> str:
@@ -60,6 +77,7 @@ def submit_job(
             db.execute(insert(inputs), {"job_id": job_id, **packed})
             if schedule:
                 insert_schedule(db, "job_id", job_id, schedule)
+            _inherit(db, "job_id", job_id, details.refit)
     except IntegrityError:
         if earlier := earlier_job(store, details):
             return earlier
@@ -117,6 +135,7 @@ def submit_batch(
             _insert_batch(db, batch_id, details, names, intake, shared, study_id)
             if schedule:
                 insert_schedule(db, "batch_id", batch_id, schedule)
+            _inherit(db, "batch_id", batch_id, details.refit)
             _check_room(store, db, own=len(names))
             slots = count_slots(db)
     except Exception as error:
@@ -198,7 +217,12 @@ def _check_room(store: Store, db: Connection, *, own: int = 1, arriving: int = 0
 
 
 def _queued(new_id: str, details: SubmissionDetails) -> dict[str, Any]:
-    return {"id": new_id, "status": "queued", **vars(details)}
+    return {"id": new_id, "status": "queued", **details.columns()}
+
+
+def _inherit(db: Connection, subject: Subject, new_id: str, refit: Refit | None) -> None:
+    if refit and refit.behaviour:
+        insert_choice(db, subject, new_id, "behaviour", refit.behaviour)
 
 
 def _new_id() -> str:

@@ -81,6 +81,11 @@ def _submitted() -> list[Any]:
     ]
 
 
+def _refitted() -> list[Any]:
+    """No foreign key: a refit outlasts what it came from."""
+    return [Column("refit_of", Text), Column("refit_changes", JSON(none_as_null=True))]
+
+
 # A batch's stored status is `queued` until it ends; whether it is running shows in its jobs.
 batches = Table(
     "batches",
@@ -90,6 +95,7 @@ batches = Table(
     Column("intake", JSON, nullable=False),
     Column("pools", JSON(none_as_null=True)),  # see `sharing`
     Column("study_id", Text, index=True),  # No foreign key: a study is written after its batches.
+    *_refitted(),
 )
 
 jobs = Table(
@@ -109,6 +115,7 @@ jobs = Table(
     Column("started_at", Double),
     Column("phase", Text),  # see `sharing`
     Column("survey", Text),
+    *_refitted(),
     Index(None, "status", "turn", "seq"),
     Index(None, "batch_id", "status"),
 )
@@ -142,15 +149,31 @@ results = Table(
     Column("frames", LargeBinary, nullable=False),
 )
 
-# `id` is that of the job or the batch, repeated in the column that deletes the row with it.
+
+def _of_a_subject() -> list[Any]:
+    """`id` is that of the job or the batch, repeated in the column that deletes the row with it."""
+    return [
+        Column("id", UserText, primary_key=True),
+        Column("job_id", UserText, ForeignKey("jobs.id", ondelete="CASCADE"), index=True),
+        Column("batch_id", UserText, ForeignKey("batches.id", ondelete="CASCADE"), index=True),
+    ]
+
+
 trials = Table(
     "trials",
     metadata,
-    Column("id", UserText, primary_key=True),
-    Column("job_id", UserText, ForeignKey("jobs.id", ondelete="CASCADE"), index=True),
-    Column("batch_id", UserText, ForeignKey("batches.id", ondelete="CASCADE"), index=True),
+    *_of_a_subject(),
     Column("format", Integer, nullable=False),
     Column("schedule", LargeBinary, nullable=False),
+)
+
+choices = Table(
+    "choices",
+    metadata,
+    *_of_a_subject(),
+    Column("kind", Text, primary_key=True),
+    Column("format", Integer, nullable=False),
+    Column("packed", LargeBinary, nullable=False),
 )
 
 studies = Table("studies", metadata, *_submitted(), Column("plan", LargeBinary, nullable=False))

@@ -22,7 +22,10 @@ from fcam.analysis.sharing import final_jobs
 from fcam.errors import FcamError, refusals
 from fcam.experiment import responses
 from fcam.experiment.calibration import calibrations
-from fcam.experiment.choice import left_out_by, warnings_of
+from fcam.experiment.choice import as_chosen, chosen, left_out_by, selection_to_keep
+from fcam.experiment.kept import pack_behaviour
+from fcam.experiment.schedule import trials_to_keep
+from fcam.experiment.source import Choice, Experiment
 from fcam.experiment.summary import summarise
 from fcam.explaining import explained
 from fcam.exports.writing import table_rows, write_export
@@ -39,7 +42,8 @@ from fcam.rows import Row
 from fcam.schemas import batches
 from fcam.schemas.batches import BatchOptions, BatchSummary
 from fcam.schemas.calibration import BatchCalibration
-from fcam.schemas.exports import ExportRequest
+from fcam.schemas.choices import Renaming
+from fcam.schemas.exports import ExportRequest, NamedTuning
 from fcam.schemas.inspection import Reading
 from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.report import Report
@@ -48,9 +52,11 @@ from fcam.schemas.responses import (
     BatchResponsesRequest,
     BatchTuningRequest,
     EnsemblesRequest,
+    ResponsesRequest,
 )
 from fcam_engine import Fit, InputError
-from fcam_engine.responses.answers import BatchResponses
+from fcam_engine.responses.answers import BatchResponses, BatchTuning
+from fcam_engine.responses.options import Selection
 
 T = TypeVar("T")
 
@@ -114,8 +120,8 @@ class Analysis(Results):
 
     @cached_property
     def recording(self) -> Recording:
-        """A copy of what was fitted. Its `names` and `time_s` are the axes of `spike_rate_hz`."""
-        return self._experiment.recording.in_memory()
+        """A copy of it as chosen. Its `names` and `time_s` are the axes of `spike_rate_hz`."""
+        return as_chosen(self._experiment.recording, self._experiment).in_memory()
 
     @property
     def provenance(self) -> saved.Provenance:
@@ -142,7 +148,7 @@ class Analysis(Results):
         Example:
             >>> methods = analysis.report().methods
         """
-        return recording_report(self._experiment)
+        return recording_report(self._chosen)
 
     def trials(self) -> list[Row]:
         """`start_s`, `stop_s` and `label` of each trial.
@@ -161,10 +167,37 @@ class Analysis(Results):
             <Analysis 'example.csv': 1 of 1 neurons fitted>
         """
         experiment = self._experiment
-        return _fit(_changed(experiment.recording, dict(changes), experiment), self._run)
+        again = _fit(_changed(experiment.recording, dict(changes), experiment), self._run)
+        again._become(again._experiment.choosing("behaviour", experiment.choice("behaviour")))
+        return again
+
+    @cached_property
+    def _chosen(self) -> Experiment:
+        return chosen(self._experiment)
+
+    def _rename(self, name: str) -> None:
+        with refusals():
+            self._become(self._experiment.named(parsed(Renaming, {"name": name}).name))
+
+    def _choose(self, kind: Choice, fields: dict[str, Any] | None) -> None:
+        with refusals():
+            packed = None if fields is None else _to_keep(self._experiment, kind, fields)
+            changed = self._experiment.choosing(kind, packed)
+            if kind == "behaviour":
+                responses.default_tuning(changed)  # refuse now what could never be analysed
+        self._become(changed)
+
+    def _become(self, experiment: LocalExperiment) -> None:
+        self._experiment = experiment
+        for remembered in ("state", "recording", "spike_rate_hz", "_chosen"):
+            vars(self).pop(remembered, None)
+
+    def _kept_tuning(self, selection: dict[str, Any]) -> BatchTuning:
+        with refusals():
+            return responses.kept_tuning(self._experiment, parsed(Selection, selection))
 
     def _summary(self, coclustering: bool) -> BatchSummary:
-        return summarise(self._experiment, coclustering=coclustering)
+        return summarise(self._chosen, coclustering=coclustering)
 
     def _calibration(self) -> BatchCalibration:
         with refusals():
@@ -182,8 +215,8 @@ class Analysis(Results):
         raise FcamError(f"{name} was {member.status}.", member.status)
 
     def _spike_rates(self) -> NDArray[np.float32] | None:
-        rates = np.full((len(self._names()), self.reading.n_frames), np.nan, np.float32)
-        for row, member in zip(rates, self._experiment.members("frames"), strict=True):
+        rates = np.full((self._chosen.reading.n_neurons, self.reading.n_frames), np.nan, np.float32)
+        for row, member in zip(rates, self._chosen.members("frames"), strict=True):
             if member.result:
                 if member.result.frames.spike_rate_hz is None:
                     return None
@@ -279,8 +312,19 @@ def _changed(
 ) -> Recording:
     with refusals():
         asked = parsed(BatchRefitRequest, with_listed_trials(changes, lambda: recording.clock))
-        neurons = warnings_of(fitted, asked) if fitted else {name: [] for name in recording.names}
-        return changed(without(recording, left_out_by(asked, neurons, recording.reading)), asked)
+        if fitted:
+            return changed(as_chosen(recording, fitted, asked), asked)
+        left_out = left_out_by(asked, {name: [] for name in recording.names}, recording.reading)
+        return changed(without(recording, left_out), asked)
+
+
+def _to_keep(experiment: Experiment, kind: Choice, fields: dict[str, Any]) -> bytes:
+    if kind == "trials":
+        return trials_to_keep(experiment, parsed(ResponsesRequest, fields))
+    if kind == "selection":
+        return selection_to_keep(experiment, parsed(Selection, fields))
+    asked = parsed(NamedTuning, fields)
+    return pack_behaviour(asked, asked.names or [], [])
 
 
 def _refuse_reading_options(settings: dict[str, Any]) -> None:

@@ -1,18 +1,19 @@
 """A recording whose fits are files, as an `Experiment`."""
 
+import copy
 import shutil
 import time
 import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Self, get_args
 
 from fcam import saved
 from fcam.analysis.fits import Fits
 from fcam.environment import MAX_GROUPS, setting
 from fcam.errors import FcamError
-from fcam.experiment.source import Experiment, Member
+from fcam.experiment.source import Choice, Experiment, Member
 from fcam.fits.codec import UnknownFormat
 from fcam.fits.inputs import JobInput
 from fcam.fits.key import key_of, key_of_all
@@ -70,6 +71,7 @@ class LocalExperiment(Experiment):
         self.recording = recording
         self._neurons = neurons
         self._fits = fits
+        self._choices: dict[Choice, bytes | None] = {}
 
     @classmethod
     def of(
@@ -111,7 +113,25 @@ class LocalExperiment(Experiment):
         if len(neurons) != len(recording.names):
             raise saved.damaged(folder, f"{saved.MANIFEST} does not list every neuron")
         created_at = manifest.provenance.created_at.timestamp()
-        return cls(manifest.id, created_at, recording, neurons, fits)
+        opened = cls(manifest.id, created_at, recording, neurons, fits)
+        for kind in get_args(Choice):
+            if (name := saved.choice_file(kind)) in manifest.files:
+                opened._choices[kind] = (folder / name).read_bytes()
+        return opened
+
+    def choosing(self, kind: Choice, packed: bytes | None) -> Self:
+        """A copy, since answers are remembered by the object."""
+        other = copy.copy(self)
+        other._choices = self._choices | {kind: packed}
+        return other
+
+    def named(self, name: str | None) -> Self:
+        other, settings = copy.copy(self), self.recording.settings.model_copy(update={"name": name})
+        other.name, other.recording = name, replace(self.recording, settings=settings)
+        return other
+
+    def choice(self, kind: Choice) -> bytes | None:
+        return self._choices.get(kind)
 
     @property
     def has_ended(self) -> bool:

@@ -24,6 +24,7 @@ from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.responses import BatchRefitRequest
 from fcam_engine import Fit
 from fcam_engine.clock import Clock
+from fcam_engine.responses.answers import BatchTuning
 
 JOBS_A_PAGE = 1000
 
@@ -94,6 +95,12 @@ class Batch(Work[batches.Batch], Results):
         with self._exported("npz", {}) as path, np.load(path) as arrays:
             rates: NDArray[np.float32] | None = arrays.get("frame_spike_rate_hz")
         return rates
+
+    def _kept_tuning(self, selection: dict[str, Any]) -> BatchTuning:
+        given = {name: value for name, value in selection.items() if value is not None}
+        if given.get("exclude") == []:  # An address cannot hold an empty list.
+            given.setdefault("neurons", self._names())
+        return self._connection.call(BatchTuning, "GET", f"{self._path}/tuning", params=given)
 
     def _rows(self, options: dict[str, Any]) -> Iterable[dict[str, Any]]:
         with self._exported("json", options) as path:

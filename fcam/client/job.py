@@ -42,6 +42,7 @@ class Job(Work[jobs.Job]):
     """The fit of one trace. Its results can be read once `wait` has returned."""
 
     _collection = "jobs"
+    _CHOICES = ("trials", "behaviour")
 
     def result(self) -> Summary:
         """The outline of the fit. Read `converged` and `warnings` first.
@@ -135,20 +136,22 @@ class Job(Work[jobs.Job]):
     @explained(JobTuningOptions)
     def tuning(
         self,
-        behaviour: GivenBehaviour,
+        behaviour: GivenBehaviour | None = None,
         timestamps: GivenBehaviour | None = None,
         **options: Unpack[keywords.JobTuning],
     ) -> Tuning:
         """Its rate against a behaviour, such as a speed or a position.
 
         Args:
-            behaviour: A number or a pair for each sample, or a file.
+            behaviour: A number or a pair for each sample, or a file. Default: the kept one.
             timestamps: The time of each sample. Default: the file's, or one sample a frame.
 
         Example:
             >>> len(job.tuning(speed, bins=4).spike_rate_hz)
             4
         """
+        if behaviour is None:
+            return self._connection.call(Tuning, "GET", f"{self._path}/tuning", params=options)
         return tuning_by(partial(self._ask, Tuning, "tuning"), behaviour, timestamps, dict(options))
 
     def clusters(self) -> Clusters:

@@ -1,11 +1,12 @@
 """What jobs, batches and studies have in common: they are waited for, canceled and deleted."""
 
 import time
-from typing import Any, Generic, Self, TypeVar, Unpack
+from typing import Any, Generic, Self, TypeVar
 
-from fcam import keywords
+from fcam.choosing import Choosing
 from fcam.client.connection import Connection, once
 from fcam.errors import FcamError
+from fcam.experiment.source import Choice
 from fcam.explaining import explained
 from fcam.progress import progress_bar
 from fcam.recordings.side_files import (
@@ -13,9 +14,7 @@ from fcam.recordings.side_files import (
 )
 from fcam.rows import Row
 from fcam.schemas import batches, jobs
-from fcam.schemas.read_options import ReadOptions
 from fcam.schemas.report import Report
-from fcam.schemas.responses import ResponsesRequest
 from fcam.schemas.states import ENDED
 from fcam.schemas.studies import StudyState
 from fcam_engine.clock import Clock
@@ -125,7 +124,7 @@ class Followed(Generic[State]):
         raise NotImplementedError
 
 
-class Work(Followed[Fitted]):
+class Work(Followed[Fitted], Choosing):
     """In the examples, `job` is a `Job` or a `Batch`."""
 
     def report(self) -> Report:
@@ -144,19 +143,15 @@ class Work(Followed[Fitted]):
         """
         return list(map(Row, self._connection.get(dict, f"{self._path}/trials")["trials"]))
 
-    @explained(ResponsesRequest, ReadOptions)
-    def set_trials(self, trials: Any, **windows: Unpack[keywords.SetTrials]) -> Self:
-        """Store other trials for the pages and exports. The fit and its labels stay as they are.
+    def _rename(self, name: str) -> None:
+        self.state = self._connection.send(type(self.state), "PATCH", self._path, {"name": name})
 
-        Args:
-            trials: A list of `start_s`, `stop_s` and `label`, a file or a data frame.
-
-        Example:
-            >>> job = job.set_trials(job.trials(), window_s=(0, 2))
-        """
-        fields = self._with_trials({"trials": trials, **windows})
-        self._connection.send(dict, "PUT", f"{self._path}/trials", fields)
-        return self
+    def _choose(self, kind: Choice, fields: dict[str, Any] | None) -> None:
+        if fields is None:
+            self._connection.delete(f"{self._path}/{kind}")
+        else:
+            self._connection.send(dict, "PUT", f"{self._path}/{kind}", fields)
+        vars(self).pop("spike_rate_hz", None)  # a batch's, which has the chosen neurons
 
     def _refit(self, idempotency_key: str | None, changes: dict[str, Any]) -> Self:
         state = self._connection.send(

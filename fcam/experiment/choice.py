@@ -3,9 +3,14 @@
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
-from fcam.experiment.source import Experiment, Member, View
+from fcam.experiment.kept import kept_selection
+from fcam.experiment.schedule import rescheduled
+from fcam.experiment.source import Experiment, Member, WithChoice
 from fcam.explaining import nearest
+from fcam.fits.codec import pack_document
+from fcam.recordings.changes import without
 from fcam.recordings.readers.contents import listed
+from fcam.recordings.recording import Recording
 from fcam.schemas.inspection import Reading, Skipped
 from fcam_engine import InputError
 from fcam_engine.responses.options import Selection
@@ -25,14 +30,42 @@ WARNINGS = OF_A_PRESET | {
 """All that a neuron's result can have."""
 
 
-def chosen(whole: Experiment, selection: Selection) -> Experiment:
-    """The neurons that `selection` leaves. The others join `reading.skipped`, with the reason."""
-    if selection.neurons is None and not selection.exclude and not selection.exclude_warnings:
-        return whole
-    neurons = warnings_of(whole, selection)
-    left_out = left_out_by(selection, neurons, whole.reading)
-    names = {each.name for each in left_out}
-    return _Chosen(whole, [i for i, name in enumerate(neurons) if name not in names], left_out)
+def chosen(whole: Experiment, asked: Selection | None = None) -> Experiment:
+    """The neurons that `asked` leaves, or the kept selection if it chooses none.
+
+    The others join `reading.skipped`, with the reason.
+    """
+    left_out = left_out_of(whole, asked)
+    return _Chosen(whole, left_out) if left_out or whole.choice("selection") else whole
+
+
+def as_chosen(recording: Recording, whole: Experiment, asked: Selection | None = None) -> Recording:
+    """The recording of `whole` as its answers have it, to be fitted again."""
+    return without(rescheduled(recording, whole), left_out_of(whole, asked))
+
+
+def left_out_of(whole: Experiment, asked: Selection | None = None) -> list[Skipped]:
+    if asked and _chooses(asked):
+        return left_out_by(asked, warnings_of(whole, asked), whole.reading)
+    if not _chooses(kept := kept_selection(whole)):
+        return []
+    neurons = warnings_of(whole, kept)
+    # A neuron that it names may have been deleted since.
+    still_there = {
+        field: [name for name in names if name in neurons]
+        for field in ("neurons", "exclude")
+        if (names := getattr(kept, field))
+    }
+    return left_out_by(kept.model_copy(update=still_there), neurons, whole.reading)
+
+
+def selection_to_keep(whole: Experiment, asked: Selection) -> bytes:
+    left_out_by(asked, warnings_of(whole, asked), whole.reading)  # which refuses a wrong one
+    return pack_document(asked)
+
+
+def _chooses(selection: Selection) -> bool:
+    return any(getattr(selection, field) is not None for field in Selection.model_fields)
 
 
 def warnings_of(experiment: Experiment, selection: Selection) -> dict[str, list[Notice]]:
@@ -73,12 +106,13 @@ def _is_meant(code: str, codes: set[str]) -> bool:
     return code in codes or ("any" in codes and code not in OF_A_PRESET)
 
 
-class _Chosen(View):
-    def __init__(self, whole: Experiment, positions: list[int], left_out: list[Skipped]) -> None:
-        changes = {"n_neurons": len(positions), "skipped": whole.reading.skipped + left_out}
-        super().__init__(whole)
+class _Chosen(WithChoice):
+    def __init__(self, whole: Experiment, left_out: list[Skipped]) -> None:
+        super().__init__(whole, "selection", None)
+        names = {each.name for each in left_out}
+        self._positions = [i for i, each in enumerate(whole.members()) if each.name not in names]
+        changes = {"n_neurons": len(self._positions), "skipped": whole.reading.skipped + left_out}
         self.reading = whole.reading.model_copy(update=changes)
-        self._positions = positions
 
     def members(self, *parts: str, offset: int = 0, limit: int | None = None) -> Iterator[Member]:
         numbered = enumerate(self._positions[offset:][:limit])

@@ -1,10 +1,13 @@
 """What the neurons of an `Experiment` respond to: its trials, a behaviour, and each other."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import wraps
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 from fcam.experiment.choice import chosen
+from fcam.experiment.kept import unpack_behaviour
 from fcam.experiment.schedule import schedule_of, with_trials
 from fcam.experiment.source import Experiment
 from fcam.recordings.behaviour import ReadBehaviour
@@ -21,6 +24,7 @@ from fcam_engine import Fit, InputError
 from fcam_engine.responses import analyses
 from fcam_engine.responses.analyses import Neuron
 from fcam_engine.responses.answers import (
+    AnyTuning,
     BatchResponses,
     BatchTuning,
     Ensembles,
@@ -30,6 +34,7 @@ from fcam_engine.responses.answers import (
     Tuning,
 )
 from fcam_engine.responses.firing import Firing, listed_times
+from fcam_engine.responses.options import Selection
 from fcam_engine.responses.tuning import Behaviour
 from fcam_engine.results import Notice
 
@@ -39,7 +44,21 @@ MOST_TUNING_BINS = 10_000_000
 """Over the neurons of one answer."""
 
 PARTS = ("summary", "frames", "count_draws")
-_DEFAULT_RESPONSES: WeakKeyDictionary[Experiment, BatchResponses] = WeakKeyDictionary()
+
+T = TypeVar("T")
+
+
+def _once_each(answer: Callable[[Experiment], T]) -> Callable[[Experiment], T]:
+    """Worked out once for each `Experiment` object, since the report and the exports share it."""
+    known: WeakKeyDictionary[Experiment, T] = WeakKeyDictionary()
+
+    @wraps(answer)
+    def remembered(experiment: Experiment) -> T:
+        if experiment not in known:
+            known[experiment] = answer(experiment)
+        return known[experiment]
+
+    return remembered
 
 
 def responses(
@@ -59,11 +78,37 @@ def responses(
     return replace(found, left_out=neurons.left_out, warnings=neurons.warnings + found.warnings)
 
 
+@_once_each
 def default_responses(experiment: Experiment) -> BatchResponses:
-    """`responses` to the stored trials, worked out once for each `Experiment` object."""
-    if experiment not in _DEFAULT_RESPONSES:
-        _DEFAULT_RESPONSES[experiment] = responses(experiment)
-    return _DEFAULT_RESPONSES[experiment]
+    return responses(experiment)
+
+
+@_once_each
+def default_ensembles(experiment: Experiment) -> Ensembles | None:
+    return ensembles(experiment) if 1 < experiment.reading.n_neurons <= MOST_IN_ENSEMBLES else None
+
+
+@_once_each
+def default_tuning(experiment: Experiment) -> BatchTuning | None:
+    return kept_tuning(experiment) if experiment.choice("behaviour") else None
+
+
+def kept_tuning(experiment: Experiment, asked: Selection | None = None) -> BatchTuning:
+    return _to_kept(tuning, chosen(experiment, asked))
+
+
+def kept_neuron_tuning(experiment: Experiment) -> Tuning:
+    return _to_kept(neuron_tuning, experiment)
+
+
+def _to_kept(
+    answer: Callable[[Experiment, BatchTuningRequest], AnyTuning], experiment: Experiment
+) -> AnyTuning:
+    if (packed := experiment.choice("behaviour")) is None:
+        raise InputError("/behaviour", "No behaviour is kept. Give one, or call set_behaviour.")
+    asked, about = unpack_behaviour(packed)
+    found = answer(experiment, asked)
+    return replace(found, variables=about.names, warnings=about.warnings + found.warnings)
 
 
 def neuron_responses(experiment: Experiment, asked: ResponsesRequest | None = None) -> Responses:

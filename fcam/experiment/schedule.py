@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 
-from fcam.experiment.source import Experiment, View
+from fcam.experiment.kept import kept_schedule, pack_schedule
+from fcam.experiment.source import Experiment, WithChoice
+from fcam.recordings.recording import Recording
 from fcam.recordings.trials import trials_of, windows_of
 from fcam.schemas.responses import ResponsesRequest
+from fcam_engine.responses.layout import Layout
 from fcam_engine.responses.options import Schedule
 from fcam_engine.responses.trials import Trials
 
 
 def schedule_of(experiment: Experiment) -> Schedule:
-    """Without trials as they were given, each run of one label is a trial."""
-    if schedule := experiment.schedule():
+    """Those chosen, or else those uploaded. Without either, each run of one label is a trial."""
+    if schedule := kept_schedule(experiment) or experiment.schedule():
         return schedule
     reading, groups = experiment.reading, experiment.labels()
     if groups is None:
@@ -27,13 +30,20 @@ def with_trials(experiment: Experiment, asked: ResponsesRequest) -> Experiment:
     stored, clock = schedule_of(experiment), experiment.reading.clock
     trials = stored.trials if asked.trials is None else trials_of(asked.trials, clock)
     changed = replace(stored, trials=trials, windows=stored.windows.model_copy(update=windows))
-    return _Rescheduled(experiment, changed)
+    return WithChoice(experiment, "trials", pack_schedule(changed))
 
 
-class _Rescheduled(View):
-    def __init__(self, whole: Experiment, schedule: Schedule) -> None:
-        super().__init__(whole)
-        self._schedule = schedule
+def trials_to_keep(experiment: Experiment, asked: ResponsesRequest) -> bytes:
+    """The windows are replaced, and the trials if `asked` has any."""
+    schedule = replace(schedule_of(with_trials(experiment, asked)), windows=windows_of(asked))
+    if len(schedule.trials):  # refuse now what could never be analysed
+        Layout.of(schedule, experiment.reading.clock)
+    return pack_schedule(schedule)
 
-    def schedule(self) -> Schedule:
-        return self._schedule
+
+def rescheduled(recording: Recording, experiment: Experiment) -> Recording:
+    """The recording of `experiment`, with the trials and windows that were chosen for it."""
+    if (schedule := kept_schedule(experiment)) is None:
+        return recording
+    settings = recording.settings.model_copy(update=dict(schedule.windows))
+    return replace(recording, settings=settings, given_trials=schedule.trials or None)

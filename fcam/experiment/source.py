@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from fcam.recordings.labels import timeline
 from fcam.recordings.rows import Traces
@@ -13,6 +13,8 @@ from fcam.schemas.jobs import LabelledSpan
 from fcam.schemas.states import Failure, Status
 from fcam_engine import Fit, Groups
 from fcam_engine.responses.options import Schedule
+
+Choice = Literal["trials", "selection", "behaviour"]
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,10 @@ class Experiment(ABC):
         """The trials and windows as they were given, on the frames' clock, if any were."""
         return None
 
+    def choice(self, kind: Choice) -> bytes | None:
+        """What the user has chosen since, if anything. `kept` packs and unpacks it."""
+        return None
+
     @cached_property
     def epochs(self) -> list[LabelledSpan]:
         groups = self.labels()
@@ -76,3 +82,17 @@ class View(Experiment):
 
     def schedule(self) -> Schedule | None:
         return self._whole.schedule()
+
+    def choice(self, kind: Choice) -> bytes | None:
+        return self._whole.choice(kind)
+
+
+class WithChoice(View):
+    """For one answer, another choice than the one that is kept."""
+
+    def __init__(self, whole: Experiment, kind: Choice, packed: bytes | None) -> None:
+        super().__init__(whole)
+        self._kind, self._packed = kind, packed
+
+    def choice(self, kind: Choice) -> bytes | None:
+        return self._packed if kind == self._kind else self._whole.choice(kind)

@@ -9,15 +9,15 @@ import numpy as np
 
 from fcam.experiment.action_potentials import check_label
 from fcam.experiment.choice import chosen
-from fcam.experiment.responses import default_responses, tuning
+from fcam.experiment.kept import pack_behaviour
+from fcam.experiment.responses import default_responses, default_tuning
 from fcam.experiment.schedule import schedule_of, with_trials
-from fcam.experiment.source import Experiment, Member
+from fcam.experiment.source import Experiment, Member, WithChoice
 from fcam.experiment.summary import called, listed
 from fcam.recordings.readers.contents import Array
 from fcam.recordings.trials import windows_of
 from fcam.report.recording import tested
 from fcam.schemas.exports import ExportRequest
-from fcam.schemas.responses import BatchTuningRequest, TuningRequest
 from fcam_engine import Fit
 from fcam_engine.finished_fit import Candidates, Listing, compare_rates
 from fcam_engine.responses.answers import BatchResponses, BatchTuning
@@ -41,6 +41,9 @@ class Contents:
     """The chosen neurons of a recording whose fits have ended, failed ones included."""
 
     def __init__(self, experiment: Experiment, options: ExportRequest) -> None:
+        if behaviour := options.tuning:
+            packed = pack_behaviour(behaviour, behaviour.names or [], [])
+            experiment = WithChoice(experiment, "behaviour", packed)
         self.experiment = chosen(with_trials(experiment, options), options)
         self.options = options
         self.reading = self.experiment.reading
@@ -71,12 +74,9 @@ class Contents:
             return default_responses(self.experiment)  # What was asked for must not go missing.
         return tested(self.experiment)
 
-    @cached_property
+    @property
     def tuning(self) -> BatchTuning | None:
-        if (asked := self.options.tuning) is None:
-            return None
-        fields = {name: getattr(asked, name) for name in TuningRequest.model_fields}
-        return tuning(self.experiment, BatchTuningRequest.model_construct(**fields))
+        return default_tuning(self.experiment)
 
     @property
     def dense(self) -> list[str]:

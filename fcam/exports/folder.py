@@ -17,13 +17,13 @@ from fcam.schemas.report import Report
 
 
 def write_report(contents: Contents, path: Path) -> None:
-    path.write_text(_document(contents), encoding="utf-8")
+    path.write_text(report_html(contents.experiment), encoding="utf-8")
 
 
 def write_folder(contents: Contents, path: Path) -> None:
     report, spool = recording_report(contents.experiment), path.with_name("spooled-table")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("report.html", _document(contents))
+        archive.writestr("report.html", report_html(contents.experiment))
         archive.writestr("findings.txt", "\n".join(report.findings) + "\n")
         archive.writestr("methods.txt", _methods(report))
         with suppress(NoCalibration):
@@ -50,14 +50,6 @@ def _tables(contents: Contents, report: Report) -> list[TableName]:
     if report.epochs:
         names.append("epochs")
     return names
-
-
-def _document(contents: Contents) -> str:
-    if contents.tuning is None or contents.options.tuning is None:
-        return report_html(contents.experiment)
-    unnamed = ["Behaviour"] if len(contents.tuning.edges) == 1 else ["x", "y"]
-    axes = ", ".join(contents.options.tuning.names or unnamed)
-    return report_html(contents.experiment, {axes: contents.tuning})
 
 
 def _methods(report: Report) -> str:

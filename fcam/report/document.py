@@ -4,40 +4,30 @@ import base64
 import gzip
 import hashlib
 import html
-from collections.abc import Mapping
 from pathlib import Path
 
 import jinja2
 import orjson
 
-from fcam.experiment.responses import MOST_IN_ENSEMBLES, default_responses, ensembles
+from fcam.experiment.responses import default_ensembles, default_tuning
 from fcam.experiment.source import Experiment
-from fcam.report.attempts import attempt, extended
 from fcam.report.bundling import STATIC, bundled
 from fcam.report.contents import contents_of
-from fcam.report.recording import is_slow_bath, report_on, with_behaviours
-from fcam_engine.responses.answers import BatchTuning
+from fcam.report.recording import is_slow_bath, recording_report, tested
 
 FRAME_HEIGHT_PX = 800
 
 
-def report_html(experiment: Experiment, behaviours: Mapping[str, BatchTuning] | None = None) -> str:
-    """`behaviours` holds tunings to draw too, each under its axes' names, such as "x, y"."""
-    responses, hindrances = attempt(lambda: default_responses(experiment))
+def report_html(experiment: Experiment) -> str:
+    report, responses = recording_report(experiment), tested(experiment)
     shown = None if is_slow_bath(experiment, responses) else responses
-    can_group = shown and 1 < experiment.reading.n_neurons <= MOST_IN_ENSEMBLES
-    groups = ensembles(experiment) if can_group else None
-    report = extended(report_on(experiment, responses, groups), hindrances)
-    report = with_behaviours(report, behaviours or {})
+    groups, tuning = default_ensembles(experiment) if shown else None, default_tuning(experiment)
     name = experiment.name or "Unnamed recording"
     contents = contents_of(experiment, responses, groups) | {
         "name": name,
         **({} if shown else {"responses": None}),
         "report": report.model_dump(),
-        "behaviours": [
-            {"axes": axes.split(", ", len(tuning.edges) - 1), "tuning": tuning}
-            for axes, tuning in (behaviours or {}).items()
-        ],
+        "behaviours": [{"axes": [], "tuning": tuning}] if tuning else [],
     }
     packed = gzip.compress(orjson.dumps(contents, option=orjson.OPT_SERIALIZE_NUMPY), 4, mtime=0)
     script, style = bundled("document.js"), (STATIC / "style.css").read_text(encoding="utf-8")

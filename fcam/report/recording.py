@@ -1,35 +1,30 @@
 """A whole recording in words."""
 
-from collections.abc import Mapping
-
-from fcam.experiment.responses import default_responses
+from fcam.experiment.responses import default_ensembles, default_responses, default_tuning
+from fcam.experiment.schedule import schedule_of
 from fcam.experiment.source import Experiment
 from fcam.report import claims, neuron, response_methods
 from fcam.report.attempts import attempt, extended
 from fcam.report.epochs import is_slow, with_epochs
 from fcam.report.findings import recording_findings
 from fcam.report.methods import REFERENCES, methods_paragraph
+from fcam.report.phrases import rounded
 from fcam.report.settings_table import settings_table
 from fcam.schemas.report import Report
-from fcam_engine.responses.answers import BatchResponses, BatchTuning, Ensembles
+from fcam_engine.responses.answers import BatchResponses, Ensembles
 
 
 def recording_report(experiment: Experiment) -> Report:
     found, hindrances = attempt(lambda: default_responses(experiment))
-    return extended(report_on(experiment, found), hindrances)
+    if is_slow_bath(experiment, found):
+        found = None
+    report = _on_firing(experiment, found, default_ensembles(experiment) if found else None)
+    return with_choices(extended(with_epochs(report, experiment), hindrances), experiment)
 
 
 def tested(experiment: Experiment) -> BatchResponses | None:
     """None for results of the first release, and for trials that cannot be analysed."""
     return attempt(lambda: default_responses(experiment))[0]
-
-
-def report_on(
-    experiment: Experiment, found: BatchResponses | None, ensembles: Ensembles | None = None
-) -> Report:
-    if is_slow_bath(experiment, found):
-        found = None
-    return with_epochs(_on_firing(experiment, found, ensembles), experiment)
 
 
 def is_slow_bath(experiment: Experiment, found: BatchResponses | None) -> bool:
@@ -72,12 +67,16 @@ def _on_firing(
     )
 
 
-def with_behaviours(report: Report, behaviours: Mapping[str, BatchTuning]) -> Report:
-    tunings = [(name or "the behaviour", tuning) for name, tuning in behaviours.items()]
+def with_choices(report: Report, experiment: Experiment) -> Report:
+    """A window that was set by hand, and the tuning to a behaviour."""
+    if window_s := schedule_of(experiment).windows.window_s:
+        start, stop = map(rounded, window_s)
+        report = extended(report, [f"The response window was set by hand: {start} to {stop} s."])
+    if (tuning := default_tuning(experiment)) is None:
+        return report
+    name = ", ".join(tuning.variables) or "the behaviour"
     return extended(
-        report,
-        [claims.about_behaviour(*each) for each in tunings],
-        [response_methods.tuning_to(*each) for each in tunings],
+        report, [claims.about_behaviour(name, tuning)], [response_methods.tuning_to(name, tuning)]
     )
 
 

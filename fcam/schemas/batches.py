@@ -88,6 +88,10 @@ class Batch(ShownReading):
     started_at: datetime | None
     finished_at: datetime | None
     links: dict[str, str]
+    refit_of: str | None = None
+    """The id of what this is a refit of, which may have been deleted since."""
+    refit_changes: dict[str, str] | None = None
+    """What that refit asked for: each setting with its value, in short."""
 
 
 class BatchPage(Answer):

@@ -74,4 +74,4 @@ class ExportRequest(ExportOptions, ResponsesRequest):
     """The options of an export, other trials than those that are stored, and a behaviour."""
 
     tuning: NamedTuning | None = None
-    """Needed for the tables `tuning` and `tuning_maps`. The report then draws it too."""
+    """For the tables `tuning` and `tuning_maps`, and the report. Default: the one that is kept."""

@@ -32,6 +32,10 @@ class Job(Answer):
     finished_at: datetime | None
     links: dict[str, str]
     """The paths of the job, its results and its batch."""
+    refit_of: str | None = None
+    """The id of what this is a refit of, which may have been deleted since."""
+    refit_changes: dict[str, str] | None = None
+    """What that refit asked for: each setting with its value, in short."""
 
 
 class JobPage(Answer):

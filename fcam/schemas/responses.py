@@ -12,6 +12,7 @@ from fcam.schemas.read_options import BehaviourOptions
 from fcam.schemas.requests import Epoch, Submission
 from fcam_engine import InputError
 from fcam_engine.responses.options import Selection, Windows
+from fcam_engine.results import Notice
 from fcam_engine.settings import Options
 
 MOST_BINS_A_DIMENSION = 1000
@@ -42,6 +43,8 @@ class StoredTrials(Answer):
     window_s: tuple[float, float] | None
     baseline_s: tuple[float, float] | None
     bin_s: float | None
+    warnings: list[Notice] = Field(default_factory=list)
+    """In the answer to a log that was sent as a file: what was guessed in reading it."""
 
 
 class BatchResponsesRequest(ResponsesRequest, Selection):

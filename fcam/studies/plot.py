@@ -4,19 +4,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fcam.errors import FcamError
+from fcam.drawing import BLUE, GREY, new_axes, plain, without_box
 from fcam.report.phrases import p_value
 from fcam.schemas.studies import Comparison, StudyReport
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BLUE, GREY = "#0072B2", "#8a8a8a"
-
 
 def plot_study(report: StudyReport, ax: "Axes | None") -> "Axes":
     figure = report.figure
-    ax = ax or _new_axes(report)
+    ax = ax or new_axes(size_of(report))
     for n, values in enumerate(figure.cells):
         spread = 0.4 * (np.arange(len(values)) * 0.618 % 1 - 0.5)
         label = "Cell" if n == 0 else None
@@ -25,7 +23,7 @@ def plot_study(report: StudyReport, ax: "Axes | None") -> "Axes":
         known = [(n, mean) for n, mean in enumerate(means) if mean is not None]
         label = report.comparisons[0].replicate.capitalize() if i == 0 else None
         ax.plot(*zip(*known, strict=True), "o-", color=BLUE, ms=5, lw=1, alpha=0.85, label=label)
-    names = [name.replace("$", r"\$") for name in figure.conditions]
+    names = [plain(name) for name in figure.conditions]
     estimates = ["", *map(_estimate, report.comparisons)]
     ax.set_xticks(range(len(names)), [a + b for a, b in zip(names, estimates, strict=True)])
     ax.set_xlim(-0.5, len(names) - 0.5)
@@ -34,9 +32,8 @@ def plot_study(report: StudyReport, ax: "Axes | None") -> "Axes":
         ax.axhline(0, color=GREY, lw=0.7, ls="--")
     else:
         ax.set_ylim(bottom=0)
-    ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
-    return ax
+    return without_box(ax)
 
 
 def _estimate(row: Comparison) -> str:
@@ -49,13 +46,3 @@ def _estimate(row: Comparison) -> str:
 def size_of(report: StudyReport) -> tuple[float, float]:
     """In inches."""
     return min(0.8 + 1.7 * len(report.figure.conditions), 40), 3.8
-
-
-def _new_axes(report: StudyReport) -> "Axes":
-    try:
-        from matplotlib import pyplot
-    except ImportError:
-        raise FcamError(
-            "Figures need matplotlib. Run `pip install matplotlib`.", "missing"
-        ) from None
-    return pyplot.subplots(figsize=size_of(report), layout="constrained")[1]

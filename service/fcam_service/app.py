@@ -17,6 +17,7 @@ from fcam_service.http.waiting import EndWatcher
 from fcam_service.pages import add_pages
 from fcam_service.routes import (
     batches,
+    choices,
     exports,
     jobs,
     operation,
@@ -37,6 +38,7 @@ API_ROUTERS: list[APIRouter] = [
     batches.router,
     responses.router,
     tuning.router,
+    choices.router,
     refits.router,
     exports.router,
     reports.router,

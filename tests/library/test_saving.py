@@ -34,8 +34,9 @@ def assert_same(opened, original):
 
 
 @pytest.mark.parametrize("source", ["analysis", "batch"])
-def test_it_opens_whole_and_outlasts_its_folder(source, request, files, tmp_path, no_fitting):
+def test_it_opens_whole_and_outlasts_its_folder(source, request, files, tmp_path):
     original = request.getfixturevalue(source)
+    request.getfixturevalue("no_fitting")  # only now, since the source may need its fit
     opened = fcam.load(original.save(tmp_path / "saved"))
     shutil.rmtree(tmp_path / "saved")
     assert_same(opened, original)

@@ -5,6 +5,7 @@ import threading
 from contextlib import suppress
 from functools import partial
 
+from fcam.experiment.choice import chosen
 from fcam.processes import ChildDied, ChildPool, Stopped
 from fcam.studies.measures import Measured, lost, measure
 from fcam_store import batches, study_steps
@@ -65,7 +66,7 @@ def _measured(config: Config, owner: str, batch_id: str) -> Measured:
         while True:  # A job that is deleted meanwhile would count in some measures only.
             batch = batches.get_batch(store, owner, batch_id)
             with suppress(NotFound):
-                measured = measure(StoredBatch(store, batch))
+                measured = measure(chosen(StoredBatch(store, batch)))
                 if count_jobs(store, batch_id) == sum(batch.counts.values()):
                     return measured
     except NotFound:

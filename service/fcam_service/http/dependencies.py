@@ -3,7 +3,7 @@
 import secrets
 from typing import Annotated
 
-from fastapi import Depends, Header, Path, Request
+from fastapi import Depends, Header, Path, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.concurrency import run_in_threadpool
 
@@ -61,6 +61,10 @@ IdempotencyKey = Annotated[
         max_length=255,
         description="Makes a retry safe: the same key and request give the same answer.",
     ),
+]
+
+Search = Annotated[
+    str | None, Query(max_length=500, description="Only those with this text in their name.")
 ]
 
 

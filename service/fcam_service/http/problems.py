@@ -91,7 +91,7 @@ async def _answer(request: Request, error: Exception) -> Response:
 
 def _allowed_methods(request: Request) -> Iterator[str]:
     """Starlette would name only the methods of the first route on the path."""
-    for method in ("GET", "POST", "PUT", "DELETE"):
+    for method in ("GET", "POST", "PUT", "PATCH", "DELETE"):
         scope = {**request.scope, "method": method}
         if any(route.matches(scope)[0] is Match.FULL for route in request.app.routes):
             yield from ("GET", "HEAD") if method == "GET" else (method,)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
+from fcam.experiment.choice import as_chosen
 from fcam.fits.key import key_of, key_of_all
 from fcam.fits.recording_inputs import inputs_of
 from fcam.recordings import suite2p_folder
@@ -63,7 +64,7 @@ class _Kept:
 
     def recording(self, store: Store, owner: str) -> Recording:
         batch = StoredBatch(store, get_batch(store, owner, self.batch_id))
-        recording = changed(batch.to_recording(), self.changes)
+        recording = changed(as_chosen(batch.to_recording(), batch), self.changes)
         limits.check_labels(store.config, recording, self.changes)
         return recording
 

@@ -6,11 +6,12 @@ from fastapi import APIRouter, Depends, Path, Query, Response
 from starlette.concurrency import run_in_threadpool
 
 from fcam.experiment.action_potentials import action_potentials
+from fcam.experiment.choice import chosen
 from fcam.experiment.summary import raster, summarise
 from fcam.schemas.batches import Batch, BatchActionPotentials, BatchPage, BatchSummary, Raster
 from fcam.schemas.calibration import BatchCalibration
 from fcam_service.http.children import Children
-from fcam_service.http.dependencies import Owner, TheStore
+from fcam_service.http.dependencies import Owner, Search, TheStore
 from fcam_service.http.isolation import SMALL_JSON_BYTES, in_child, in_child_unless
 from fcam_service.http.problems import problems
 from fcam_service.http.waiting import Wait
@@ -37,9 +38,9 @@ Limit = Annotated[
 ]
 
 
-def _is_short(store: Store, owner: str, limit: int, cursor: str | None) -> bool:
+def _is_short(store: Store, owner: str, limit: int, cursor: str | None, search: str | None) -> bool:
     after = int(cursor) if cursor else None
-    return batch_page_bytes(store, owner, after, limit + 1) <= SMALL_JSON_BYTES
+    return batch_page_bytes(store, owner, after, limit + 1, search) <= SMALL_JSON_BYTES
 
 
 @router.get("")
@@ -52,10 +53,11 @@ def list_batches(
     cursor: Annotated[
         str | None, Query(pattern=r"^[0-9]{1,18}$", description="The last page's `next_cursor`.")
     ] = None,
+    search: Search = None,
 ) -> BatchPage:
     """Your batches, newest first."""
     found = batches.list_batches(
-        store, owner, after=int(cursor) if cursor else None, limit=limit + 1
+        store, owner, after=int(cursor) if cursor else None, limit=limit + 1, search=search
     )
     return BatchPage(
         items=[describe(batch) for batch in found[:limit]],
@@ -98,7 +100,7 @@ def get_batch_summary(
     ] = True,
 ) -> BatchSummary:
     """The neuron x group table, and how the stimuli cluster. Readable while the batch runs."""
-    return summarise(StoredBatch(store, batch), offset, limit, coclustering=coclustering)
+    return summarise(chosen(StoredBatch(store, batch)), offset, limit, coclustering=coclustering)
 
 
 @router.get("/{id}/raster", responses=problems(404, 409))
@@ -107,7 +109,7 @@ def get_batch_raster(
     batch: OwnedBatch, store: TheStore, fdr: Fdr = None, offset: Offset = 0, limit: Limit = None
 ) -> Raster:
     """Each neuron's called frames, with the stimuli. It can be read while the batch runs."""
-    return raster(StoredBatch(store, batch), fdr, offset, limit)
+    return raster(chosen(StoredBatch(store, batch)), fdr, offset, limit)
 
 
 @router.get("/{id}/action-potentials", responses=problems(404, 409))
@@ -121,7 +123,7 @@ def get_batch_action_potentials(
     limit: Limit = None,
 ) -> BatchActionPotentials:
     """Each neuron's action potentials. They can be read while the batch runs."""
-    return action_potentials(StoredBatch(store, batch), fdr, group, offset, limit)
+    return action_potentials(chosen(StoredBatch(store, batch)), fdr, group, offset, limit)
 
 
 @router.get("/{id}/calibration", responses=problems(404, 409))

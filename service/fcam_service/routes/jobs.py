@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 from fcam.schemas.jobs import Job, JobPage
 from fcam.schemas.requests import JobRequest
 from fcam_service.http.children import Children
-from fcam_service.http.dependencies import IdempotencyKey, OwnedJob, Owner, TheStore
+from fcam_service.http.dependencies import IdempotencyKey, OwnedJob, Owner, Search, TheStore
 from fcam_service.http.isolation import SMALL_JSON_BYTES, in_child_unless
 from fcam_service.http.json_body import Body, JsonBody, body_schema
 from fcam_service.http.problems import problems
@@ -66,10 +66,15 @@ async def create_job(
 
 
 def _page(
-    owner: str, status: Status | None, batch_id: str | None, limit: int, cursor: str | None
+    owner: str,
+    status: Status | None,
+    batch_id: str | None,
+    limit: int,
+    cursor: str | None,
+    search: str | None,
 ) -> Page:
     """One more than was asked for, which tells whether a next page exists."""
-    return Page(owner, status, batch_id, int(cursor) if cursor else None, limit + 1)
+    return Page(owner, status, batch_id, int(cursor) if cursor else None, limit + 1, search)
 
 
 def _is_short(store: Store, **asked: Any) -> bool:
@@ -90,9 +95,10 @@ def list_jobs(
     cursor: Annotated[
         str | None, Query(pattern=r"^[0-9]{1,18}$", description="The last page's `next_cursor`.")
     ] = None,
+    search: Search = None,
 ) -> JobPage:
     """Your jobs, newest first. The jobs of one batch come in the order of its neurons."""
-    found = jobs.list_jobs(store, _page(owner, status, batch_id, limit, cursor))
+    found = jobs.list_jobs(store, _page(owner, status, batch_id, limit, cursor, search))
     return JobPage(
         items=[describe(job) for job in found[:limit]],
         next_cursor=str(found[limit - 1].seq) if len(found) > limit else None,

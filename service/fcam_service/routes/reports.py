@@ -13,7 +13,7 @@ from fcam.report import neuron
 from fcam.report.attempts import attempt, extended
 from fcam.report.document import report_html
 from fcam.report.epochs import with_epochs
-from fcam.report.recording import recording_report
+from fcam.report.recording import recording_report, with_choices
 from fcam.schemas.report import Report
 from fcam_engine.responses.options import Selection
 from fcam_service.http.dependencies import SucceededJob, TheStore
@@ -39,7 +39,7 @@ def get_report(job: SucceededJob, store: TheStore) -> Report:
     responses, hindrances = attempt(lambda: neuron_responses(stored))
     design, cautions = (responses.design, responses.warnings) if responses else (None, [])
     report = with_epochs(neuron.neuron_report(result, responses, design, cautions), stored)
-    return extended(report, hindrances)
+    return with_choices(extended(report, hindrances), stored)
 
 
 @router.get("/batches/{id}/report", tags=["Batches"])

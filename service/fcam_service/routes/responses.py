@@ -1,15 +1,14 @@
 """Trials, and what a job or a batch makes of them. None of this needs a refit."""
 
-from dataclasses import replace
 from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Depends, Query
 from pydantic import BaseModel, ValidationError
 
 from fcam.experiment.responses import ensembles, neuron_responses, responses
-from fcam.experiment.schedule import schedule_of, with_trials
+from fcam.experiment.schedule import schedule_of, trials_to_keep, with_trials
 from fcam.experiment.source import Experiment
-from fcam.recordings.trials import listed_trials, windows_of
+from fcam.recordings.trials import listed_trials
 from fcam.schemas.responses import (
     BatchResponsesRequest,
     EnsemblesRequest,
@@ -18,16 +17,17 @@ from fcam.schemas.responses import (
 )
 from fcam_engine import InputError
 from fcam_engine.responses.answers import BatchResponses, Ensembles, Kind, Responses
-from fcam_engine.responses.layout import Layout
 from fcam_engine.responses.options import Windows
 from fcam_service.http.dependencies import OwnedJob, SucceededJob, TheStore
 from fcam_service.http.isolation import in_child
 from fcam_service.http.json_body import JsonBody, body_schema
+from fcam_service.http.json_or_files import Received, json_or_files
 from fcam_service.http.problems import invalid, problems
+from fcam_service.http.upload import Upload
+from fcam_service.intake.trials import TrialsOptions, trials_from
 from fcam_service.routes.batches import Limit, Offset, OwnedBatch
 from fcam_store.store import Store
-from fcam_store.stored import StoredBatch, StoredJob
-from fcam_store.trials import Subject, replace_schedule
+from fcam_store.stored import Stored, StoredBatch, StoredJob
 
 Asked = TypeVar("Asked", bound=ResponsesRequest)
 
@@ -75,6 +75,7 @@ def _windows(
 
 Choice = Annotated[dict[str, Any], Depends(_choice)]
 GivenWindows = Annotated[dict[str, Any], Depends(_windows)]
+_TRIALS = json_or_files(ResponsesRequest, TrialsOptions, "The log of the stimuli.")
 
 
 @router.get("/jobs/{id}/trials")
@@ -84,12 +85,11 @@ def get_trials(job: OwnedJob, store: TheStore) -> StoredTrials:
     return _listed(StoredJob(store, job))
 
 
-@router.put("/jobs/{id}/trials", **takes(ResponsesRequest))
+@router.put("/jobs/{id}/trials", responses=problems(413, 507), openapi_extra=_TRIALS)
 @in_child
-def put_trials(job: OwnedJob, store: TheStore, body: JsonBody) -> StoredTrials:
+def put_trials(job: OwnedJob, store: TheStore, upload: Received) -> StoredTrials:
     """Replace the stored windows, and the trials if any are sent. The fit stays as it is."""
-    asked = body.parse(ResponsesRequest, store.config)
-    return _replace(store, "job_id", StoredJob(store, job), asked)
+    return _replace(StoredJob(store, job), upload)
 
 
 @router.get("/jobs/{id}/responses")
@@ -117,12 +117,11 @@ def get_batch_trials(batch: OwnedBatch, store: TheStore) -> StoredTrials:
     return _listed(StoredBatch(store, batch))
 
 
-@router.put("/batches/{id}/trials", **takes(ResponsesRequest))
+@router.put("/batches/{id}/trials", responses=problems(413, 507), openapi_extra=_TRIALS)
 @in_child
-def put_batch_trials(batch: OwnedBatch, store: TheStore, body: JsonBody) -> StoredTrials:
+def put_batch_trials(batch: OwnedBatch, store: TheStore, upload: Received) -> StoredTrials:
     """Replace the stored windows, and the trials if any are sent. The fits stay as they are."""
-    asked = body.parse(ResponsesRequest, store.config)
-    return _replace(store, "batch_id", StoredBatch(store, batch), asked)
+    return _replace(StoredBatch(store, batch), upload)
 
 
 @router.get("/batches/{id}/responses")
@@ -199,12 +198,7 @@ def _listed(experiment: Experiment) -> StoredTrials:
     return StoredTrials(trials=trials, **dict(schedule.windows))
 
 
-def _replace(
-    store: Store, subject: Subject, experiment: Experiment, asked: ResponsesRequest
-) -> StoredTrials:
-    changed = with_trials(experiment, within_limits(store, experiment, asked))
-    schedule = replace(schedule_of(changed), windows=windows_of(asked))
-    if len(schedule.trials):  # refuse now what could never be analysed
-        Layout.of(schedule, experiment.reading.clock)
-    replace_schedule(store, subject, experiment.id, schedule)
-    return _listed(experiment)
+def _replace(stored: Stored, upload: Upload) -> StoredTrials:
+    asked, guesses = trials_from(upload, stored.reading.clock, stored.store.config)
+    stored.keep("trials", trials_to_keep(stored, within_limits(stored.store, stored, asked)))
+    return _listed(stored).model_copy(update={"warnings": guesses})

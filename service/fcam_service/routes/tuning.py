@@ -1,12 +1,12 @@
 """A job's or a batch's rates against a continuous behaviour, sent as JSON or as a file."""
 
 from functools import partial
-from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Request
-from pydantic import BaseModel
+from fastapi import APIRouter
 
-from fcam.experiment.responses import neuron_tuning, tuning
+from fcam.experiment.responses import kept_neuron_tuning, kept_tuning, neuron_tuning, tuning
+from fcam.schemas.choices import BatchBehaviour, BatchBehaviourOptions, JobBehaviourOptions
+from fcam.schemas.exports import NamedTuning
 from fcam.schemas.responses import (
     BatchTuningRequest,
     JobTuningOptions,
@@ -16,49 +16,22 @@ from fcam.schemas.responses import (
 from fcam_engine.responses.answers import BatchTuning, Tuning
 from fcam_service.http.dependencies import SucceededJob, TheStore
 from fcam_service.http.isolation import in_child
-from fcam_service.http.json_body import body_schema
-from fcam_service.http.problems import problems
-from fcam_service.http.scratch import Scratch
-from fcam_service.http.upload import Upload, receive
+from fcam_service.http.json_or_files import Received, json_or_files
+from fcam_service.http.problems import Refusal, problems
 from fcam_service.intake.behaviour import tuning_for
 from fcam_service.routes.batches import OwnedBatch
-from fcam_store.stored import StoredBatch, StoredJob
+from fcam_service.routes.reports import Chosen
+from fcam_store.stored import Stored, StoredBatch, StoredJob
 
 router = APIRouter(prefix="/v1", tags=["Responses"], responses=problems(404, 409, 413, 507))
 
 
-async def _received(request: Request, store: TheStore, folder: Scratch) -> Upload:
-    return await receive(request, folder, store.config)
-
-
-Received = Annotated[Upload, Depends(_received)]
-
-
 OF_A_JOB = (TuningRequest, JobTuningOptions)
 OF_A_BATCH = (BatchTuningRequest, TuningOptions)
+FOR_A_JOB = (NamedTuning, JobBehaviourOptions)
+FOR_A_BATCH = (BatchBehaviour, BatchBehaviourOptions)
 
-
-def _body(request: type[BaseModel], options: type[BaseModel]) -> dict[str, Any]:
-    files = {
-        "type": "array",
-        "items": {"type": "string", "format": "binary"},
-        "description": "The behaviour, and perhaps a second file with its times.",
-    }
-    parts = {"file": files, "options": body_schema(options)}
-    form = {
-        "type": "object",
-        "required": ["file"],
-        "additionalProperties": False,
-        "properties": parts,
-    }
-    content = {
-        "application/json": {"schema": body_schema(request)},
-        "multipart/form-data": {
-            "schema": form,
-            "encoding": {"options": {"contentType": "application/json"}},
-        },
-    }
-    return {"requestBody": {"required": True, "content": content}}
+_body = partial(json_or_files, what="The behaviour, and perhaps a second file with its times.")
 
 
 @router.post("/jobs/{id}/tuning", openapi_extra=_body(*OF_A_JOB))
@@ -74,3 +47,41 @@ def post_batch_tuning(batch: OwnedBatch, store: TheStore, upload: Received) -> B
     """Each neuron's rate by speed, position or the like, with false discovery rates over them."""
     answer = partial(tuning, StoredBatch(store, batch))
     return tuning_for(upload, OF_A_BATCH, answer, store.config)
+
+
+@router.put("/jobs/{id}/behaviour", openapi_extra=_body(*FOR_A_JOB))
+@in_child
+def put_behaviour(job: SucceededJob, store: TheStore, upload: Received) -> Tuning:
+    """Keep a behaviour for `GET /tuning` and the report, and answer with the tuning to it."""
+    stored = StoredJob(store, job)
+    answer, keep = partial(neuron_tuning, stored), partial(stored.keep, "behaviour")
+    return tuning_for(upload, FOR_A_JOB, answer, store.config, keep)
+
+
+@router.put("/batches/{id}/behaviour", openapi_extra=_body(*FOR_A_BATCH))
+@in_child
+def put_batch_behaviour(batch: OwnedBatch, store: TheStore, upload: Received) -> BatchTuning:
+    """Keep a behaviour for `GET /tuning`, the report and the exports. It answers as that does."""
+    stored = StoredBatch(store, batch)
+    answer, keep = partial(tuning, stored), partial(stored.keep, "behaviour")
+    return tuning_for(upload, FOR_A_BATCH, answer, store.config, keep)
+
+
+@router.get("/jobs/{id}/tuning")
+@in_child
+def get_tuning(job: SucceededJob, store: TheStore) -> Tuning:
+    """The tuning to the behaviour that is kept with the job, or else with its batch."""
+    return kept_neuron_tuning(_with_behaviour(StoredJob(store, job)))
+
+
+@router.get("/batches/{id}/tuning")
+@in_child
+def get_batch_tuning(batch: OwnedBatch, store: TheStore, selection: Chosen) -> BatchTuning:
+    """Each neuron's tuning to the behaviour that is kept."""
+    return kept_tuning(_with_behaviour(StoredBatch(store, batch)), selection)
+
+
+def _with_behaviour(stored: Stored) -> Stored:
+    if not stored.choice("behaviour"):
+        raise Refusal(409, "no_behaviour", "No behaviour is kept. Send one with PUT /behaviour.")
+    return stored
