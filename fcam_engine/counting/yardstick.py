@@ -139,7 +139,10 @@ def own_yardstick(
     odds = multiples.log_odds_of_peaks(curvature.mean, drift.mean, evidence.pulls)
     # The preset `fast` has too few draws to smooth the sampler's own atoms away.
     doubt = 3 if calibrated.settings.preset == "fast" else 1
-    distinct = evidence.clean or (doubt == 1 and amplitude(mean) > DISTINCT * merged * resolution)
+    least = DISTINCT * merged if doubt == 1 else math.inf
+    if evidence.clean:  # Many faint events beside a few far larger ones are strays all the same.
+        least = min(DISTINCT, 1.5 * math.exp(mean))
+    distinct = amplitude(mean) > least * resolution
     peaks = odds[0] > doubt * OVER_ONE_HUMP and odds[1] > doubt * OVER_A_BLUR
     resolved = distinct and peaks and spread < RESOLVED_SPREAD
     if resolved and not interneuron:
