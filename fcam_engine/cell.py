@@ -49,6 +49,8 @@ class Estimate(_Part):
 class TraceModel(_Part):
     """The finer points of the cell's model, which a short trace could not find out for itself."""
 
+    resolution: _Size = 0.0
+    """The standard error of one jump's amplitude."""
     amplitude_floor: _Size = 0.0
     """The smallest jump that is not left to the noise."""
     amplitude_mean: _Size = 0.0

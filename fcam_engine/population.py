@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fcam_engine.cell import Calibration, CellType, Estimate
+from fcam_engine.cell import Calibration, CellType, Estimate, TraceModel
 from fcam_engine.settings import Mcmc, Settings
 
 FEWEST = 3
@@ -23,21 +23,24 @@ def survey_settings(settings: Settings) -> Settings:
 def pooled(own: Iterable[Calibration], cell_type: CellType) -> Calibration | None:
     """The calibration to give each neuron of this type, or None if too few showed transients.
 
-    It does not depend on the neurons' order. Units are compared in noise levels, so the traces
-    need not be dF/F.
+    It does not depend on the neurons' order. Units are compared in standard errors of an
+    amplitude, so the traces need not be dF/F.
     """
     cells = [each for each in own if each.unit_amplitude and each.cell_type == cell_type]
     if len(cells) < FEWEST:
         return None
     noise = float(np.median([each.noise for each in cells]))
-    units = [each.unit_amplitude.mean / each.noise for each in cells if each.unit_amplitude]
+    units = [
+        (c.unit_amplitude.mean, c.model.resolution or c.noise) for c in cells if c.unit_amplitude
+    ]
     return Calibration(
         source="population",
         counts="relative",
         cell_type=cell_type,
         frame_rate_hz=cells[0].frame_rate_hz,
         noise=noise,
-        unit_amplitude=_usual(units).times(noise),
+        unit_amplitude=_usual([unit / error for unit, error in units]).times(noise),
+        model=TraceModel(resolution=noise),
         curvature=Estimate(mean=0.0, lower=0.0, upper=0.0),
         decay_time_s=_usual([each.decay_time_s.mean for each in cells]),
         rise_time_s=_usual(

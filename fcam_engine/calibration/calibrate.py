@@ -96,6 +96,9 @@ def calibrate(
     earlier = settings.calibration
     if earlier and why_unsuitable(earlier, scale.noise):
         earlier = None
+    # Interneurons differ too widely, and a quick fit overstates their decay.
+    if earlier and earlier.source == "population" and settings.cell_type == "interneuron":
+        earlier = None
     expected = Expectations.of(settings, earlier, frame_rate_hz, scale.noise)
     found = run_pilot(standard, frame_rate_hz, settings, expected, joins, report)
     baseline, curvature = found.baseline, found.estimates.curvature

@@ -23,13 +23,13 @@ def with_calibration(
 ) -> Yardstick:
     assert given.unit_amplitude
     noise = calibrated.scale.noise
-    noisier = calibrated.noise / given.noise
     if given.source == "population":
-        if calibrated.cell_type == "interneuron":  # Their units differ too widely.
-            return own
-        return _pooled(own, given.unit_amplitude.times(noisier / noise), rules)
+        error = given.model.resolution or given.noise
+        return _pooled(own, given.unit_amplitude.times(calibrated.found.resolution / error), rules)
     # A frame's noise grows with the root of the frame rate.
-    noisier *= (given.frame_rate_hz / calibrated.frame_rate_hz) ** 0.5
+    noisier = (
+        calibrated.noise / given.noise * (given.frame_rate_hz / calibrated.frame_rate_hz) ** 0.5
+    )
     gain = noisier**rules.gain_in_noise
     unit = _widened(given.unit_amplitude.times(gain / noise), abs(math.log(gain)))
     if not evidence.clean:

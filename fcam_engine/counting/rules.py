@@ -26,7 +26,7 @@ class Rules:
     """Where no multiples show, the unit is taken this far from that guess to its posterior."""
     gain_in_noise: float = 0.7
     """This share of a change in the noise between two recordings is a change in their gain."""
-    pooling: float = 0.55
+    pooling: float = 0.5
     """A unit that is not resolved moves this far towards its population's."""
 
     dense_clarity: float = 3.0

@@ -22,6 +22,7 @@ def calibration_of(outcome: Outcome, parameters: Parameters) -> Calibration:
         decay_time_s=_estimate(parameters.decay_time_s),
         rise_time_s=_estimate(parameters.rise_time_s or Interval(0.0, 0.0, 0.0)),
         model=TraceModel(
+            resolution=calibrated.found.resolution * noise,
             amplitude_floor=min(prior.amplitude_floor * noise, LARGEST_VALUE),
             amplitude_mean=min(shape / amplitude_rate * noise, LARGEST_VALUE),
             slow_share=parameters.slow_share.mean if parameters.slow_share else 0.0,
