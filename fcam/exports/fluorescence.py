@@ -11,7 +11,7 @@ from fcam.exports.tables import NEURON, ROI, Row, Table
 from fcam.recordings.readers.contents import Array
 
 OF_TRANSIENT = {
-    "onset_s": "The first frame above a tenth of its rise.",
+    "onset_s": "The first frame from which it stays above the noise, and a tenth of its rise.",
     "peak_s": "The time of its peak.",
     "peak": "Its height above the resting level, in the trace's units.",
     "peak_dff": "The same over the resting level. Empty without a positive baseline.",

@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from fcam.experiment.fluorescence import Cell, Fluorescence
+from fcam.experiment.responses import responses
 from fcam.experiment.schedule import schedule_of
 from fcam.experiment.source import Experiment
-from fcam.report.recording import tested
+from fcam.report.attempts import attempt
+from fcam.schemas.responses import BatchResponsesRequest
 from fcam_engine.responses.answers import Counts, ResponsesRow
 from fcam_engine.results import Interval, Notice
 
@@ -93,8 +96,9 @@ def measure(experiment: Experiment) -> Measured:
     if not any(member.result for member in experiment.members()):
         errors = (member.error.message for member in experiment.members() if member.error)
         return lost(f"None of its neurons has a fit, so it is left out. {next(errors, '')}".strip())
-    found = tested(experiment) if len(schedule_of(experiment).trials) else None
-    responses = {row.name: row for row in found.neurons} if found else {}
+    tests = partial(responses, experiment, BatchResponsesRequest(time_courses=False))
+    found = attempt(tests)[0] if len(schedule_of(experiment).trials) else None
+    tested = {row.name: row for row in found.neurons} if found else {}
     whole = Fluorescence(experiment)
     labels = list(whole.groups.labels)
     names, counts, codes = [], [], []
@@ -103,7 +107,7 @@ def measure(experiment: Experiment) -> Measured:
         summary = cell.fit.summary
         own = _of_trace(whole, cell)
         if summary.n_action_potentials:
-            own |= _of_fit(cell) | _of_trials(responses.get(cell.name), labels)
+            own |= _of_fit(cell) | _of_trials(tested.get(cell.name), labels)
         for name, values in own.items():
             columns[name][i] = values
         names.append(cell.name)

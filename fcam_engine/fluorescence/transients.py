@@ -23,7 +23,7 @@ class Transients:
     """In order of time. Heights are above the resting level."""
 
     onset: NDArray[np.intp]
-    """The first frame above a tenth of the rise."""
+    """The first frame from which it stays above a tenth of the rise, and above the noise."""
     top: NDArray[np.intp]
     peak: Trace
     peak_dff: Trace
@@ -54,8 +54,9 @@ def find_transients(light: Light) -> Transients:
         start = before + np.flatnonzero(smooth[before:top] <= low)[-1]
         ends[i] = top + np.append(smooth[top:after] <= 0, True).argmax()
         tops[i] = start + 1 + sharp[start + 1 : min(2 * top - start, ends[i]) + 1].argmax()
-        # Smoothing spreads a sudden rise backwards.
-        onsets[i] = start + (sharp[start : tops[i] + 1] > min(low, sharp[tops[i]])).argmax()
+        # Smoothing spreads a sudden rise backwards, and noise must not.
+        is_low = sharp[start : tops[i]] <= max(low, foot + 2 * light.noise)
+        onsets[i] = start + 1 + np.flatnonzero(is_low).max(initial=0)
     peaks = np.maximum(sharp[tops], least)
     bounds = (peaks, valleys[:-1], valleys[1:])
     widths, half, left, right = peak_widths(sharp, tops, 0.5, bounds)

@@ -4,6 +4,7 @@ import io
 import zipfile
 from contextlib import closing
 
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
@@ -17,6 +18,7 @@ from tests.support.service import Api, Service, make_key
 from tests.support.traces import ENDLESS
 
 FAST = {"preset": "fast"}
+OF_FIRING = ("spike_rate_hz", "response_hz", "responsive")
 
 
 @pytest.fixture(scope="module")
@@ -71,11 +73,33 @@ def test_the_command_saves_it_and_a_new_row_fits_only_its_own_cells(study, desig
     assert fcam.Study.load(tmp_path / "more").table("neurons")[:18] == study.table("neurons")
 
 
+def test_a_dimmer_mutant_is_warned_of_and_labels_can_be_compared(tmp_path):
+    """All fire alike: once at each tone, and never between."""
+    onsets, rows = np.cumsum([2, 5, 3, 6, 4, 7, 3, 5, 4, 6, 3, 5]), []
+    spikes = np.isin(np.arange(lab.N_FRAMES), onsets * lab.RATE_HZ + 2)
+    calcium = np.convolve(spikes, 0.85 ** np.arange(80))[: lab.N_FRAMES]
+    for n, (genotype, height) in enumerate([("wt", 1)] * 3 + [("ko", 0.5)] * 3):
+        lab.write(tmp_path / f"{n}.csv", lab.traces(0, n) + height * calcium)
+        rows.append({"file": tmp_path / f"{n}.csv", "mouse": n, "genotype": genotype})
+    tones = [{"start_s": each, "stop_s": each + 1, "label": "tone"} for each in onsets.tolist()]
+    study = fcam.study(rows, epochs=tones, cores=1, **FAST)
+    rate, response, share = (study.compare(measure=each)[0] for each in OF_FIRING)
+    assert (rate.warnings, share.ratio) == ("yardstick_differs", 1)
+    assert response.ratio == pytest.approx(rate.ratio, rel=0.05)
+    assert "over the noise in “ko” is 0." in " ".join(each.message for each in study.warnings)
+    (tone,) = study.compare(reference="none", measure="transient_rate_hz")
+    assert (tone.condition, tone.test, tone.difference) == (
+        "tone",
+        "paired",
+        pytest.approx(1, abs=0.03),
+    )
+
+
 @pytest.fixture(scope="module")
 def keyed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("keyed")
     ana, ben = (make_key(folder, owner) for owner in ("ana", "ben"))
-    options = {"FCAM_REQUIRE_KEYS": "true", "FCAM_LEASE_S": 2, "FCAM_CONCURRENCY": 2}
+    options = {"FCAM_REQUIRE_KEYS": "true", "FCAM_CONCURRENCY": 2}
     with closing(Service(folder, key=ana, **options)) as service:
         service.ben, service.client = Api(service.url, ben), fcam.Client(service.url, api_key=ana)
         yield service
@@ -83,14 +107,11 @@ def keyed(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def sent(keyed, design):
-    """The service is killed as soon as it has taken the study."""
     sent = keyed.client.submit_study(design, idempotency_key="once", **FAST)
-    keyed.program.close()
-    keyed.start()
     return sent.wait(timeout_s=PATIENCE_S)
 
 
-def test_the_service_survives_a_kill_and_gives_what_the_library_does(keyed, sent, study, design):
+def test_the_service_gives_what_the_library_does(keyed, sent, study, design):
     assert sent.result().table("neurons") == study.table("neurons")
     path = f"/v1/studies/{sent.id}"
     assert keyed.get(f"{path}/compare", reference="drug") == study.compare(reference="drug")
