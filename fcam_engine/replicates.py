@@ -1,8 +1,7 @@
 """Two conditions compared by one number for each animal.
 
 A t-test on the logarithms keeps its level with three animals, where tests on the cells and the
-hierarchical bootstrap do not. Weighting the animals by their cells gains no power to speak of.
-`benchmarks/studies.py` measures this.
+hierarchical bootstrap do not. `benchmarks/studies.py` measures this.
 """
 
 import math

@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
 from fcam.fits import codec
-from fcam.studies.contents import Plan, StudyContents
-from fcam.studies.measures import Measured, lost
 from fcam_store import removal
 from fcam_store.errors import NotFound
 from fcam_store.queue_order import QUEUED_IN_ORDER, current_turn
@@ -18,6 +16,9 @@ from fcam_store.store import Store
 from fcam_store.submission import SubmissionDetails
 from fcam_store.tables import batches, jobs, now, studies, study_parts
 from fcam_store.workers import count_slots
+
+if TYPE_CHECKING:  # They load the readers, which a worker that meets no study can spare.
+    from fcam.studies.contents import Plan, StudyContents
 
 _RECORD = select(
     *(studies.c[name] for name in ("seq", "id", "name", "metadata", "status")),
@@ -37,7 +38,7 @@ class StudyRecord:
 
 
 def submit_study(
-    store: Store, details: SubmissionDetails, study_id: str, plan: Plan, keys: Mapping[str, str]
+    store: Store, details: SubmissionDetails, study_id: str, plan: "Plan", keys: Mapping[str, str]
 ) -> None:
     """Start the batches that were stored for it. `keys` name their contents, by id and in order."""
     with store.write() as db:
@@ -111,7 +112,9 @@ def progress_of(store: Store, study_id: str) -> tuple[dict[str, int], float]:
     return counts, done / max(sum(counts.values()), 1)
 
 
-def read_plan(store: Store, study_id: str) -> Plan:
+def read_plan(store: Store, study_id: str) -> "Plan":
+    from fcam.studies.contents import Plan
+
     with store.read() as db:
         packed = db.scalar(select(studies.c.plan).where(studies.c.id == study_id))
     if packed is None:
@@ -119,7 +122,10 @@ def read_plan(store: Store, study_id: str) -> Plan:
     return codec.unpack_document(Plan, packed)
 
 
-def read_contents(store: Store, study_id: str) -> StudyContents:
+def read_contents(store: Store, study_id: str) -> "StudyContents":
+    from fcam.studies.contents import StudyContents
+    from fcam.studies.measures import Measured, lost
+
     own = select(study_parts.c.measured).where(study_parts.c.study_id == study_id)
     with store.read() as db:
         packed = db.scalars(own.order_by(study_parts.c.position)).all()

@@ -7,6 +7,7 @@ any worker can make, and make again. A lease on a part only spares the others th
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, insert, literal, select, update
@@ -15,13 +16,15 @@ from fcam.fits import codec
 from fcam.fits.inputs import recalibrated
 from fcam.fits.sharing import Survey
 from fcam.studies.calibrating import Calibrations
-from fcam.studies.measures import Measured
 from fcam_store import studies as stored
 from fcam_store.end_of_job import end_jobs
 from fcam_store.queue_order import current_turn
 from fcam_store.sharing import IS_WAITING, SURVEY
 from fcam_store.store import Store
 from fcam_store.tables import batches, inputs, jobs, now, results, studies, study_parts
+
+if TYPE_CHECKING:
+    from fcam.studies.measures import Measured
 
 _IS_OPEN = jobs.c.status.in_(("queued", "running"))
 
@@ -72,8 +75,10 @@ def to_measure(store: Store, study_id: str) -> Iterator[Part]:
     return _taken(store, study_id, batch_ids)
 
 
-def keep_measured(store: Store, part: Part, measured: Measured) -> None:
-    _change(store, part, measured=codec.pack_document(TypeAdapter(Measured).dump_python(measured)))
+def keep_measured(store: Store, part: Part, measured: "Measured") -> None:
+    _change(
+        store, part, measured=codec.pack_document(TypeAdapter(type(measured)).dump_python(measured))
+    )
 
 
 def note_death(store: Store, part: Part) -> None:

@@ -46,7 +46,7 @@ class Comparison(Answer):
     condition: str
     """The one that is set against the reference."""
     ratio: float | None
-    """Of the geometric means of the animals' means. Null for a measure that can be negative."""
+    """The geometric mean over animals. Null for a measure that can be negative."""
     ratio_lower: float | None
     """The lower end of its interval."""
     ratio_upper: float | None

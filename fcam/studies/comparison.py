@@ -1,5 +1,6 @@
 """Conditions compared over animals, with the same cells on both sides wherever there are such."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from fcam_engine import InputError, replicates
 from fcam_engine.replicates import Contrast
 
 LABEL = "label"
+FEW_EVENTS = 10
+"""A cell with fewer says little of its own change."""
 Observation = tuple[float, float]
 """A value, and the seconds for which it was observed."""
 Cells = dict[str, list[Observation]]
@@ -61,15 +64,42 @@ class Pair:
         return replicates.difference(*sides, paired=self.paired)
 
     def ratio(self, measure: Measure) -> Contrast:
-        sides = (
-            [max(mean_of(cells), least_of(cells, measure)) for cells in side.values()]
-            for side in (self.other, self.reference)
-        )
+        def level(animal: str, cells: Cells) -> float:
+            return max(mean_of(cells, weights.get(animal)), least_of(cells, measure))
+
+        same = self.same_cells if measure.kind == "rate" else []
+        weights = {animal: _weights(self.other[animal], self.reference[animal]) for animal in same}
+        sides = ([level(*each) for each in side.items()] for side in (self.other, self.reference))
         return replicates.ratio(*sides, paired=self.paired)
 
+    @property
+    def same_cells(self) -> list[str]:
+        """The animals whose cells are the same on both sides."""
+        both = self.other if self.paired else {}
+        return [name for name, cells in both.items() if cells.keys() == self.reference[name].keys()]
 
-def mean_of(cells: Cells) -> float:
-    return fmean(fmean(value for value, _ in own) for own in cells.values())
+
+def _weights(other: Cells, reference: Cells) -> list[float]:
+    """Each cell counts by its own change, however high its rate or wrong its unit.
+
+    The ratio of such means is that of the typical cell. Unlike a mean of the cells' log ratios, it
+    is not drawn to 1 by those that hardly fire. A weight is the same on both sides.
+    """
+    weights = []
+    for own in zip(other.values(), reference.values(), strict=True):
+        shorter, longer = sorted(sum(seconds for _, seconds in side) for side in own)
+        # The noisier side of an unequal pair would lose by its own weight, so those lean less.
+        few = FEW_EVENTS / shorter * (longer / shorter)
+        weights.append(math.prod(_mean(side) + few for side in own) ** -0.5)
+    return weights
+
+
+def mean_of(cells: Cells, weights: list[float] | None = None) -> float:
+    return fmean([_mean(own) for own in cells.values()], weights)
+
+
+def _mean(observations: list[Observation]) -> float:
+    return sum(value for value, _ in observations) / len(observations)
 
 
 def least_of(cells: Cells, measure: Measure) -> float:

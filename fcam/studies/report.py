@@ -9,6 +9,7 @@ from fcam.report.methods import REFERENCES
 from fcam.report.phrases import counted, p_value, quoted, rounded
 from fcam.schemas.studies import Comparison, Question, StudyFigure, StudyReport
 from fcam.studies.comparison import (
+    FEW_EVENTS,
     Asked,
     Pair,
     choices_of,
@@ -49,7 +50,7 @@ def study_report(study: StudyContents, question: Question) -> StudyReport:
     return StudyReport(
         comparisons=rows,
         findings=[each for row in rows for each in _findings(row, asked, len(rows))],
-        methods=" ".join(_methods(study, asked, rows)),
+        methods=" ".join(_methods(study, asked, rows, pairs)),
         references=REFERENCES,
         figure=_figure(study, asked, pairs),
         warnings=[*dict.fromkeys(each for _, each in doubts), *reading_warnings(study)],
@@ -149,7 +150,9 @@ def _findings(row: Comparison, asked: Asked, n_rows: int) -> Iterator[str]:
         yield "This is a claim about that animal, and about no other."
 
 
-def _methods(study: StudyContents, asked: Asked, rows: list[Comparison]) -> Iterator[str]:
+def _methods(
+    study: StudyContents, asked: Asked, rows: list[Comparison], pairs: dict[str, Pair]
+) -> Iterator[str]:
     fitted, design = [each for each in study.recordings if each.neurons], study.plan.design
     times_seen = Counter(cell for own in study.plan.cells.names for cell in own.values()).values()
     measure, unit = MEASURES[asked.measure], asked.replicate
@@ -179,9 +182,15 @@ def _methods(study: StudyContents, asked: Asked, rows: list[Comparison]) -> Iter
     if unit != "cell":
         yield (
             f"The {measure.noun} was averaged over the cells of each {unit} in each condition, "
-            f"and the {unit} was the unit of replication. Where cells were recorded in both "
-            "conditions, only those were used."
+            f"and the {unit} was the unit of replication."
         )
+        if any(pair.same_cells for pair in pairs.values()):
+            yield "Where cells were recorded in both conditions, only those were used."
+            if measure.kind == "rate":
+                yield (
+                    "For the ratio, each was weighted by the inverse geometric mean of its two "
+                    f"rates, with {FEW_EVENTS} or more events added to each, so that no cell dominated."
+                )
     tests = " or ".join(dict.fromkeys(_TESTS[row.test] for row in rows))
     values = "The cells of the one animal" if unit == "cell" else "These means"
     scale = "" if measure.kind == "signed" else " on their logarithms"

@@ -53,9 +53,9 @@ def test_three_animals_make_few_false_claims_and_hold_the_truth(paired):
     null, real = (
         [
             benchmark.compared(benchmark.simulated(rng, 3, (5, 30), paired, ratio), paired)
-            for _ in range(500)
+            for _ in range(n_studies)
         ]
-        for ratio in (1, 0.5)
+        for ratio, n_studies in ((1, 2000), (0.5, 500))
     )
     assert 0.02 < np.mean([each.p < 0.05 for each in null]) <= 0.07
     assert np.mean([each.estimate.lower < 0.5 < each.estimate.upper for each in real]) >= 0.92
@@ -73,6 +73,14 @@ def test_only_cells_and_animals_that_are_in_both_conditions_are_paired():
         6,
     )
     assert "The animal '3' is in only one" in study.warnings[0].message
+
+
+def test_neither_a_busy_cell_nor_silent_ones_hide_the_typical_change():
+    vehicle, drug = [2] * 8 + [200] + [0] * 20, [1] * 8 + [200] + [0] * 20
+    recordings = [(n, c, rates) for n in range(2) for c, rates in (("v", vehicle), ("d", drug))]
+    assert study_of(*recordings, field=["f"] * 4).compare()[0].ratio == pytest.approx(
+        0.54, abs=0.01
+    )
 
 
 def test_a_claim_about_one_animal_says_so():

@@ -4,17 +4,19 @@ import logging
 import threading
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
 from fcam.experiment.choice import chosen
 from fcam.processes import ChildDied, ChildPool, Stopped
-from fcam.studies.measures import Measured, lost, measure
 from fcam_store import batches, study_steps
 from fcam_store.config import Config
 from fcam_store.errors import NotFound
 from fcam_store.sizes import count_jobs
 from fcam_store.store import UNAVAILABLE, Store
-from fcam_store.stored import StoredBatch
 from fcam_store.study_steps import Part
+
+if TYPE_CHECKING:  # It loads the readers, which a worker that meets no study can spare.
+    from fcam.studies.measures import Measured
 
 MOST_DEATHS = 3
 
@@ -45,6 +47,8 @@ class Studies:
 
     def _measure(self, owner: str, part: Part) -> None:
         """In a child, since it takes seconds and this process may be the API's too."""
+        from fcam.studies.measures import lost
+
         measured = lost("Its neurons could not be measured, so it is left out. The log says why.")
         try:
             if part.deaths < MOST_DEATHS:
@@ -60,7 +64,10 @@ class Studies:
         study_steps.keep_measured(self._store, part, measured)
 
 
-def _measured(config: Config, owner: str, batch_id: str) -> Measured:
+def _measured(config: Config, owner: str, batch_id: str) -> "Measured":
+    from fcam.studies.measures import lost, measure
+    from fcam_store.stored import StoredBatch
+
     store = Store(config, connections=1)
     try:
         while True:  # A job that is deleted meanwhile would count in some measures only.
