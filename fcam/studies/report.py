@@ -189,7 +189,7 @@ def _methods(
             if measure.kind == "rate":
                 yield (
                     "For the ratio, each was weighted by the inverse geometric mean of its two "
-                    f"rates, with {FEW_EVENTS} or more events added to each, so that no cell dominated."
+                    f"rates, with {FEW_EVENTS} or more events added to each."
                 )
     tests = " or ".join(dict.fromkeys(_TESTS[row.test] for row in rows))
     values = "The cells of the one animal" if unit == "cell" else "These means"
