@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from oasis.functions import deconvolve
 
 import fcam
-from benchmarks.recordings import allen, ground_truth, pass_seconds
+from benchmarks.recordings import allen, pass_seconds
 from benchmarks.running import Figures
 from fcam_engine import Fit, Groups, Settings, fit
 from fcam_engine.simulation import Activity, Scenario, simulate_scenario
@@ -61,30 +61,6 @@ def convergence(seeds: int = 9) -> Figures:
     }
 
 
-def between_seeds() -> Figures:
-    """Two converged runs of each real recording: how often they differ by over twice the error."""
-    scores: dict[str, list] = {"decay_time_s": [], "n_action_potentials": []}
-    for recordings in ground_truth("native_rate").values():
-        for each in recordings[::2]:
-            runs = [
-                fit(each.trace, each.frame_rate_hz, settings=Settings(mcmc={"seed": seed}))
-                for seed in (1, 2)
-            ]
-            if all(run.summary.converged for run in runs):
-                decays = [run.summary.parameters.decay_time_s.mean for run in runs]
-                counts = [run.summary.n_action_potentials.mean for run in runs]
-                for name, (first, second) in zip(scores, (decays, counts), strict=True):
-                    errors = [run.diagnostics.parameters[name].monte_carlo_error for run in runs]
-                    scores[name].append((abs(first - second), np.hypot(*errors), first))
-    figures = {"pairs": len(scores["decay_time_s"])}
-    for name, rows in scores.items():
-        difference, error, value = np.transpose(rows)
-        figures[f"{name}_beyond_2_errors"] = np.mean(difference > 2 * error)
-        figures[f"{name}_median_share"] = np.median(difference / value)
-        figures[f"{name}_largest_share"] = np.max(difference / value)
-    return figures
-
-
 def lab_files() -> Figures:
     """Passes for each frame of a file's first neurons."""
     figures = {}
@@ -124,7 +100,7 @@ def scaling() -> Figures:
     }
 
 
-ROWS = (oasis, iteration, convergence, between_seeds, lab_files, busy_trace, scaling)
+ROWS = (oasis, iteration, convergence, lab_files, busy_trace, scaling)
 
 
 def _passes_an_iteration(

@@ -6,6 +6,7 @@ then scored with the value that is best on all the other sets.
 
 from collections import defaultdict
 from dataclasses import dataclass, fields, replace
+from functools import cache
 
 import numpy as np
 
@@ -35,6 +36,10 @@ TRIALS = {  # what a rule is for, and its value when it is left out
     "trust": ("total", 1.0),
     "gain_in_noise": ("pair", 0.0),
     "pooling": ("between", 0.0),
+    "over_one_hump": ("label", -np.inf),
+    "over_a_blur": ("label", -np.inf),
+    "resolved_spread": ("label", np.inf),
+    "distinct": ("label", 0.0),
     "dense_clarity": ("course", 0.0),
     "dense_rise": ("course", 0.0),
     "dense_width_s": ("course", 0.0),
@@ -81,6 +86,10 @@ def closeness(ratio):
 
 def score_of_cell(cell: Sampled, aim: str, rules: Rules) -> float:
     counted, truth = cell.counted(rules), cell.truth
+    if aim == "label":  # A wrong `resolved` outweighs nine right ones.
+        covered = counted.total.lower <= len(truth.spike_times_s) <= counted.total.upper
+        calibrated, posterior = cell.outcome.calibrated, cell.outcome.posterior
+        return count(calibrated, posterior, rules=rules).yardstick.resolved * (1 if covered else -9)
     if aim == "total":
         return closeness(counted.total.mean / len(truth.spike_times_s))
     if aim == "list":
@@ -96,6 +105,7 @@ def score_of_cell(cell: Sampled, aim: str, rules: Rules) -> float:
 
 def tried(aims: set[str], score) -> dict[str, list[float]]:
     """For each rule with one of these aims: without it, and then at each of FACTORS."""
+    score = cache(score)
     return {
         name: [
             score(aim, replace(RULES, **{name: value}))
@@ -117,10 +127,10 @@ def of_population(named: tuple[str, list[GroundTruth]]) -> dict[str, list[float]
         if aim == "between":
             totals = [each.counted(rules, usual).total.mean for each in typed]
             return scores.between_neurons(totals, truths)
-        cells = typed if aim == "total" else untyped
+        cells = typed if aim in ("total", "label") else untyped
         return np.mean([score_of_cell(each, aim, rules) for each in cells])
 
-    found = tried({"course", "list", "total", "between"}, score)
+    found = tried({"course", "list", "total", "between", "label"}, score)
     del found["pooling" if kind == "interneuron" else "interneuron"]
     return found
 

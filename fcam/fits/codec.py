@@ -17,8 +17,9 @@ from pydantic import TypeAdapter
 
 from fcam_engine import Groups
 
-FORMAT = 2
-"""2 added the action potentials: `Frames.spike_rate_hz`, the listing and the draws of counts."""
+FORMAT = 3
+"""2 added the action potentials: `Frames.spike_rate_hz`, the listing and the draws of counts.
+3 added calibrations, to the settings and to the summary."""
 
 T = TypeVar("T")
 Row = Mapping[Any, Any]

@@ -12,7 +12,7 @@ import numpy as np
 
 from fcam_engine.calibration.calibrate import CalibratedTrace
 from fcam_engine.counting.counts import Counts
-from fcam_engine.counting.yardstick import DISTINCT, is_clean
+from fcam_engine.counting.yardstick import is_clean
 from fcam_engine.sampling.posterior import Posterior
 from fcam_engine.signals import Trace, smoothed
 
@@ -43,7 +43,7 @@ def dense_firing(calibrated: CalibratedTrace, posterior: Posterior, counts: Coun
     drive = np.gradient(height) + height / (rate * rules.dense_decay_s * decay_s**0.3)
     drive = np.maximum(np.roll(drive, -round(dynamics.rise / 2)), 0) * calibrated.observed
     all_seen = is_clean(calibrated, posterior) or (
-        yardstick.resolved and yardstick.unit.mean > DISTINCT * calibrated.found.resolution
+        yardstick.resolved and yardstick.unit.mean > rules.distinct * calibrated.found.resolution
     )
     share = 0.0 if all_seen or not drive.any() else 1 / (1 + clear**1.5)
     return Dense(share, drive / (drive.sum() + 1e-300))

@@ -19,7 +19,7 @@ BEFORE_S, AFTER_S = 0.05, 0.15
 OF_CURVATURES = (0.55, 0.1, 0.15, 0.15, 0.05)
 """Their prior. Lone spikes say nothing of a curvature, and none is then assumed."""
 EXPLAINED, ABOVE_CHANCE = 0.3, 3.0
-"""The known spikes must explain this share of the jumps that chance would not, and this many
+"""The known spikes must explain this share of the jumps that chance would not, or this many
 standard errors."""
 
 
@@ -35,6 +35,8 @@ def with_known_spikes(
     then gives the known number."""
     known, rate = calibrated.known_spikes, calibrated.frame_rate_hz
     spikes = np.flatnonzero(known)
+    if spikes.size == 0:
+        return replace(otherwise, unexplained_spikes=True)
     before, after = (max(round(span * rate), 2) for span in (BEFORE_S, AFTER_S))
     firsts = spikes[np.diff(spikes, prepend=-np.inf) > before + after] - before
     lasts = spikes[np.diff(spikes, append=np.inf) > before + after] + after

@@ -1,4 +1,4 @@
-"""Every tuned number of the counting, in one record.
+"""The numbers of the counting that were tuned on real recordings, in one record.
 
 `python -m benchmarks.rules` chooses each again with whole sets of recordings left out, and shows
 what is lost without its rule.
@@ -28,6 +28,15 @@ class Rules:
     """This share of a change in the noise between two recordings is a change in their gain."""
     pooling: float = 0.5
     """A unit that is not resolved moves this far towards its population's."""
+
+    over_one_hump: float = 2.0
+    """A unit is resolved if sharp multiples beat one hump by these log odds,"""
+    over_a_blur: float = 1.3
+    """and blurred multiples by these,"""
+    resolved_spread: float = 0.2
+    """if its log is known this well,"""
+    distinct: float = 7.0
+    """and if it is this many standard errors. Fainter events can be made alike by the sampler."""
 
     dense_clarity: float = 3.0
     """Half of a count follows the smoothed trace, and not the jumps, where events of this many

@@ -20,17 +20,13 @@ OF_REAL, OF_BUSY = (0.1, 0.05, 0.1, 0.4, 0.35), (0.7, 0.1, 0.1, 0.1)
 """Their priors. A cell that seldom rests shows little curvature."""
 DRIFTS = np.array([-1.05, -0.7, -0.35, 0, 0.35, 0.7])
 OF_DRIFTS = (0.005, 0.015, 0.05, 0.9, 0.025, 0.005)
-PRIOR_SPREAD, RESOLVED_SPREAD, RELATIVE_SPREAD = 0.5, 0.2, 0.55
+PRIOR_SPREAD, RELATIVE_SPREAD = 0.5, 0.55
 """Standard deviations of the unit's log."""
 REAL_SLACK, CLEAN_SLACK = 0.2, 0.03
 """That of a resolved count, from what the model leaves out."""
-OVER_ONE_HUMP, OVER_A_BLUR = 2.0, 1.3
-"""The log odds by which sharp multiples must win."""
 QUIET = 0.1
 """The most variance of a clean trace's fluctuations, over that of its noise, or over a hundredth
 of its transients'."""
-DISTINCT = 7.0
-"""In standard errors. Below it, the sampler's own atoms can make real events look alike."""
 
 
 class Drift(NamedTuple):
@@ -136,16 +132,15 @@ def own_yardstick(
         return amplitude_of(math.exp(log_large(curvature.mean) - log_number), curvature.mean)
 
     drift = _drift_of(posterior.sum(axis=(0, 2)))
-    odds = multiples.log_odds_of_peaks(curvature.mean, drift.mean, evidence.pulls)
     # The preset `fast` has too few draws to smooth the sampler's own atoms away.
-    doubt = 3 if calibrated.settings.preset == "fast" else 1
-    least = DISTINCT * merged if doubt == 1 else math.inf
+    fast = calibrated.settings.preset == "fast"
+    least = math.inf if fast else rules.distinct * merged
     if evidence.clean:  # Many faint events beside a few far larger ones are strays all the same.
-        least = min(DISTINCT, 1.5 * math.exp(mean))
-    distinct = amplitude(mean) > least * resolution
-    peaks = odds[0] > doubt * OVER_ONE_HUMP and odds[1] > doubt * OVER_A_BLUR
-    resolved = distinct and peaks and spread < RESOLVED_SPREAD
-    if resolved and not interneuron:
+        least = min(rules.distinct, 1.5 * math.exp(mean))
+    odds = multiples.log_odds_of_peaks(curvature.mean, drift.mean, evidence.pulls)
+    peaks = np.all(odds >= np.multiply([rules.over_one_hump, rules.over_a_blur], 3 if fast else 1))
+    sure = amplitude(mean) > least * resolution and spread < rules.resolved_spread
+    if peaks and sure and not interneuron:
         unit = Estimate.around(amplitude(mean), math.hypot(spread, evidence.slack))
         return Yardstick(unit, True, curvature, drift)
     trust = 0 if interneuron else 1 if evidence.clean else rules.trust

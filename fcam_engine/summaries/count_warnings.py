@@ -9,8 +9,8 @@ from fcam_engine.results import Notice, Parameters
 from fcam_engine.summaries.outcome import Outcome
 
 NOTABLE_DRIFT = 0.25
-OTHER_DECAY = 2.5
-"""The ratio of decay times beyond which two traces are not of one indicator."""
+OTHER_DECAY, OTHER_NOISE = 2.5, 2.2
+"""Ratios that two sessions of one cell seldom reach."""
 ADVICE = (
     "Check that the calibration is of this cell, and that both traces were recorded and scaled "
     "alike. Until then, do not compare the two fits' rates."
@@ -63,5 +63,9 @@ def _objections(outcome: Outcome, parameters: Parameters) -> Iterator[str | None
     now, before = parameters.decay_time_s.mean, earlier.decay_time_s.mean
     if calibrated.given and not 1 / OTHER_DECAY < now / before < OTHER_DECAY:
         yield f"The transients decay in {now:.3g} s, and the calibration's in {before:.3g} s."
+    per_second = (earlier.frame_rate_hz / calibrated.frame_rate_hz) ** 0.5
+    noisier = calibrated.noise / earlier.noise * per_second
+    if calibrated.given and not 1 / OTHER_NOISE < noisier < OTHER_NOISE:
+        yield f"The noise is {noisier:.2g} times the calibration's, and was taken for gain."
     if calibrated.given and calibrated.cell_type != earlier.cell_type:
         yield f"The calibration's unit is for the cell_type {earlier.cell_type}."

@@ -75,6 +75,7 @@ def test_only_a_calibration_shows_that_a_cell_is_silent(learnt):
 
 CONTRADICTIONS = {
     "in percent": 100 * SINGLES.trace(30, seed=1),
+    "three times the gain": 3 * SINGLES.trace(30, seed=1),
     "brighter spikes": replace(SINGLES, size=10).trace(30),
     "dimmer spikes": replace(SINGLES, size=3.5).trace(30),
     "another indicator": replace(SINGLES, decay_s=0.15).trace(30),
