@@ -27,7 +27,7 @@ def report_html(experiment: Experiment) -> str:
         "name": name,
         **({} if shown else {"responses": None}),
         "report": report.model_dump(),
-        "behaviours": [{"axes": [], "tuning": tuning}] if tuning else [],
+        "tuning": tuning,
     }
     packed = gzip.compress(orjson.dumps(contents, option=orjson.OPT_SERIALIZE_NUMPY), 4, mtime=0)
     script, style = bundled("document.js"), (STATIC / "style.css").read_text(encoding="utf-8")

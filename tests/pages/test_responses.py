@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from fcam.report.document import in_notebook
 from tests.support import experiments
-from tests.support.browsing import MARKUP, SVG, card, download, open_result, saved_svg, texts
+from tests.support.browsing import MARKUP, SVG, ask, card, download, open_result, saved_svg, texts
 
 NAME = f"</script></title>{MARKUP}"
 FIGURES = {
@@ -30,15 +30,6 @@ def recording(service):
 @pytest.fixture(scope="module")
 def document(service, recording):
     return service.http.get(f"{recording}/report.html").text
-
-
-def ask(page, title, button, **fields):
-    page.get_by_text(title, exact=True).click()
-    form = page.get_by_role("form", name=title)
-    for label, text in fields.items():
-        form.get_by_label(label).first.fill(text)
-    form.get_by_role("button", name=button).click()
-    return form
 
 
 def darkest_columns(heat_map, n_columns):
@@ -86,19 +77,6 @@ def test_without_scripts_the_file_still_has_its_findings_and_methods(browser, do
     tab.set_content(document)
     assert re.search("Of 7 neurons, 5 responded.*D'Angelo", tab.inner_text("main"), re.DOTALL)
     tab.context.close()
-
-
-def test_neurons_can_be_left_out_of_the_tests_the_methods_and_the_downloads(page, recording):
-    open_result(page, recording)
-    form = ask(page, "Leave neurons out", "Apply", **{"By name": "cell 99"})
-    expect(form.get_by_role("alert")).to_contain_text("cell 99")
-    form.get_by_label("By name").fill("cell 1, cell 2")
-    form.get_by_role("button", name="Apply").click()
-    expect(page.locator(".findings")).to_contain_text("Of 5 neurons, 3 responded")
-    expect(card(page, "Methods")).to_contain_text("We left out 2 neurons by name.")
-    saved = download(page, page.get_by_role("button", name="Responses (CSV)")).path().read_text()
-    assert "cell 3," in saved
-    assert "cell 2," not in saved
 
 
 def test_other_windows_need_no_refit_and_other_settings_no_upload(page, service):

@@ -60,7 +60,7 @@ def test_a_dropped_file_is_read_given_a_rate_and_labels_and_run(page, tmp_path):
 @pytest.mark.parametrize("dropped", [True, False])
 def test_a_suite2p_folder_is_sent_with_its_events_and_without_its_movie(page, tmp_path, dropped):
     write_plane(tmp_path / "suite2p" / "plane0")
-    (tmp_path / "suite2p" / "events.tsv").write_text(EVENTS)
+    (tmp_path / "suite2p" / "stimuli.tsv").write_text(EVENTS)
     page.goto("/")
     if dropped:
         drop(page, tmp_path / "suite2p")
@@ -69,8 +69,66 @@ def test_a_suite2p_folder_is_sent_with_its_events_and_without_its_movie(page, tm
     enter(page, "Frame rate", "30")
     expect(card(page, "How it was read")).to_contain_text("Formatsuite2pNeurons2")
     expect(card(page, "How it was read")).to_contain_text("1 trial: movie")
-    sent = page.get_by_role("heading", name="F.npy").inner_text().split(", ")
-    assert sorted(name.rpartition("/")[2] for name in sent) == ["F.npy", "Fneu.npy", "iscell.npy"]
+    sent = [name.rpartition("/")[2] for name in page.locator(".files > span").all_inner_texts()]
+    assert sorted(sent) == ["F.npy", "Fneu.npy", "iscell.npy", "stimuli.tsv"]
+
+
+def test_files_can_come_later_and_back_finds_them_with_the_options(page, service, tmp_path):
+    np.save(tmp_path / "cells.npy", [small_trace(seed) for seed in range(6)])
+    for name, label in (("events_gpio.csv", "tone"), ("rig.csv", "puff")):
+        (tmp_path / name).write_text(f"onset,duration,trial_type\n5,1,{label}\n")
+    page.goto("/")
+    drop(page, tmp_path / "cells.npy")
+    reading, rate = card(page, "How it was read"), page.get_by_label("Frame rate")
+    page.get_by_label("or a line each").fill("10 12 grating")
+    expect(reading.get_by_role("alert")).to_contain_text("Frame rate")
+    expect(page.get_by_label("or a line each")).to_be_focused()
+    enter(page, "Frame rate", "7,8125")
+    expect(reading).to_contain_text(re.compile(r"at 7\.81\d Hz.*1 trial: grating"))
+    for name, label in (("events_gpio.csv", "tone"), ("rig.csv", "puff")):
+        page.get_by_label("Recording files").set_input_files(tmp_path / name)
+        expect(page.get_by_label(f"Role of {name}")).to_have_value("stimuli")
+        expect(reading).to_contain_text(f"1 trial: {label}")
+    expect(page.get_by_label("Role of events_gpio.csv")).to_have_value("unused")
+    expect(page.get_by_label("or a line each")).to_be_hidden()
+
+    page.get_by_label("Neurons to fit").fill("1-4")
+    page.get_by_role("checkbox", name="neuron_2").uncheck()
+    page.get_by_label("Indicator").select_option("GCaMP6f")
+    page.get_by_label("Cell type").select_option("interneuron")
+    run_quickly(page)
+    rows = card(page, "Neurons").locator("tbody th")
+    expect(rows).to_have_text(["neuron_1", "neuron_3", "neuron_4"])
+    expect(card(page, "Methods")).to_contain_text(re.compile("shared|pooled"))
+    expect(card(page, "Methods")).to_contain_text("interneuron")
+    page.go_back()
+    expect(card(page, "Neurons")).to_contain_text("3 of 6 neurons will be fitted")
+    page.reload()
+    drop(page, tmp_path / "cells.npy")
+    expect(rate).to_have_value("7,8125")
+    expect(page.get_by_label("Indicator")).to_have_value("GCaMP6f")
+
+
+def test_earlier_work_is_paged_searched_and_shows_its_true_state(page, service):
+    endless = endless_job()
+    body = {"traces": [endless.pop("trace")] * 3, **endless, "name": "old rig 0"}
+    made = [f"/v1/batches/{service.http.post('/v1/batches', json=body).json()['id']}"]
+    try:
+        made += [service.submit(endless_job() | {"name": f"old rig {n}"}) for n in range(1, 23)]
+        for location in reversed(made):
+            service.http.post(f"{location}/cancel")
+        page.goto("/")
+        recent = card(page, "Recent")
+        recent.get_by_label("Search by name").fill("OLD RIG 2")
+        expect(recent.get_by_role("link")).to_have_text([f"old rig {n}" for n in (22, 21, 20, 2)])
+        recent.get_by_label("Search by name").fill("old rig")
+        expect(recent.get_by_role("link")).to_have_count(20)
+        recent.get_by_role("button", name="Older").click()
+        expect(recent.get_by_role("link")).to_have_text([f"old rig {n}" for n in (2, 1, 0)])
+        expect(recent.get_by_role("row").last).to_contain_text("Canceled, 0 of 3 fitted")
+    finally:
+        for location in made:
+            service.http.delete(location)
 
 
 def test_trials_are_drawn_over_the_traces_and_what_is_left_out_is_shown(page, tmp_path):
@@ -99,7 +157,7 @@ def test_trials_are_drawn_over_the_traces_and_what_is_left_out_is_shown(page, tm
 
 def test_one_click_runs_the_example(page):
     page.goto("/")
-    page.get_by_role("button", name="Run an example neuron").click()
+    page.get_by_role("button", name="Run an example neuron").dblclick()
     expect(page.locator(".findings")).to_contain_text("inhibited by “scene”")
     for title in ("The model's clusters", "Cautious clusters"):
         boxes = page.get_by_role("region", name=title).locator(".partition > span")

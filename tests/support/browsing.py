@@ -30,3 +30,13 @@ def saved_svg(page, title):
 
 def texts(figure):
     return [text.text for text in figure.iter(f"{SVG}text")]
+
+
+def ask(page, title, button, **fields):
+    """Fill in and send one of the forms under "Ask more"."""
+    page.get_by_text(title, exact=True).click()
+    form = page.get_by_role("form", name=title)
+    for label, text in fields.items():
+        form.get_by_label(label).first.fill(text)
+    form.get_by_role("button", name=button).click()
+    return form

@@ -7,6 +7,7 @@ import { traceCard } from "./cards/trace-card.js";
 import { el, fill } from "./dom.js";
 import { withGaps } from "./figures/series.js";
 import { count, extent, fileStem, plural } from "./format.js";
+import { signFigures } from "./parts/figure.js";
 import { skippedNotice, warningNotices } from "./parts/notices.js";
 import { findings, methodsCard } from "./parts/report.js";
 import { unitOf } from "./units.js";
@@ -17,7 +18,7 @@ async function unpack(encoded) {
   return new Response(stream).json();
 }
 
-function show({ name: title, recording, report, traces, behaviours, ...answers }) {
+function show({ name: title, recording, report, traces, tuning, ...answers }) {
   const name = fileStem(title);
   const traceCardOf = (neuron, timeline) => {
     const kept = traces.find((own) => own.name === neuron.name);
@@ -49,7 +50,7 @@ function show({ name: title, recording, report, traces, behaviours, ...answers }
     warningNotices(recording.warnings),
     skippedNotice(recording.skipped),
     epochsCard(report.epochs, name),
-    behaviours.map((behaviour) => behaviourCards({ name, ...behaviour })),
+    tuning && behaviourCards({ name, tuning }),
     cards.nodes,
     nInRaster < answers.summary.neurons.length &&
       note(
@@ -57,6 +58,7 @@ function show({ name: title, recording, report, traces, behaviours, ...answers }
       ),
     methodsCard(report),
   );
+  signFigures(document.querySelector(".view"), title, answers.summary.neurons);
   cards.show(answers);
 }
 

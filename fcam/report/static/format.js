@@ -76,6 +76,10 @@ function decimalsFor(width) {
   return width > 0 ? Math.max(0, 1 - Math.floor(Math.log10(width))) : 0;
 }
 
+export function dateAndTime(moment) {
+  return new Date(moment).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}
+
 /** The start of the names of a recording's files. */
 export function fileStem(name) {
   return (name ?? "recording").replace(/\.\w{1,5}$/, "");

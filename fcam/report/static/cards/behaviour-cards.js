@@ -17,11 +17,10 @@ const FEWEST_IN_MAP = 5;
 const CAPTION =
   "The rate in a bin is its spikes over the time spent there. The test compares Skaggs's information with what circular shifts of the behaviour give.";
 
-/** `tuning` is an answer of /tuning, and `axes` names each dimension of the behaviour. */
-export function behaviourCards({ name, tuning, axes: given }) {
+/** `tuning` is an answer of /tuning. */
+export function behaviourCards({ name, tuning }) {
   const axes = tuning.edges.map(
-    (_, n) =>
-      given[n] || tuning.variables?.[n] || (tuning.edges.length === 1 ? "Behaviour" : "xy"[n]),
+    (_, n) => tuning.variables?.[n] || (tuning.edges.length === 1 ? "Behaviour" : "xy"[n]),
   );
   const all = tuning.neurons ?? [{ ...tuning, name }];
   const beyondChance = (one) =>

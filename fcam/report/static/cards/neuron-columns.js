@@ -30,6 +30,7 @@ export function columnsFor(neurons, groups, design, nameCell) {
           (neuron) => neuron.n_spikes,
           (n) => number(n, 9),
         ),
+    { title: "Warnings", value: (neuron) => concerns(neuron).length, cell: warningsCell },
     design ? testColumns(design) : [],
     neurons.some(({ ensembles }) => ensembles)
       ? plain("Ensemble", ({ ensembles }) => ensembles, String, true)
@@ -40,7 +41,6 @@ export function columnsFor(neurons, groups, design, nameCell) {
       (neuron) => neuron.decay_time_s?.mean,
       (seconds) => seconds.toFixed(2),
     ),
-    { title: "Warnings", value: (neuron) => concerns(neuron).length, cell: warningsCell },
   ].flat();
 }
 
@@ -60,15 +60,19 @@ function countOf({ n_action_potentials, warnings }) {
   return unseen ? null : (n_action_potentials?.mean ?? null);
 }
 
-function countCell(neuron) {
+function relativeMark() {
   const title =
     "Right only up to a factor: the trace does not settle the size of one action potential, and what is counted as one may be a burst.";
+  return el("small", { title }, " rel.");
+}
+
+function countCell(neuron) {
   return el(
     "td",
     {},
     neuron.counts &&
       (countOf(neuron) === null ? "no count" : interval(neuron.n_action_potentials, 0)),
-    neuron.counts === "relative" && el("small", { title }, " rel."),
+    neuron.counts === "relative" && relativeMark(),
   );
 }
 
@@ -118,6 +122,7 @@ function rateColumns(labels, design, counted) {
       labels.length > MOST_WITH_INTERVALS
         ? el("td", { title: `95% interval: ${bounds}` }, rate.mean.toFixed(2))
         : el("td", {}, interval(rate, 2));
+    if (neuron.counts === "relative") cell.append(relativeMark());
     const change = neuron.tested?.groups.find(({ group }) => group === label)?.change;
     if (change) cell.prepend(el("small", { title: SIGNS[change][1] }, `${SIGNS[change][0]} `));
     const highest = Math.max(...[...rates.values()].map((other) => other?.mean ?? 0));

@@ -83,7 +83,9 @@ function describeRates(neurons, design) {
     return "Rates are frames with a jump, a second. A refit counts action potentials.";
   const where = design ? "in the response window" : "over all the frames of a label";
   const has = (kind) => neurons.some(({ counts }) => counts === kind);
-  const inHertz = has("relative") ? "Hz, but in relative units in rows marked rel." : "Hz.";
+  const inHertz = has("relative")
+    ? "relative units where marked rel., and otherwise in Hz."
+    : "Hz.";
   return `Rates are ${where}, in ${has("resolved") ? inHertz : "relative units."} Intervals are 95%; where none is shown, point at the rate.`;
 }
 

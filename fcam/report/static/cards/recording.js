@@ -34,6 +34,7 @@ export function recordingCards({ name, recording, hrefOf, traceCardOf }) {
 
   function neuronCards(chosen) {
     const neuron = neurons.get(chosen);
+    browser.node.dataset.neuron = chosen;
     const shared = { name: `${name}-${chosen}`, timeline };
     const spikeTimes = known.raster.neurons.find(
       (row) => row.name === chosen,

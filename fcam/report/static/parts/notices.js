@@ -3,11 +3,15 @@
 import { el } from "../dom.js";
 import { count, plural } from "../format.js";
 
-let worded = (message) => message;
+let wording = (message) => message;
 
 /** The served pages have their own names for the options that messages mention. */
 export function wordMessagesWith(reword) {
-  worded = reword;
+  wording = reword;
+}
+
+export function worded(message, pointer) {
+  return wording(message, pointer);
 }
 
 export function warningNotices(warnings) {
@@ -36,12 +40,11 @@ export function skippedNotice(skipped, open = false) {
 }
 
 export function errorNotice(error) {
-  const details =
-    error.errors?.length > 0 ? error.errors.map(({ detail }) => detail) : [error.message];
+  const faults = error.errors?.length > 0 ? error.errors : [{ detail: error.message }];
   return el(
     "div",
     { class: "notice error", role: "alert" },
-    details.map((detail) => el("p", {}, worded(detail))),
+    faults.map(({ detail, pointer }) => el("p", {}, worded(detail, pointer))),
   );
 }
 

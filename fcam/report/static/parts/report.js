@@ -2,10 +2,11 @@
 
 import { button, el } from "../dom.js";
 import { card } from "./card.js";
+import { worded } from "./notices.js";
 import { table } from "./table.js";
 
 export function findings(report) {
-  return el("p", { class: "findings" }, report.findings.join(" "));
+  return el("p", { class: "findings" }, worded(report.findings.join(" ")));
 }
 
 export function methodsCard({ methods, references, settings }) {

@@ -47,6 +47,14 @@ export async function post(path, body, options = {}) {
   return (await request(path, { method: "POST", body, ...options })).json();
 }
 
+/** Files with their `options`. `parts` holds [part's name, file, perhaps the file's path]. */
+export function upload(path, options, parts, how = {}) {
+  const form = new FormData();
+  form.append("options", JSON.stringify(options));
+  for (const part of parts) form.append(...part);
+  return post(path, form, how);
+}
+
 /** For `catch`, where the trials may not allow an answer. The report then says why. */
 export function nullIfRefused(error) {
   if (error.status !== 422) throw error;

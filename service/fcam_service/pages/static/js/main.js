@@ -1,6 +1,6 @@
 // Shows the view that the address names.
 
-import { fill } from "../shared/dom.js";
+import { el, fill } from "../shared/dom.js";
 import { slot } from "../shared/parts/card.js";
 import { errorNotice, wordMessagesWith } from "../shared/parts/notices.js";
 import { inThePagesWords } from "./parts/option-names.js";
@@ -20,21 +20,24 @@ const VIEWS = [
 
 let leaving = new AbortController();
 
-async function route() {
+/** `detail` is news for the top of the view. */
+async function route({ detail } = {}) {
   leaving.abort();
   leaving = new AbortController();
   const root = slot();
-  fill(document.querySelector("main"), root);
+  const news = detail && el("p", { class: "notice news", role: "status" }, detail);
+  fill(document.querySelector("main"), news, root);
   scrollTo(0, 0);
   document.title = "fcam";
   const [pattern, show] = VIEWS.find(([candidate]) => candidate.test(location.hash));
   try {
     await show(root, leaving.signal, location.hash.match(pattern)[1]);
   } catch (error) {
-    root.prepend(errorNotice(error));
+    if (error.name !== "AbortError") root.prepend(errorNotice(error));
   }
 }
 
 wordMessagesWith(inThePagesWords);
 addEventListener("hashchange", route);
+addEventListener("showagain", route);
 route();

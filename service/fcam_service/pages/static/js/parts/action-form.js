@@ -10,6 +10,7 @@ export function actionForm({ title, help, label, nodes, fields, act }) {
   const go = el("button", { class: "primary" }, label);
   const onsubmit = async (event) => {
     event.preventDefault();
+    document.activeElement.blur(); // so that the cursor can go to a field that is refused
     go.disabled = true;
     fill(complaint);
     pointAt(fields);

@@ -10,7 +10,7 @@ import { request, withQuery } from "../api.js";
 const table = (name) => ["export", { format: "csv", table: name }, `${name}.csv`];
 const whole = (format) => ["export", { format }, `results.${format}`];
 
-const downloads = (counted) => ({
+const downloads = (counted, kept) => ({
   "Report (HTML)": ["report.html", {}, "report.html"],
   "Rates (CSV)": table(counted ? "firing_rates" : "rates"),
   ...(counted
@@ -20,6 +20,10 @@ const downloads = (counted) => ({
         "Action potentials (CSV)": table("action_potentials"),
       }
     : { "Jumps (CSV)": table("spikes") }),
+  ...(kept.behaviour && {
+    "Tuning (CSV)": table("tuning"),
+    "Tuning maps (CSV)": table("tuning_maps"),
+  }),
   "Transients (CSV)": table("transients"),
   "Epochs (CSV)": table("epochs"),
   "All tables (ZIP)": whole("zip"),
@@ -28,14 +32,15 @@ const downloads = (counted) => ({
   NWB: whole("nwb"),
 });
 
-/** A result that has not `counted` action potentials has fewer tables. `selection()` gives the choice of neurons, if there is one. */
-export function downloadsCard(batch, counted, selection = () => ({})) {
-  const tools = Object.entries(downloads(counted)).map(([label, [route, query, ending]]) => {
+/** A result that has not `counted` action potentials has fewer tables. `kept` is from `watchChoices`. */
+export function downloadsCard(batch, counted, kept) {
+  const tools = Object.entries(downloads(counted, kept)).map(([label, [route, query, ending]]) => {
     const download = async ({ target }) => {
       target.disabled = true;
       try {
-        const path = withQuery(`v1/batches/${batch.id}/${route}`, { ...query, ...selection() });
-        save(await (await request(path)).blob(), `${fileStem(batch.name)}-${ending}`);
+        const file = await request(withQuery(`v1/batches/${batch.id}/${route}`, query));
+        await kept.catchUp();
+        save(await file.blob(), `${fileStem(batch.name)}-${ending}`);
       } finally {
         target.disabled = false;
       }

@@ -1,16 +1,21 @@
 // The top of a result's page.
 
-import { button, el } from "../../shared/dom.js";
+import { button, el, fill } from "../../shared/dom.js";
 import { reporting } from "../../shared/parts/notices.js";
-import { request } from "../api.js";
-import { refit } from "./questions.js";
+import { request, sendJson } from "../api.js";
+import { showAgain } from "./choices.js";
 
+/** `facts` is a text, or a list of which some may be absent. */
 export function heading(title, facts, ...tools) {
+  const told = [facts]
+    .flat()
+    .filter(Boolean)
+    .map((fact, n) => [n > 0 && " · ", fact]);
   document.title = `${title} · fcam`;
   return el(
     "header",
     { class: "heading" },
-    el("div", {}, el("h1", {}, title), el("p", { class: "facts" }, facts)),
+    el("div", {}, el("h1", {}, title), el("p", { class: "facts" }, told)),
     el("div", { class: "tools" }, tools),
   );
 }
@@ -24,15 +29,18 @@ export function deleteButton(path, what) {
   return button("Delete", reporting(remove));
 }
 
-/** For a result from before fcam counted action potentials. */
-export function refitNotice(path) {
-  return el(
-    "p",
-    { class: "notice" },
-    "An earlier version of fcam made this result. For action potentials and the tests over trials: ",
-    button(
-      "Refit it",
-      reporting(() => refit(path)),
-    ),
-  );
+/** It turns into a field for the name. */
+export function renameButton(path, name) {
+  const input = el("input", { value: name, required: true, maxlength: 500, "aria-label": "Name" });
+  const onsubmit = reporting(async (event) => {
+    event.preventDefault();
+    await sendJson("PATCH", path, { name: input.value });
+    showAgain();
+  });
+  const edit = () => {
+    fill(form, input, el("button", {}, "Save"));
+    input.select();
+  };
+  const form = el("form", { class: "joined", onsubmit }, button("Rename", edit));
+  return form;
 }

@@ -33,6 +33,14 @@ export function progressCard(path) {
   return { node, update };
 }
 
+/** A batch has succeeded once one neuron has, which says too little. */
+export function stateOf({ status, counts }) {
+  if (!counts || status === "queued" || counts.succeeded === counts.total) return status;
+  const fitted = `${count(counts.succeeded)} of ${count(counts.total)} fitted`;
+  if (status === "running") return `Running, ${fitted}`;
+  return counts.canceled > 0 ? `Canceled, ${fitted}` : `${fitted}, ${count(counts.failed)} failed`;
+}
+
 function describe({ unreachable, status, stage, counts }) {
   if (unreachable)
     return "The service does not answer. The work is kept, and goes on when it is back.";

@@ -1,5 +1,6 @@
 // One job: its progress, and then all that was found about the neuron.
 
+import { behaviourCards } from "../../shared/cards/behaviour-cards.js";
 import { amplitudesCard, similarityCard } from "../../shared/cards/cluster-cards.js";
 import { chainsCard, parametersCard } from "../../shared/cards/fit-cards.js";
 import { ratesCard } from "../../shared/cards/rates-card.js";
@@ -9,15 +10,17 @@ import { el, fill } from "../../shared/dom.js";
 import { withGaps } from "../../shared/figures/series.js";
 import { Timeline } from "../../shared/figures/timeline.js";
 import { extent, plural } from "../../shared/format.js";
-import { card, slot } from "../../shared/parts/card.js";
+import { card } from "../../shared/parts/card.js";
+import { signFigures } from "../../shared/parts/figure.js";
 import { errorNotice, warningNotices } from "../../shared/parts/notices.js";
 import { findings, methodsCard } from "../../shared/parts/report.js";
 import { unitOf } from "../../shared/units.js";
 import { follow, get, nullIfRefused } from "../api.js";
+import { behaviourForm, choicesNotice, trialsForm, watchChoices } from "../parts/choices.js";
 import { downloadsCard } from "../parts/downloads.js";
-import { deleteButton, heading, refitNotice } from "../parts/heading.js";
+import { deleteButton, heading, renameButton } from "../parts/heading.js";
 import { progressCard } from "../parts/progress.js";
-import { behaviourForm, refitForm, trialsForm } from "../parts/questions.js";
+import { origin, refitForm, refitNotice } from "../parts/refit.js";
 
 export async function showNeuron(root, signal, id) {
   const path = `v1/jobs/${id}`;
@@ -30,7 +33,7 @@ export async function showNeuron(root, signal, id) {
   if (job.status === "succeeded") {
     const loading = el("p", { class: "facts" }, "Loading the results…");
     root.append(loading);
-    fill(root, await results(job, path, signal).finally(() => loading.remove()));
+    fill(root, await results(root, job, path, signal).finally(() => loading.remove()));
   } else if (job.status === "canceled") {
     root.append(el("p", { class: "notice" }, "This job was canceled."));
   } else {
@@ -38,9 +41,12 @@ export async function showNeuron(root, signal, id) {
   }
 }
 
-async function results(job, path, signal) {
+async function results(root, job, path, signal) {
   const ask = (part, query = {}) => get(`${path}/${part}`, query, { signal });
   const all = (...parts) => Promise.all(parts.map((part) => ask(part)));
+  // A neuron of a recording follows that one's choices.
+  const keeper = job.batch_id ? `v1/batches/${job.batch_id}` : path;
+  const kept = await watchChoices(keeper, signal);
   const [summary, epochs, calls, byFrame, { trace, calcium }, rates, clusters, diagnostics] =
     await all(
       ...[
@@ -56,10 +62,10 @@ async function results(job, path, signal) {
     );
   const counted = summary.counts !== null;
   const listing = counted ? await ask("action-potentials") : null;
-  const batch = job.batch_id && (await get(`v1/batches/${job.batch_id}`, {}, { signal }));
+  const batch = job.batch_id && (await get(keeper, {}, { signal }));
   // The page of a recording with one neuron is this one, so its warnings and downloads belong here.
   const alone = batch?.n_neurons === 1;
-  const owner = alone ? `v1/batches/${batch.id}` : path;
+  const owner = alone ? keeper : path;
   const name = job.name ?? "neuron";
   const frames = {
     trace: withGaps(trace),
@@ -79,46 +85,23 @@ async function results(job, path, signal) {
     rates: rates.groups,
     unit: unitOf(summary),
   };
-  const [answer, behaviour, model, methods] = [slot(), slot(), slot(), slot()];
-
   const compare = async (reference) => (await ask("firing-rates", { reference })).groups;
-
-  async function draw() {
-    const [[report, stored], responses] = await Promise.all([
-      all("report", "trials"),
-      counted && ask("responses").catch(nullIfRefused),
-    ]);
-    const clock = { ...summary, groups: epochs.groups, sessions: batch?.sessions };
-    const timeline = new Timeline(clock, stored.trials.length > 0 ? stored.trials : epochs.epochs);
-    const shown = { ...neuron, timeline };
-    const tested = responses && responses.groups.length > 0;
-    const warnings = [
-      ...(alone ? batch.warnings : []),
-      ...summary.warnings,
-      ...(tested ? responses.warnings : []),
-    ];
-    fill(
-      answer,
-      findings(report),
-      warningNotices([...new Map(warnings.map((one) => [one.message, one])).values()]),
-      !counted && refitNotice(owner),
-      traceCard(shown),
-      tested && responseCards({ name, neuron: responses, design: responses.design, timeline }),
-    );
-    fill(
-      model,
-      el("h2", {}, "The fit in detail"),
-      ratesCard({ ...shown, compare: counted && compare }),
-      amplitudesCard(shown),
-      epochs.groups.length > 1 && similarityCard(shown),
-      parametersCard(shown),
-      chainsCard(shown),
-    );
-    fill(methods, methodsCard(report));
-    return stored;
-  }
-
-  const stored = await draw();
+  const [[report, stored], responses, tuning, selection] = await Promise.all([
+    all("report", "trials"),
+    counted && ask("responses").catch(nullIfRefused),
+    kept.behaviour && ask("tuning"),
+    kept.selection && get(`${keeper}/selection`, {}, { signal }),
+  ]);
+  const clock = { ...summary, groups: epochs.groups, sessions: batch?.sessions };
+  const timeline = new Timeline(clock, stored.trials.length > 0 ? stored.trials : epochs.epochs);
+  const shown = { ...neuron, timeline };
+  const tested = responses && responses.groups.length > 0;
+  const warnings = [
+    ...(alone ? batch.warnings : []),
+    ...summary.warnings,
+    ...(tested ? responses.warnings : []),
+  ];
+  signFigures(root, [batch?.name, name].filter(Boolean).join(" · "), [summary]);
   const facts = [
     batch?.name,
     extent(summary.n_frames, summary.frame_rate_hz),
@@ -128,29 +111,39 @@ async function results(job, path, signal) {
       : summary.converged
         ? "converged"
         : "not converged",
+    selection?.left_out.some((each) => each.name === job.name) && "left out of its recording",
+    origin(alone ? batch : job),
   ];
   const questions = card(
     { title: "Ask more" },
-    counted &&
-      (alone || !batch) &&
-      trialsForm(owner, stored, () => draw().then(() => scrollTo(0, 0))),
-    counted && behaviourForm(path, name, behaviour),
-    refitForm(owner),
+    counted && (alone || !batch) && trialsForm(keeper, stored),
+    counted && behaviourForm(keeper),
+    refitForm(owner, alone ? batch.name : name),
   );
   return [
     jobHeading(job, path, facts),
-    answer,
-    behaviour,
+    choicesNotice(keeper, kept, stored, selection?.left_out),
+    findings(report),
+    warningNotices([...new Map(warnings.map((one) => [one.message, one])).values()]),
+    !counted && refitNotice(owner),
+    traceCard(shown),
+    tuning && behaviourCards({ name, tuning }),
+    tested && responseCards({ name, neuron: responses, design: responses.design, timeline }),
     questions,
-    alone && downloadsCard(batch, counted),
-    methods,
-    model,
+    alone && downloadsCard(batch, counted, kept),
+    methodsCard(report),
+    el("h2", {}, "The fit in detail"),
+    ratesCard({ ...shown, compare: counted && compare }),
+    amplitudesCard(shown),
+    epochs.groups.length > 1 && similarityCard(shown),
+    parametersCard(shown),
+    chainsCard(shown),
   ];
 }
 
 function jobHeading(job, path, facts = []) {
   const tool = job.batch_id
     ? el("a", { class: "button", href: `#/batches/${job.batch_id}` }, "Whole recording")
-    : deleteButton(path, "job");
-  return heading(job.name ?? "Unnamed neuron", facts.filter(Boolean).join(" · "), tool);
+    : [renameButton(path, job.name), deleteButton(path, "job")];
+  return heading(job.name ?? "Unnamed neuron", facts, tool);
 }

@@ -1,15 +1,18 @@
 // The first page: drop a recording or try an example, and find earlier work.
 
 import { button, el, fill } from "../../shared/dom.js";
-import { slot } from "../../shared/parts/card.js";
 import { reporting } from "../../shared/parts/notices.js";
-import { get, post, request, sendJson } from "../api.js";
+import { get, request, sendJson, upload } from "../api.js";
 import { dropZone } from "./start/drop-zone.js";
-import { recentCards } from "./start/recent.js";
+import { recentCard } from "./start/recent.js";
 import { openBatch, uploadCards } from "./start/upload.js";
 
 export async function showStart(root, signal) {
-  const upload = slot();
+  const chosen = uploadCards();
+  const add = (found, role) => {
+    chosen.add(found, role);
+    chosen.node.scrollIntoView({ block: "start" });
+  };
   fill(
     root,
     el(
@@ -22,20 +25,32 @@ export async function showStart(root, signal) {
         "Action potentials and firing rates with intervals, and which neurons respond to what, tested over trials.",
       ),
     ),
-    dropZone(
-      (chosen) => fill(upload, uploadCards(chosen)).scrollIntoView({ block: "start" }),
-      signal,
-    ),
-    el(
-      "p",
-      { class: "examples" },
-      "No data at hand? ",
-      button("Run an example neuron", reporting(runExampleNeuron)),
-      button("Run an example recording", reporting(runExampleRecording)),
-    ),
-    upload,
+    dropZone(add, signal),
+    examples(),
+    chosen.node,
   );
-  root.append(...(await recentCards(signal)));
+  root.append(await recentCard(signal));
+}
+
+function examples() {
+  const progress = el("progress", { hidden: true, "aria-label": "Sending the example" });
+  const busy = (isBusy) => {
+    progress.hidden = !isBusy;
+    for (const each of buttons) each.disabled = isBusy;
+  };
+  const once = (run) =>
+    reporting(async () => {
+      busy(true);
+      await run().catch((error) => {
+        busy(false);
+        throw error;
+      });
+    });
+  const buttons = [
+    button("Run an example neuron", once(runExampleNeuron)),
+    button("Run an example recording", once(runExampleRecording)),
+  ];
+  return el("p", { class: "examples" }, "No data at hand? ", buttons, progress);
 }
 
 async function runExampleNeuron() {
@@ -44,8 +59,7 @@ async function runExampleNeuron() {
 }
 
 async function runExampleRecording() {
-  const form = new FormData();
-  form.append("file", await (await request("example-gratings.csv")).blob(), "example-gratings.csv");
-  form.append("options", JSON.stringify({ name: "Simulated recording" }));
-  await openBatch(await post("v1/batches", form));
+  const name = "example-gratings.csv";
+  const parts = [["file", await (await request(name)).blob(), name]];
+  await openBatch(await upload("v1/batches", { name: "Simulated recording" }, parts));
 }

@@ -3,10 +3,7 @@
 import { button, el } from "../../../shared/dom.js";
 import { reporting } from "../../../shared/parts/notices.js";
 
-const SUITE2P_PART = /(^|\/)(F|Fneu|iscell)\.npy$/;
-const EVENTS_TABLE = /events\.(tsv|csv|txt)$/i;
-
-/** `onChoose` gets {parts: [{path, file}], events: File or undefined}. */
+/** `onChoose` gets [{path, file}], and `stimuli` as their role if they fell on that field. */
 export function dropZone(onChoose, signal) {
   const picker = (attributes) =>
     el("input", {
@@ -19,7 +16,7 @@ export function dropZone(onChoose, signal) {
           path: file.webkitRelativePath || file.name,
         }));
         target.value = "";
-        if (found.length > 0) onChoose(sortOut(found));
+        if (found.length > 0) onChoose(found);
       }),
     });
   const files = picker({ multiple: true, "aria-label": "Recording files" });
@@ -51,25 +48,14 @@ export function dropZone(onChoose, signal) {
   const drop = async (event) => {
     hover(event);
     const items = [...event.dataTransfer.items].filter((item) => item.kind === "file");
+    const role = event.target.closest?.("[data-role]")?.dataset.role;
     const found = (await Promise.all(items.map(dropped))).flat();
-    if (found.length > 0) onChoose(sortOut(found));
+    if (found.length > 0) onChoose(found, role);
   };
   addEventListener("dragover", hover, { signal });
   addEventListener("dragleave", hover, { signal });
   addEventListener("drop", reporting(drop), { signal });
   return zone;
-}
-
-/** A suite2p folder also holds the movie, which must not be uploaded. */
-function sortOut(found) {
-  const events = found.length > 1 ? found.find(({ path }) => EVENTS_TABLE.test(path)) : undefined;
-  const fromFolder = found.some(({ path }) => path.includes("/"));
-  const parts = found.filter(
-    (part) => part !== events && (!fromFolder || SUITE2P_PART.test(part.path)),
-  );
-  if (parts.length === 0)
-    throw new Error("That folder holds no F.npy from suite2p. Choose the recording's file itself.");
-  return { parts, events: events?.file };
 }
 
 function dropped(item) {

@@ -1,21 +1,20 @@
 // The form of options for reading and fitting a recording.
 
-import { el } from "../../../shared/dom.js";
+import { button, el } from "../../../shared/dom.js";
 import {
   AUTOMATIC,
   choice,
-  commaList,
   controls,
+  decimalMark,
   labelled,
   numeric,
-  pointAt,
   timeUnits,
   valuesOf,
   words,
   yesOrNo,
 } from "../../parts/fields.js";
-import { mainFitFields, otherFitFields } from "../../parts/fit-fields.js";
-import { stimuliFields } from "../../parts/stimuli-fields.js";
+import { cellFields, mainFitFields, otherFitFields } from "../../parts/fit-fields.js";
+import { linesInput, logFields, typedLog } from "../../parts/stimuli-fields.js";
 
 const TRIAL_LAYOUTS = [
   "neurons_by_trials_by_frames",
@@ -25,6 +24,8 @@ const TRIAL_LAYOUTS = [
   "frames_by_neurons_by_trials",
   "frames_by_trials_by_neurons",
 ];
+
+const SEPARATORS = { Commas: ",", Semicolons: ";", Tabs: "\t", Bars: "|", Spaces: " " };
 
 const traceFields = () => [
   choice("layout", [
@@ -38,28 +39,32 @@ const traceFields = () => [
   words("time_column"),
   choice("time_unit", timeUnits()),
   yesOrNo("include_rejected"),
-];
-const stimulusFields = () => [
-  words("label_column"),
-  words("intervals"),
-  words("events_channels", "All that pulse", commaList),
-  words("events_sync", "None"),
-  choice("events_time_unit", timeUnits()),
-  numeric("events_offset_s", "0", {}),
-  choice("events_until", [
-    ["", "A moment"],
-    ["next", "Until the next one"],
-  ]),
-  yesOrNo("split_epochs"),
+  yesOrNo("header", "Automatic"),
+  choice(
+    "separator",
+    [AUTOMATIC, ...Object.keys(SEPARATORS).map((name) => [name, name])],
+    (name) => SEPARATORS[name],
+  ),
+  decimalMark("decimal"),
+  words("encoding"),
+  choice("empty_rows", [AUTOMATIC, ["missing", "Missing frames"], ["skip", "Nothing"]]),
 ];
 
-/** `onChange` is called whenever the options or the stimuli change. */
-export function optionsForm(droppedEvents, onChange) {
+/** `onChange` is called whenever the options or the typed stimuli change, and `onLog` with a file. */
+export function optionsForm(onChange, onLog) {
   const rate = numeric("frame_rate_hz", "From the file");
-  const fit = mainFitFields();
-  const stimuli = stimuliFields(droppedEvents);
-  const sections = { Traces: traceFields(), Stimuli: stimulusFields(), Fitting: otherFitFields() };
-  const fields = [rate, ...fit.fields, ...Object.values(sections).flat()];
+  const [fit, cells] = [mainFitFields(), cellFields()];
+  const stimuli = stimuliFields(onLog);
+  const sections = {
+    Traces: traceFields(),
+    Stimuli: [
+      ...logFields(),
+      yesOrNo("file_labels", "If there is no log"),
+      yesOrNo("split_epochs"),
+    ],
+    Fitting: otherFitFields(),
+  };
+  const fields = [rate, ...fit.fields, ...cells, ...Object.values(sections).flat()];
   const json = el("textarea", {
     rows: 2,
     placeholder: '{"mcmc": {"chains": 4}}',
@@ -78,12 +83,43 @@ export function optionsForm(droppedEvents, onChange) {
     node: el(
       "form",
       { onchange: onChange, onsubmit: (event) => event.preventDefault() },
-      el("div", { class: "fields" }, controls([rate]), fit.nodes, stimuli.nodes),
+      el("div", { class: "fields" }, controls([rate]), fit.nodes, controls(cells), stimuli.node),
       more,
     ),
-    events: stimuli.file,
-    options: () => valuesOf(fields, parseObject(json.value)),
-    point: (errors) => pointAt(fields, errors),
+    fields,
+    inputs: [...fields.map(({ input }) => input), stimuli.typed, json],
+    useLogs: stimuli.useLogs,
+    typedLog: () => typedLog(stimuli.typed.value),
+    options() {
+      const other = parseObject(json.value);
+      // The calibration's field is never empty, so one in the JSON goes first.
+      return valuesOf(other.calibration ? fields.filter((f) => f !== cells[1]) : fields, other);
+    },
+  };
+}
+
+/** The stimuli come from one source: logs, or else typed lines. */
+function stimuliFields(onLog) {
+  const [typed, source] = [linesInput(), el("span")];
+  const onchange = (event) => {
+    event.stopPropagation();
+    const [file] = picker.files;
+    picker.value = "";
+    if (file) onLog({ file, path: file.name });
+  };
+  const picker = el("input", { type: "file", hidden: true, "aria-label": "Stimuli", onchange });
+  const lines = labelled("or a line each: start (s), stop (s), label", typed);
+  const choose = button("Choose a log", () => picker.click());
+  const attributes = { class: "field wide", "data-role": "stimuli" };
+  return {
+    node: el("div", attributes, el("p", {}, source, choose), picker, lines),
+    typed,
+    useLogs(logs) {
+      lines.hidden = logs.length > 0;
+      source.textContent = lines.hidden
+        ? `The stimuli come from ${logs.map(({ path }) => path).join(" and ")}. To type them, remove that. `
+        : "Stimuli: a table of events or onsets, or a TTL or voltage log. ";
+    },
   };
 }
 

@@ -1,69 +1,124 @@
 // A chosen recording: how the service reads it under the current options, and the Run button.
 
 import { button, el, fill } from "../../../shared/dom.js";
-import { plural } from "../../../shared/format.js";
 import { card, slot } from "../../../shared/parts/card.js";
 import { errorNotice } from "../../../shared/parts/notices.js";
-import { get, post } from "../../api.js";
+import { get, upload } from "../../api.js";
+import { showAgain } from "../../parts/choices.js";
+import { pointAt, setValue, wantedValue } from "../../parts/fields.js";
+import { fileList } from "./files.js";
+import { neuronPicker } from "./neuron-picker.js";
 import { optionsForm } from "./options-form.js";
 import { describeReading, previewCard } from "./reading.js";
 
-export function uploadCards({ parts, events }) {
-  const form = optionsForm(events, inspect);
+const FEWEST_SHARING = 3;
+
+// What was typed lies in the history, so Back and a reload find it. The files last until a reload.
+const filesByDraft = new Map();
+
+/** `add(found, role)` takes files, now or later. */
+export function uploadCards() {
+  const draft = history.state?.draft ?? { id: Math.random(), values: [] };
+  filesByDraft.set(draft.id, filesByDraft.get(draft.id) ?? []);
+  const files = fileList(filesByDraft.get(draft.id), inspect);
+  const form = optionsForm(inspect, (log) => files.add([log], "stimuli"));
+  const picker = neuronPicker();
+  const inputs = [...form.inputs, picker.field.input];
   const reading = el("div", { class: "reading", "aria-live": "polite" });
-  const preview = slot();
+  const [node, preview] = [slot(), slot()];
   const run = button("Run", submit, { class: "primary" });
   let inspecting = new AbortController();
 
-  function body() {
-    const data = new FormData();
-    data.append("options", JSON.stringify(form.options()));
-    for (const { file, path } of parts) data.append("file", file, path);
-    if (form.events()) data.append("events", form.events());
-    return data;
+  function remember() {
+    history.replaceState({ draft: { ...draft, values: inputs.map(wantedValue) } }, "");
+  }
+
+  function startOver() {
+    history.replaceState(null, "");
+    showAgain();
+  }
+
+  function send(path, options, how) {
+    const traces = files.having("traces", "times");
+    if (traces.length === 0) throw new Error("Add the traces, or set a file's role to “Traces”.");
+    const [log, ...otherLogs] = files.having("stimuli");
+    const events = log?.file ?? form.typedLog();
+    const parts = [...traces, ...otherLogs].map(({ file, path: name }) => ["file", file, name]);
+    return upload(path, options, events ? [...parts, ["events", events]] : parts, how);
   }
 
   function complain(error) {
     if (error.name === "AbortError") return;
     fill(reading, errorNotice(error));
     fill(preview);
-    form.point(error.errors);
+    pointAt([...form.fields, picker.field], error.errors);
   }
 
+  /** Of all the neurons, so that each can be ticked. */
+  async function read() {
+    const options = form.options();
+    if (options.calibration === "shared") delete options.calibration;
+    return send("v1/inspect", options, { signal: inspecting.signal });
+  }
+
+  let latest = null;
   async function inspect() {
     inspecting.abort();
-    inspecting = new AbortController();
+    [inspecting, latest] = [new AbortController(), null];
+    node.hidden = filesByDraft.get(draft.id).length === 0;
+    if (node.hidden) return;
+    remember();
+    form.useLogs(files.having("stimuli"));
     fill(reading, el("p", { class: "facts" }, "Reading…"), el("progress"));
     try {
-      const read = await post("v1/inspect", body(), { signal: inspecting.signal });
-      fill(reading, describeReading(read));
-      fill(preview, read.overview && previewCard(read));
-      form.point([]);
+      const found = await read();
+      if (files.learnFrom(found.notes)) return;
+      picker.show((latest = found));
+      fill(reading, describeReading(found));
+      fill(preview, found.overview && previewCard(found));
+      pointAt(form.fields);
     } catch (error) {
       complain(error);
     }
   }
 
   async function submit() {
-    inspecting.abort();
     run.disabled = true;
-    fill(reading, el("p", { class: "facts" }, "Sending…"), el("progress"));
     try {
-      await openBatch(await post("v1/batches", body()));
+      const found = latest ?? (await read());
+      picker.show(found);
+      const options = form.options();
+      options.neurons = picker.chosen() ?? options.neurons;
+      const nNeurons = options.neurons?.length ?? found.n_neurons;
+      if (options.calibration === "shared" && nNeurons < FEWEST_SHARING) delete options.calibration;
+      inspecting.abort();
+      fill(reading, el("p", { class: "facts" }, "Sending…"), el("progress"));
+      await openBatch(await send("v1/batches", options));
     } catch (error) {
       complain(error);
       run.disabled = false;
     }
   }
 
-  inspect();
-  const title =
-    parts.length > 3 ? plural(parts.length, "file") : parts.map(({ path }) => path).join(", ");
-  return [
-    card({ title, size: "half" }, form.node, el("p", {}, run)),
+  fill(
+    node,
+    card(
+      { title: "Files", tools: button("Start over", startOver), size: "half" },
+      files.node,
+      form.node,
+      el("p", {}, run),
+    ),
     card({ title: "How it was read", size: "half" }, reading),
     preview,
-  ];
+    picker.node,
+  );
+  draft.values.forEach((value, n) => {
+    setValue(inputs[n], value);
+    inputs[n].dispatchEvent(new Event("change")); // which shows the fields that depend on it
+  });
+  node.addEventListener("input", remember);
+  inspect();
+  return { node, add: files.add };
 }
 
 /** A recording of one neuron opens as that neuron. */
