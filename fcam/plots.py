@@ -101,7 +101,7 @@ class Plots:
         ax.set_ylabel("Responsive neurons" if responsive else "All neurons (none responds)")
         if len(rows) <= MOST_NAMED_ROWS:
             ax.set_yticks(range(1, len(rows) + 1), [plain(row.name) for row, _ in rows])
-        ax.figure.colorbar(mesh, ax=ax, label="Rate, from the row's lowest to its highest")
+        ax.figure.colorbar(mesh, ax=ax, label="Rate, scaled in each row")
         return ax
 
     def tuning(

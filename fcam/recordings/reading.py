@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack
 
 from fcam import keywords
@@ -19,8 +20,11 @@ from fcam.recordings.arguments import (
 )
 from fcam.recordings.intake.own_files import on_this_machine, sources_of
 from fcam.recordings.intake.settling import read_files
+from fcam.recordings.readers.companions import named_as_log
+from fcam.recordings.readers.contents import listed
 from fcam.recordings.readers.context import Source
 from fcam.recordings.recording import Recording, SourceFile
+from fcam.recordings.suite2p_folder import planes
 from fcam.schemas.batches import BatchOptions
 
 
@@ -52,9 +56,19 @@ def read_given(given: Any, events: GivenEvents | None, options: Mapping[str, Any
         named = {} if implied else {"name": as_unicode(paths[0].absolute().name)}
         asked = parsed(BatchOptions, {**named, **implied, **options})
         with on_this_machine(asked) as context:
+            if not logs and (unused := _logs_within(paths)):
+                message = f"The folder's {listed(unused)} went unread. Give a log as the events."
+                context.report.warn("file_not_used", message)
             recording = read_files(sources_of(paths), sources_of(logs), asked, context).in_memory()
     sources = sources_of(paths_in(given) + paths_in(events))
     return replace(recording, sources=tuple(map(source_file, sources)))
+
+
+def _logs_within(paths: list[Path]) -> list[str]:
+    """A folder is read for its traces alone, so a log that lies in it must not pass unmentioned."""
+    within = {each for path in paths if path.is_dir() for each in (path, *planes(path))}
+    files = (file for folder in within for file in folder.iterdir() if file not in paths)
+    return sorted(file.name for file in files if named_as_log(file.name))
 
 
 def source_file(source: Source) -> SourceFile:

@@ -49,3 +49,11 @@ def test_a_refusal_names_the_option(tmp_path, options, field):
     with pytest.raises(fcam.FcamError) as refusal:
         fcam.read(tmp_path / "t.npy", **options)
     assert list(refusal.value.fields) == [field]
+
+
+def test_a_log_that_lies_in_a_suite2p_folder_is_used_or_named(tmp_path):
+    write_plane(tmp_path / "plane0")
+    (log := tmp_path / "stimuli.tsv").write_text(EVENTS)
+    (unused,) = fcam.read(tmp_path, frame_rate_hz=30).warnings
+    assert "'stimuli.tsv' went unread" in unused.message
+    assert not fcam.read(tmp_path, frame_rate_hz=30, events=log).warnings

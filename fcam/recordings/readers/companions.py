@@ -25,6 +25,10 @@ _OF_EVENTS = re.compile(
 _OF_TIMES = re.compile(r"\b(time ?stamps?|(frame ?)?times|time)\b")
 
 
+def named_as_log(file_name: str) -> bool:
+    return bool(_OF_EVENTS.search(names.key_of(file_name)))
+
+
 def named_as_companion(file_name: str) -> bool:
     """Of the many files in a suite2p folder, whether this may be one that the user added."""
     key = names.key_of(file_name.replace("\\", "/").rpartition("/")[2])

@@ -26,7 +26,7 @@ function sign(drawing, node) {
   const width = Number(drawing.getAttribute("width"));
   const height = Number(drawing.getAttribute("height")) + SIGNATURE_HEIGHT;
   const words = shortenedName(names.join(" · "), width - 8 - textWidth(fit)) + fit;
-  drawing.append(text(4, height - SIGNATURE_HEIGHT / 2, words, { fill: MUTED }));
+  drawing.prepend(text(4, height - SIGNATURE_HEIGHT / 2, words, { fill: MUTED }));
   drawing.setAttribute("height", height);
   drawing.setAttribute("viewBox", `0 0 ${width} ${height}`);
 }

@@ -64,6 +64,11 @@ export function cellFields(unset, canShare = true) {
     ...(canShare ? [["shared", "Shared, if 3 or more"]] : []),
     [unset ? NONE : "", "Each neuron its own"],
   ]);
+  return [type, calibration];
+}
+
+/** Adds the latest results to the field `calibration`. */
+export function offerEarlier(calibration) {
   const earlier = (pages) => {
     const options = pages
       .flatMap(({ items }) => items)
@@ -78,7 +83,6 @@ export function cellFields(unset, canShare = true) {
     get("v1/batches", { limit: MOST_EARLIER }),
     get("v1/jobs", { limit: MOST_EARLIER, batch_id: "none", status: "succeeded" }),
   ]).then(earlier, () => {});
-  return [type, calibration];
 }
 
 export function otherFitFields(unset) {

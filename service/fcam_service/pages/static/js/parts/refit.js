@@ -6,7 +6,7 @@ import { reporting } from "../../shared/parts/notices.js";
 import { sendJson } from "../api.js";
 import { actionForm } from "./action-form.js";
 import { controls, valuesOf } from "./fields.js";
-import { cellFields, mainFitFields, otherFitFields } from "./fit-fields.js";
+import { cellFields, mainFitFields, offerEarlier, otherFitFields } from "./fit-fields.js";
 import { LABELS } from "./option-names.js";
 
 const LONGEST_NAME = 120;
@@ -14,9 +14,10 @@ const LONGEST_NAME = 120;
 export function refitForm(path, name) {
   const main = mainFitFields("As before");
   const ofBatch = path.includes("batches");
-  const others = [...cellFields("As before", ofBatch), ...otherFitFields("As before")];
+  const [type, calibration] = cellFields("As before", ofBatch);
+  const others = [type, calibration, ...otherFitFields("As before")];
   const fields = [...main.fields, ...others];
-  return actionForm({
+  const form = actionForm({
     title: "Refit with other settings",
     help: "It uses the stored traces and your choices, and keeps this result beside the new one.",
     label: "Refit",
@@ -33,6 +34,8 @@ export function refitForm(path, name) {
       return refit(path, changes);
     },
   });
+  form.addEventListener("toggle", () => offerEarlier(calibration), { once: true });
+  return form;
 }
 
 function shown(input) {

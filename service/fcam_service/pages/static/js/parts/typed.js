@@ -37,7 +37,7 @@ export function spanIn(text) {
 }
 
 export function framesIn(text) {
-  const items = text.replace(new RegExp(TO, "g"), "-").split(/[\s,;.]+|and/);
+  const items = text.replace(new RegExp(TO, "g"), "-").split(/[\s,;]+|and|\.$/);
   return items.filter(Boolean).flatMap((item) => {
     const [, first, last = first] = item.match(/^(\d+)(?:-(\d+))?$/) ?? [];
     const length = last - first + 1;

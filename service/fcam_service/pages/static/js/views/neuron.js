@@ -144,6 +144,6 @@ async function results(root, job, path, signal) {
 function jobHeading(job, path, facts = []) {
   const tool = job.batch_id
     ? el("a", { class: "button", href: `#/batches/${job.batch_id}` }, "Whole recording")
-    : [renameButton(path, job.name), deleteButton(path, "job")];
+    : [facts.length > 0 && renameButton(path, job.name), deleteButton(path, "job")];
   return heading(job.name ?? "Unnamed neuron", facts, tool);
 }

@@ -13,7 +13,7 @@ import {
   words,
   yesOrNo,
 } from "../../parts/fields.js";
-import { cellFields, mainFitFields, otherFitFields } from "../../parts/fit-fields.js";
+import { cellFields, mainFitFields, offerEarlier, otherFitFields } from "../../parts/fit-fields.js";
 import { linesInput, logFields, typedLog } from "../../parts/stimuli-fields.js";
 
 const TRIAL_LAYOUTS = [
@@ -54,6 +54,8 @@ const traceFields = () => [
 export function optionsForm(onChange, onLog) {
   const rate = numeric("frame_rate_hz", "From the file");
   const [fit, cells] = [mainFitFields(), cellFields()];
+  const [, calibration] = cells;
+  offerEarlier(calibration);
   const stimuli = stimuliFields(onLog);
   const sections = {
     Traces: traceFields(),
@@ -93,7 +95,7 @@ export function optionsForm(onChange, onLog) {
     options() {
       const other = parseObject(json.value);
       // The calibration's field is never empty, so one in the JSON goes first.
-      return valuesOf(other.calibration ? fields.filter((f) => f !== cells[1]) : fields, other);
+      return valuesOf(other.calibration ? fields.filter((f) => f !== calibration) : fields, other);
     },
   };
 }
