@@ -5,6 +5,7 @@ is stored raises FORMAT and goes on reading all earlier ones.
 """
 
 import io
+import threading
 from collections.abc import Hashable, Mapping
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -20,6 +21,8 @@ from fcam_engine import Groups
 FORMAT = 3
 """2 added the action potentials: `Frames.spike_rate_hz`, the listing and the draws of counts.
 3 added calibrations, to the settings and to the summary."""
+
+_MAKING_AN_ADAPTER = threading.Lock()
 
 T = TypeVar("T")
 Row = Mapping[Any, Any]
@@ -43,7 +46,7 @@ def pack_document(value: object) -> bytes:
 
 
 def unpack_document(kind: type[T], packed: bytes) -> T:
-    adapter: TypeAdapter[T] = _adapter(cast(Hashable, kind))
+    adapter: TypeAdapter[T] = adapter_of(cast(Hashable, kind))
     return adapter.validate_json(zstandard.decompress(packed))
 
 
@@ -79,5 +82,7 @@ def _compress(data: bytes | memoryview) -> bytes:
 
 
 @cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
+def adapter_of(kind: Any) -> TypeAdapter[Any]:
+    """Making one parses source code, which Python 3.11 cannot do in two threads at once."""
+    with _MAKING_AN_ADAPTER:
+        return TypeAdapter(kind)

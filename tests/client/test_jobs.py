@@ -129,7 +129,7 @@ def test_the_address_comes_from_the_environment_and_loopback_skips_a_proxy(
 def test_the_public_names_are_few_and_light():
     assert dir(fcam) == [
         *("Analysis", "Batch", "Client", "FcamError", "Fit", "Job", "Recording", "Settings"),
-        *("analyse", "load", "read", "simulate"),
+        *("Study", "analyse", "load", "read", "simulate", "study"),
     ]
     assert fcam.__version__ == version("fcam")
     code = "import sys; from fcam import Client; print(*sys.modules)"

@@ -18,6 +18,7 @@ from pydantic import TypeAdapter
 from starlette.concurrency import run_in_threadpool
 from starlette.types import Message, Receive, Scope, Send
 
+from fcam.fits.codec import adapter_of
 from fcam.fits.results import GROUPS, SUMMARY
 from fcam_engine import InputError
 from fcam_service.http.children import Children, RequestChildren
@@ -150,7 +151,7 @@ def _response(route: Route, arguments: dict[str, Any]) -> Response:
 
 @cache
 def _adapter(route: Route) -> TypeAdapter[Any]:
-    return TypeAdapter(inspect.signature(route, eval_str=True).return_annotation)
+    return adapter_of(inspect.signature(route, eval_str=True).return_annotation)
 
 
 def _is_small_job(job: Any, store: Store, **_: object) -> bool:

@@ -72,8 +72,8 @@ export function neuronPicker() {
           "label",
           {},
           el("input", { type: "checkbox", value: name }),
-          el("span", {}, name),
           startOf(reading.preview[n]),
+          el("span", {}, name),
         );
       fill(ticks, names.slice(0, MOST_TICKS).map(tick));
       follow();
