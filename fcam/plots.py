@@ -85,23 +85,22 @@ class Plots:
         responsive = [pair for pair in rows if (q := pair[0].responsive_q) is not None and q < 0.05]
         rows = sorted(responsive or rows, key=lambda pair: pair[1].peak_s)
         rates = np.ma.masked_invalid(np.array([half.time_course for _, half in rows], dtype=float))
-        rates -= rates.min(axis=1, keepdims=True)
         ax = ax or new_axes((4.2, 3.4))
         mesh = ax.pcolormesh(
             found.design.time_s,
             np.arange(1, len(rows) + 1),
             rates / np.maximum(rates.max(axis=1, keepdims=True), 1e-12),
-            cmap="inferno",
+            cmap="inferno_r",
             vmin=0,
             vmax=1,
             rasterized=True,
         )
-        ax.axvline(0, color="white", lw=0.8, ls="--")
+        ax.axvline(0, color="black", lw=0.8, ls="--")
         ax.set(xlabel="Time from onset (s), held-out trials", ylim=(len(rows) + 0.5, 0.5))
         ax.set_ylabel("Responsive neurons" if responsive else "All neurons (none responds)")
         if len(rows) <= MOST_NAMED_ROWS:
             ax.set_yticks(range(1, len(rows) + 1), [plain(row.name) for row, _ in rows])
-        ax.figure.colorbar(mesh, ax=ax, label="Rate, scaled in each row")
+        ax.figure.colorbar(mesh, ax=ax, label="Share of the row's highest")
         return ax
 
     def tuning(
@@ -169,7 +168,7 @@ def _by_behaviour(ax: "Axes", row: TuningRow, edges: list[list[float]], names: l
     titles = [*map(plain, names), *unnamed[len(names) :]]
     rate, lower, upper = np.array([row.spike_rate_hz, row.lower_hz, row.upper_hz], dtype=float)
     if len(edges) == 2:
-        mesh = ax.pcolormesh(edges[0], edges[1], rate.T, cmap="inferno", vmin=0)
+        mesh = ax.pcolormesh(edges[0], edges[1], rate.T, cmap="inferno_r", vmin=0)
         ax.figure.colorbar(mesh, ax=ax, label=_rate_title(row.counts))
         ax.set(xlabel=titles[0], ylabel=titles[1])
         return

@@ -35,6 +35,7 @@ def gratings(page: Page, folder: Path) -> None:
     card(page, "Before you run").get_by_role("button", name="Zoom in").click()
     shoot(page, "start-page", "Before you run")
     page.get_by_role("button", name="Run", exact=True).click()
+    page.locator(".findings").wait_for()
     shoot(page, "recording-page", "Tuning")
     page.get_by_role("link", name="Open its page").click()
     card(page, "Trace and spikes").wait_for()

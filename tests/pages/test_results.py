@@ -228,6 +228,22 @@ def test_the_table_sorts_and_the_raster_follows_it_without_dense_arrays(page, se
     )
 
 
+def test_each_relative_rate_in_the_table_is_marked_and_the_warnings_show(page, service, recording):
+    answer = service.get(f"{recording}/summary")
+    for row, counts in zip(answer["neurons"], ("relative", "resolved", "resolved"), strict=True):
+        row["counts"] = counts
+    page.route("**/summary", lambda route: route.fulfill(json=answer))
+    open_result(page, recording)
+    table = card(page, "Neurons")
+    rates = [
+        row.locator("td:nth-last-child(2)") for row in map(table.locator("tbody tr").nth, (0, 1))
+    ]
+    expect(rates[0]).to_contain_text("rel.")
+    expect(rates[1]).not_to_contain_text("rel.")
+    table.scroll_into_view_if_needed()
+    expect(table.get_by_role("columnheader", name="Warnings")).to_be_in_viewport(ratio=1)
+
+
 def test_a_crowded_raster_shows_density_with_a_bounded_number_of_marks(page, service, recording):
     """The answers are those of 1,000 neurons, of which the first half fire five times as often."""
     summary, raster = (service.get(f"{recording}/{part}") for part in ("summary", "raster"))

@@ -33,7 +33,7 @@ export async function watchChoices(path, signal) {
 }
 
 /** Says which choices hold, each with a button to take it back. `leftOut` lists neurons. */
-export function choicesNotice(path, kept, stored, leftOut = []) {
+export function choicesNotice(path, kept, stored, leftOut) {
   const line = (text, label, kind) => {
     const undo = () => request(`${path}/${kind}`, { method: "DELETE" }).then(() => showAgain());
     return el("p", {}, text, " ", button(label, reporting(undo), { class: "link" }));
@@ -47,7 +47,7 @@ export function choicesNotice(path, kept, stored, leftOut = []) {
       ),
     kept.selection &&
       line(
-        `You left ${plural(leftOut.length, "neuron")} out of the recording's results.`,
+        `You left ${leftOut ? plural(leftOut.length, "neuron") : "neurons"} out of the recording's results.`,
         "Bring all back",
         "selection",
       ),

@@ -43,6 +43,8 @@ export async function showRecording(root, signal, id) {
       const { top, choices, opening, skipped, behaviour, end } = places;
       const notices = [warningNotices(batch.warnings), skipped];
       fill(top, batchHeading(batch, path));
+      // Now, since a choice that has come to leave no neuron stops the rest of the page.
+      fill(choices, choicesNotice(path, { selection: kept.selection }));
       fill(root, top, choices, progress.node, opening, notices, behaviour, cards.nodes, end);
     }
     progress.update(batch);
