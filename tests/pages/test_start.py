@@ -12,9 +12,10 @@ from tests.support.recordings import EVENTS, write_plane, write_table
 from tests.support.traces import QUICK, endless_job, small_trace
 
 
-def drop(page, *paths):
+def drop(page, *paths, on="Drop a recording here"):
     """As the desktop does it, since a scripted event could not carry a folder."""
-    box = page.get_by_text("Drop a recording here").bounding_box()
+    page.get_by_text(on).scroll_into_view_if_needed()
+    box = page.get_by_text(on).bounding_box()
     data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
     session = page.context.new_cdp_session(page)
     for kind in ("dragEnter", "dragOver", "drop"):
@@ -85,8 +86,11 @@ def test_files_can_come_later_and_back_finds_them_with_the_options(page, service
     expect(page.get_by_label("or a line each")).to_be_focused()
     enter(page, "Frame rate", "7,8125")
     expect(reading).to_contain_text(re.compile(r"at 7\.81\d Hz.*1 trial: grating"))
-    for name, label in (("events_gpio.csv", "tone"), ("rig.csv", "puff")):
-        page.get_by_label("Recording files").set_input_files(tmp_path / name)
+    for name, label, on in (
+        ("events_gpio.csv", "tone", "Choose a log"),
+        ("rig.csv", "puff", "Drop a"),
+    ):
+        drop(page, tmp_path / name, on=on)
         expect(page.get_by_label(f"Role of {name}")).to_have_value("stimuli")
         expect(reading).to_contain_text(f"1 trial: {label}")
     expect(page.get_by_label("Role of events_gpio.csv")).to_have_value("unused")
@@ -99,7 +103,7 @@ def test_files_can_come_later_and_back_finds_them_with_the_options(page, service
     run_quickly(page)
     rows = card(page, "Neurons").locator("tbody th")
     expect(rows).to_have_text(["neuron_1", "neuron_3", "neuron_4"])
-    expect(card(page, "Methods")).to_contain_text(re.compile("shared|pooled"))
+    expect(card(page, "Methods")).to_contain_text("Calibrationshared")
     expect(card(page, "Methods")).to_contain_text("interneuron")
     page.go_back()
     expect(card(page, "Neurons")).to_contain_text("3 of 6 neurons will be fitted")
@@ -107,6 +111,7 @@ def test_files_can_come_later_and_back_finds_them_with_the_options(page, service
     drop(page, tmp_path / "cells.npy")
     expect(rate).to_have_value("7,8125")
     expect(page.get_by_label("Indicator")).to_have_value("GCaMP6f")
+    expect(page.get_by_label("Calibration")).to_contain_text("cells.npy")
 
 
 def test_earlier_work_is_paged_searched_and_shows_its_true_state(page, service):
