@@ -22,7 +22,7 @@ test: .venv/.tools  ## Run the tests, but for those of test-release
 	$(BIN)/python $(WARM_UP)
 	$(BIN)/python $(PYTEST) -m "not release" $(ARGS)
 
-test-release: .venv/.tools  ## Install the built package, and try the API with generated requests
+test-release: .venv/.tools  ## The slow rest: faults, the browser, installs and generated requests
 	$(BIN)/python $(WARM_UP)
 	$(BIN)/python $(PYTEST) -m release $(ARGS)
 

@@ -13,6 +13,8 @@ from tests.support.service import Service
 
 MOST_ERRORS_SHOWN = 3
 COSTLY_FIXTURES = ("deployed", "embedded", "first_release")
+RELEASE_FOLDERS = ("faults", "pages")
+"""Their tests wait on a whole deployment or on a browser."""
 SLOW_FOLDERS = ("faults", "engine", "pages", "commands", "manual", "library", "operation")
 
 
@@ -28,6 +30,8 @@ def pytest_collection_modifyitems(items):
         file = f"{item.path.parent.name}.{item.path.stem}"
         group = next((name for name in COSTLY_FIXTURES if name in used), file)
         item.add_marker(pytest.mark.xdist_group(group))
+        if item.path.parent.name in RELEASE_FOLDERS:
+            item.add_marker(pytest.mark.release)
     rank = {folder: place for place, folder in enumerate(SLOW_FOLDERS)}
     items.sort(key=lambda item: rank.get(item.path.parent.name, len(rank)))
 

@@ -157,7 +157,8 @@ def first_priors(
         }
     for name in (expected.learnt.keys() & free.keys()) - {"decay", "rise"}:
         prior = free[name]
-        centre = min(max(expected.learnt[name], prior.lowest), prior.highest)
+        # A whole number would make Numba compile the kernels again.
+        centre = float(min(max(expected.learnt[name], prior.lowest), prior.highest))
         free[name] = replace(prior, centre=centre, spread=LEARNT_SPREAD)
     return free
 

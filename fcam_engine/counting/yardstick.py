@@ -136,7 +136,7 @@ def own_yardstick(
     fast = calibrated.settings.preset == "fast"
     least = math.inf if fast else rules.distinct * merged
     if evidence.clean:  # Many faint events beside a few far larger ones are strays all the same.
-        least = min(rules.distinct, 1.5 * math.exp(mean))
+        least = min(rules.distinct, 1.5 * math.exp(mean) / merged)
     odds = multiples.log_odds_of_peaks(curvature.mean, drift.mean, evidence.pulls)
     peaks = np.all(odds >= np.multiply([rules.over_one_hump, rules.over_a_blur], 3 if fast else 1))
     sure = amplitude(mean) > least * resolution and spread < rules.resolved_spread

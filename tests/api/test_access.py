@@ -71,6 +71,7 @@ def test_another_owners_jobs_and_batches_do_not_exist_on_any_route(keyed):
         "/v1/batches": keyed.ana.run(batch, "/v1/batches"),
     }
     routes = [(method, path) for method, path in operations(keyed) if "{" in path]
+    routes = [route for route in routes if "/studies/" not in route[1]]  # see tests/studies
     assert len(routes) > 15
     for method, path in routes:
         kind, rest = re.fullmatch(r"(/v1/\w+)/\{\w+\}(.*)", path).groups()

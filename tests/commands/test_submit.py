@@ -44,10 +44,10 @@ def test_recordings_are_followed_summarised_and_saved(service, tmp_path):
     assert sorted(path.name for path in out.iterdir()) == ["day", "day-2", "m7-suite2p"]
     saved = sorted(path.name for path in (out / "day").iterdir())
     assert saved == [
-        *("action_potentials.csv", "fcam-analysis", "findings.txt", "methods.txt", "neurons.csv"),
-        "rates.csv",
+        *("action_potentials.csv", "calibration.json", "fcam-analysis", "findings.txt"),
+        *("firing_rates.csv", "methods.txt", "neurons.csv", "rates.csv"),
         *("report.html", "responses.csv", "results.npz", "spikes.csv", "summary.json"),
-        *("time_courses.csv", "trials.csv"),
+        *("time_courses.csv", "trial_responses.csv", "trials.csv"),
     ]
     assert json.loads((out / "day" / "summary.json").read_text())["groups"] == ["none", "movie"]
     assert spike_frames(out / "day-2") == SPIKE_FRAMES

@@ -111,6 +111,16 @@ def test_a_malformed_one_is_refused(change, learnt):
         Settings(calibration=learnt.model_dump() | change)
 
 
+def test_values_at_their_limits_compile_nothing_new(learnt):
+    from fcam_engine.sampling.kernels.iteration import advance
+
+    extreme = learnt.model.model_copy(
+        update={"slow_share": 0.9, "slow_ratio": 100.0, "memory_s": 1e9}
+    )
+    SINGLES.fit(30, preset="fast", calibration=learnt.model_copy(update={"model": extreme}))
+    assert len(advance.signatures) == 1
+
+
 def test_known_spikes_resolve_what_the_trace_cannot():
     settings = Settings(known_spikes_s=(100 + FIVES.times_s).tolist())
     found = fit(FIVES.trace(30), 30, settings=settings, start_s=100).summary.calibration

@@ -19,7 +19,7 @@ def test_spikes_are_timed_in_principal_cells_and_interneurons(shared_data):
 
 def test_a_calibration_keeps_a_change_of_rate(shared_data):
     found, true = [], []
-    for quiet, busy in list(recordings.pairs().values())[::6]:
+    for quiet, busy in list(recordings.pairs().values())[::4]:
         first = fitted(quiet)
         second = fitted(busy, calibration=first.summary.calibration)
         lengths = len(quiet.trace) / len(busy.trace)
