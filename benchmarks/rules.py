@@ -45,7 +45,6 @@ TRIALS = {  # what a rule is for, and its value when it is left out
     "dense_width_s": ("course", 0.0),
     "dense_decay_s": ("course", 1.0),
     "dense_rest": ("course", 0.0),
-    "dense_baseline": ("course", 0.0),
     "dense_curvature": ("course", 0.0),
 }
 

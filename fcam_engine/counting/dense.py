@@ -33,8 +33,7 @@ def dense_firing(calibrated: CalibratedTrace, posterior: Posterior, counts: Coun
     decay_s = -1 / (rate * math.log(dynamics.gamma))
     lasting_s = decay_s + rules.dense_rise * dynamics.rise / rate
     clear = clarity_of(calibrated, counts) / lasting_s / (rules.dense_clarity + 1e-9)
-    calcium = posterior.path + rules.dense_baseline * calibrated.found.baseline.values
-    height = smoothed(calcium, rate, rules.dense_width_s / min(max(clear, 0.13), 7) ** 0.6)
+    height = smoothed(posterior.path, rate, rules.dense_width_s / min(max(clear, 0.13), 7) ** 0.6)
     height -= np.quantile(height[:: 1 + len(height) // 2000], rules.dense_rest)
     yardstick = counts.yardstick
     if yardstick.curvature.mean:

@@ -49,8 +49,6 @@ class Rules:
     """The decay that is undone. Dense firing makes the fitted one too short."""
     dense_rest: float = 0.2
     """The share of the time in which such a cell is taken to rest."""
-    dense_baseline: float = 0.7
-    """The share of the removed baseline that was firing."""
     dense_curvature: float = 0.15
     """That of a supralinear indicator, over the spread of the smoothed trace."""
 
