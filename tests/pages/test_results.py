@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browsing import MARKUP, SVG, card, download, open_result, saved_svg, texts
-from tests.support.processes import eventually
 from tests.support.traces import ENDLESS, QUICK, small_job, small_trace
 
 TRACE = "Trace and spikes"
@@ -241,14 +240,15 @@ def test_each_relative_rate_in_the_table_is_marked_and_the_warnings_show(page, s
     ]
     expect(rates[0]).to_contain_text("rel.")
     expect(rates[1]).not_to_contain_text("rel.")
-
-    def shows_warnings():
-        """Only sideways, since answers that arrive later redraw the table and push it down."""
-        own = table.get_by_role("columnheader", name="Warnings").bounding_box()
-        whole, width = table.bounding_box(), page.viewport_size["width"]
-        return own and whole and own["x"] + own["width"] <= whole["x"] + whole["width"] <= width
-
-    eventually(shows_warnings, "the column of warnings, without scrolling")
+    # Only sideways, and in one step: answers that arrive later redraw the table and push it down.
+    heading, whole, window = table.evaluate(
+        """card => [
+            [...card.querySelectorAll("thead th")].find((th) => th.textContent === "Warnings"),
+            card,
+            document.documentElement,
+        ].map((node) => node.getBoundingClientRect().right)"""
+    )
+    assert 0 < heading <= whole <= window
 
 
 def test_a_crowded_raster_shows_density_with_a_bounded_number_of_marks(page, service, recording):
